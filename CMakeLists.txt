@@ -1,0 +1,26 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-gsk VERSION 0.1.0 LANGUAGES C CXX)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
+
+option(GSK_WERROR "Treat compiler warnings as errors" OFF)
+add_compile_options(-Wall -Wextra $<$<BOOL:${GSK_WERROR}>:-Werror>)
+
+find_package(GnuradioPython REQUIRED)
+set(Python_EXECUTABLE "${GSK_PYTHON}")
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+# Bindings built with another pybind11 cannot see GNU Radio's base classes.
+execute_process(COMMAND gnuradio-config-info --pybind
+    OUTPUT_VARIABLE GSK_PYBIND_VERSION OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(pybind11 CONFIG REQUIRED)
+
+add_subdirectory(python/gsk)

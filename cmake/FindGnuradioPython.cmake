@@ -1,0 +1,40 @@
+# Finds the Python that GNU Radio was built for, which is often not the first on PATH.
+# Sets GSK_PYTHON; pass -DGSK_PYTHON=... to choose one.
+
+function(_gsk_imports_gnuradio result candidate)
+    execute_process(
+        COMMAND "${candidate}" -c "from gnuradio import gr"
+        RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
+    if(NOT status EQUAL 0)
+        set(${result} FALSE PARENT_SCOPE)
+    endif()
+endfunction()
+
+if(NOT GSK_PYTHON)
+    # GNU Radio's own scripts name its interpreter in their first line.
+    set(_candidates)
+    find_program(GSK_GRCC grcc)
+    if(GSK_GRCC)
+        file(STRINGS "${GSK_GRCC}" _shebang LIMIT_COUNT 1)
+        if(_shebang MATCHES "^#! *(/[^ ]*python[^ ]*)")
+            list(APPEND _candidates "${CMAKE_MATCH_1}")
+        endif()
+    endif()
+    string(REPLACE ":" ";" _path "/usr/bin:$ENV{PATH}")
+    list(TRANSFORM _path APPEND "/python3")
+    foreach(_candidate IN LISTS _candidates _path)
+        set(_works TRUE)
+        _gsk_imports_gnuradio(_works "${_candidate}")
+        if(_works)
+            set(GSK_PYTHON "${_candidate}" CACHE FILEPATH "The Python of GNU Radio" FORCE)
+            break()
+        endif()
+    endforeach()
+endif()
+
+if(NOT GSK_PYTHON)
+    message(FATAL_ERROR
+        "No python3 on this machine can import GNU Radio. Install it (on Debian: "
+        "apt install gnuradio gnuradio-dev), or name its Python with -DGSK_PYTHON=PATH.")
+endif()
+set(GnuradioPython_FOUND TRUE)

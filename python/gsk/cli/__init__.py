@@ -1,0 +1,1 @@
+"""The gr_gsk command, one subcommand a file."""

@@ -1,0 +1,72 @@
+"""Parse the command line, run a subcommand, and turn mistakes into plain messages."""
+
+import argparse
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from ..errors import DataWarning
+
+# Each module has add_arguments(parser) and run(args). Only the chosen one is imported.
+SUBCOMMANDS = {
+    "flag": "flag a recording and write a result file",
+    "demo": "simulate a sky with interference, flag it and draw the result",
+    "thresholds": "print each method's SK limits and their true false-alarm rates",
+    "report": "draw a result file, or export its spectrum and events",
+}
+
+
+def build_parser(chosen: Sequence[str] = tuple(SUBCOMMANDS)) -> argparse.ArgumentParser:
+    """Return the parser, with the arguments of the chosen subcommands filled in."""
+    parser = argparse.ArgumentParser(
+        prog="gr_gsk",
+        description="Find and remove radio interference with Generalized Spectral Kurtosis.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in SUBCOMMANDS.items():
+        # Without abbreviations, a new option can never break an existing script.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        # argparse would take a value such as -2.4M or -1e3 for an option.
+        command._negative_number_matcher = re.compile(r"-\.?\d")
+        if name in chosen:
+            module = import_module(f".{name}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"gr_gsk: warning: {message}", file=sys.stderr)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    args = build_parser(argv[:1]).parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", DataWarning)
+        warnings.showwarning = _show_warning
+        try:
+            return args.run(args) or 0
+        except BrokenPipeError:
+            # The reader of our output, such as `head`, has left; so that the exit is quiet too:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except (ValueError, OSError) as error:
+            print(f"gr_gsk: error: {_describe(error)}", file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())
