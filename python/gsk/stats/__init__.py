@@ -1,0 +1,22 @@
+"""The statistics of SK on noise: the estimator, its moments, its exact law and Pearson's curves."""
+
+from .estimator import estimate
+from .law import Law
+from .limits import METHODS, distribution, interpolated_quantiles, thresholds
+from .moments import excess_kurtosis, moment, pearson_criterion, skewness, variance
+from .parameters import DEFAULT_PFA
+
+__all__ = [
+    "DEFAULT_PFA",
+    "METHODS",
+    "Law",
+    "distribution",
+    "estimate",
+    "excess_kurtosis",
+    "interpolated_quantiles",
+    "moment",
+    "pearson_criterion",
+    "skewness",
+    "thresholds",
+    "variance",
+]
