@@ -121,7 +121,9 @@ def normal(M: int, s: float) -> Law:
     moments = closed_forms(M, s)
     # So wide an axis is all but straight over the 39 sigma that float64 probabilities span.
     sigmas = 100.0
-    table, _ = integrate(lambda t: -((sigmas * np.sinh(t)) ** 2) / 2, 0.0, 1 / sigmas)
+    table, _ = integrate(
+        lambda t: np.log(np.cosh(t)) - (sigmas * np.sinh(t)) ** 2 / 2, mode=0.0, width=1 / sigmas
+    )
     axis = SinhAxis(1.0, sigmas * math.sqrt(moments.mu2))
     return Law("normal", axis, table, float(3 / moments.beta2 - 1))
 
