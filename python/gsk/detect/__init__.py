@@ -1,0 +1,8 @@
+"""Calibration and detection of interference, on arrays of power (time, channel)."""
+
+from .arrays import Flagged, flag
+from .detector import Detector
+from .estimates import Estimates
+from .flags import TESTS, Flag
+
+__all__ = ["TESTS", "Detector", "Estimates", "Flag", "Flagged", "flag"]

@@ -1,0 +1,114 @@
+"""`gsk.flag`: the Detector, run over a whole array."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..stats import DEFAULT_PFA
+from .detector import Detector, power_array
+from .estimates import join
+from .ranges import Ranges
+
+# Enough estimates for every test to have its history when the last rows are judged.
+_TAIL_ESTIMATES = 32
+
+
+@dataclass
+class Flagged:
+    """The result of `flag`.
+
+    Attributes:
+        mask: The input's shape; True where data should not be used.
+        flags: (estimate, channel) A sum of `Flag` bits; 0 means that `power` is usable.
+        sk: (estimate, channel) SK, after blanking and gain correction.
+        power: (estimate, channel) The mean of the spectra that were not blanked.
+        spectrum: (channel) The mean of the unflagged estimates; NaN where there are none.
+        weight: (channel) The number of unflagged estimates.
+        d: The d in use at the end, fitted or given.
+        warnings: What looks wrong with the data, and what to try.
+    """
+
+    mask: np.ndarray
+    flags: np.ndarray
+    sk: np.ndarray
+    power: np.ndarray
+    spectrum: np.ndarray
+    weight: np.ndarray
+    d: float
+    warnings: list[str]
+
+
+def flag(
+    power: ArrayLike,
+    M: int,
+    N: int = 1,
+    d: ArrayLike | str = 1.0,
+    pfa: float = DEFAULT_PFA,
+    *,
+    plain: bool = False,
+    disable: Iterable[str] = (),
+    frequency: ArrayLike | None = None,
+    never_flag: Ranges = (),
+    always_flag: Ranges = (),
+) -> Flagged:
+    """Find the interference in a (time, channel) array of linear power.
+
+    The arguments are those of `Detector`. Rows after the last whole estimate are judged as the
+    end of an estimate made of the last M rows. They appear in `mask`, and nowhere else.
+
+    >>> power = np.random.default_rng(1).exponential(size=(1024, 64))
+    >>> power[:, 20] += 10
+    >>> bool(flag(power, M=128).mask[:, 20].all())
+    True
+    """
+    rows = power_array(power)
+    if rows.ndim != 2 or rows.shape[1] == 0:
+        raise InputError(
+            f"power must have the shape (time, channel), not {rows.shape}; "
+            "for a single channel pass power[:, None]"
+        )
+    detector = Detector(
+        rows.shape[1],
+        M,
+        N,
+        d,
+        pfa,
+        plain=plain,
+        disable=disable,
+        frequency=frequency,
+        never_flag=never_flag,
+        always_flag=always_flag,
+        cell_mask=True,
+    )
+    M = detector.M
+    if len(rows) < M:
+        raise InputError(
+            f"one estimate needs M = {M} spectra, and power has only {len(rows)}: "
+            "pass more rows, or lower M"
+        )
+    whole, left_over = divmod(len(rows), M)
+    estimates = join([detector.push(rows), detector.flush()])
+    fitted, warnings, mask = detector.d, detector.warnings, estimates.mask
+    assert mask is not None
+    if left_over:
+        tail = join([detector.push(rows[-M * min(whole, _TAIL_ESTIMATES) :]), detector.flush()])
+        assert tail.mask is not None
+        mask = np.concatenate([mask, tail.mask[-left_over:]])
+
+    kept = estimates.flags == 0
+    spectra = kept * (M - estimates.blanked)[:, None].astype(float)
+    with np.errstate(invalid="ignore"):
+        spectrum = (np.where(kept, estimates.power, 0) * spectra).sum(0) / spectra.sum(0)
+    return Flagged(
+        mask=mask,
+        flags=estimates.flags,
+        sk=estimates.sk,
+        power=estimates.power,
+        spectrum=spectrum,
+        weight=kept.sum(0),
+        d=fitted,
+        warnings=warnings,
+    )

@@ -1,0 +1,54 @@
+"""Frequency ranges that are never flagged, or always flagged."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+
+Ranges = Sequence[tuple[float, float]]
+
+
+def _checked(name: str, ranges: Ranges) -> np.ndarray:
+    wanted = f"{name} must be a list of (low, high) pairs with low <= high, not {ranges!r}"
+    try:
+        pairs = np.array(ranges, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        raise InputError(wanted) from None
+    if pairs.size == 0:
+        return np.empty((0, 2))
+    if pairs.shape[1:] != (2,) or not np.all(pairs[:, 0] <= pairs[:, 1]):
+        raise InputError(wanted)
+    return pairs
+
+
+class Overrides:
+    """The channels that the user has decided, as the boolean arrays `never` and `always`.
+
+    Where ranges overlap the narrower one wins, so either kind can cut a hole in the other.
+    """
+
+    def __init__(self, channels: int, never_flag: Ranges, always_flag: Ranges) -> None:
+        ranges = [(low, high, False) for low, high in _checked("never_flag", never_flag)]
+        ranges += [(low, high, True) for low, high in _checked("always_flag", always_flag)]
+        self._widest_first = sorted(ranges, key=lambda entry: entry[0] - entry[1])
+        self.never = np.zeros(channels, bool)
+        self.always = np.zeros(channels, bool)
+
+    def tune(self, frequency: ArrayLike | None) -> None:
+        """Find the channels in each range, given the frequency of every channel."""
+        channels = len(self.never)
+        wanted = f"frequency must hold one finite number for each of the {channels} channels"
+        try:
+            axis = np.asarray(np.arange(channels) if frequency is None else frequency, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(wanted) from None
+        if axis.shape != (channels,) or not np.all(np.isfinite(axis)):
+            raise InputError(wanted)
+        self.never = np.zeros(channels, bool)
+        self.always = np.zeros(channels, bool)
+        for low, high, flagged in self._widest_first:
+            inside = (low <= axis) & (axis <= high)
+            self.always[inside] = flagged
+            self.never[inside] = not flagged
