@@ -1,0 +1,66 @@
+"""Rules for every file that we write: no input is touched, and no half-made file is left."""
+
+import errno
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_output(
+    path: PathLike,
+    overwrite: bool = False,
+    inputs: Iterable[PathLike] = (),
+    *,
+    remedy: str = "pass --overwrite",
+) -> Path:
+    """Return the real path of an output, or raise if it may not or cannot be written."""
+    if not os.fspath(path):
+        raise InputError("the output has no name: give a file name")
+    target = Path(os.path.realpath(Path(path).expanduser()))
+    if target.exists():
+        if any(Path(source).exists() and target.samefile(source) for source in inputs):
+            raise InputError(f"{path} is an input, and is never written over: choose another name")
+        if not target.is_file():
+            kind = "a folder" if target.is_dir() else "not an ordinary file"
+            raise InputError(f"{path} is {kind}: give the name of a file to write")
+        if not overwrite:
+            raise FileExistsError(f"{path} already exists: choose another name, or {remedy}")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(
+            f"cannot write {path}: there is no folder {target.parent}; create it first"
+        )
+    if not all(os.access(place, os.W_OK) for place in (target.parent, target) if place.exists()):
+        raise PermissionError(f"cannot write {path}: it or its folder is read-only; choose another")
+    return target
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Yield a scratch path that becomes `target` on success and vanishes on failure."""
+    scratch = target.with_name(f".gsk-{secrets.token_hex(6)}.part")
+    try:
+        yield scratch
+        scratch.replace(target)
+    except OSError as error:
+        if is_full(error):
+            raise OSError(error.errno, no_room(error), str(target)) from error
+        if error.filename == str(scratch):
+            error.filename = str(target)
+        raise
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def is_full(error: OSError) -> bool:
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def no_room(error: OSError) -> str:
+    cause = "the file is at its size limit" if error.errno == errno.EFBIG else "the disk is full"
+    return f"no space left to write ({cause}); free some space or write to another disk"

@@ -1,0 +1,62 @@
+"""Frequencies and sample rates as people type and read them."""
+
+import math
+import re
+from decimal import Decimal
+
+_EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*([kmg]?)\s*(?:hz|s/s|sa/s|sps)?", re.IGNORECASE)
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _QUANTITY.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
+
+
+def parse_hz(text: str | float) -> float:
+    """Return a frequency or rate in Hz. Case is ignored, so "m" is mega: radio has no millihertz.
+
+    >>> parse_hz("1420.405MHz"), parse_hz("2.4e6"), parse_hz("250 kS/s")
+    (1420405000.0, 2400000.0, 250000.0)
+    """
+    match = _match(str(text))
+    # Scaling in decimal keeps 1420.405M from becoming 1420404999.9999998.
+    value = float(Decimal(match[1]).scaleb(_EXPONENTS[match[2].lower()])) if match else math.nan
+    if not math.isfinite(value):
+        comma = "use a decimal point and no commas; " if "," in str(text) else ""
+        raise ValueError(
+            f"{text!r} is not a frequency or rate: {comma}write it like 2.4M, 2.4e6, 250k or "
+            "1420.405MHz"
+        )
+    return value
+
+
+def parse_range(text: str) -> tuple[float, float]:
+    """Return (low, high) in Hz from "LOW:HIGH".
+
+    >>> parse_range("1420.35M:1420.55M")
+    (1420350000.0, 1420550000.0)
+    """
+    ends = text.split(":")
+    if len(ends) != 2 or not all(end.strip() for end in ends):
+        raise ValueError(f"{text!r} is not a range: write LOW:HIGH, like 1420.35M:1420.55M")
+    low, high = map(parse_hz, ends)
+    # In 1420.35:1420.55M the unit is surely meant for both, but 500:2k is as plausible as it reads.
+    if low > 0 and high >= 1e6 * low and not ends[0].strip()[-1].isalpha():
+        raise ValueError(f"{text!r} has a unit at one end only: write it like 1420.35M:1420.55M")
+    if low >= high:
+        raise ValueError(f"the range {text!r} is empty: put the lower frequency first")
+    return low, high
+
+
+def format_hz(value: float) -> str:
+    """Return a frequency with the unit that suits it, to about a part in 10⁹.
+
+    >>> format_hz(1420405751.0), format_hz(-31250)
+    ('1420.405751 MHz', '-31.25 kHz')
+    """
+    units = ((1e10, 1e9, "GHz"), (1e6, 1e6, "MHz"), (1e3, 1e3, "kHz"))
+    for least, scale, unit in units:
+        if abs(value) >= least:
+            return f"{value / scale:.10g} {unit}"
+    return f"{value:.10g} Hz"
