@@ -11,6 +11,9 @@ from ..errors import InputError
 DEFAULT_PFA = 0.0013499
 """The probability of one tail of the normal curve beyond 3 sigma, as in the paper."""
 
+LARGEST = 1e12
+"""The greatest M, and the greatest N·d, for which the laws are worked out."""
+
 
 def _plain(value: object) -> object:
     return value.item() if isinstance(value, np.ndarray | np.generic) and not value.ndim else value
@@ -74,3 +77,10 @@ def check_pfa(pfa: object, name: str = "pfa") -> float:
 def check_shape(N: object, d: object) -> float:
     """Return s = N·d, the gamma shape of one averaged value. The law depends on M and s alone."""
     return check_positive("N·d", check_N(N) * check_d(d))
+
+
+def check_law_range(M: int, s: float) -> None:
+    """Refuse an M or an N·d beyond those at which the laws have been checked."""
+    for name, value in ("M", M), ("N·d", s):
+        if value > LARGEST:
+            raise _refusal(name, value, f"at most {LARGEST:g} for the law of SK to be worked out")

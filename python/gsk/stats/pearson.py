@@ -13,6 +13,8 @@ from .law import Law, LogAxis, LogitAxis, SinhAxis
 from .moments import Moments, closed_forms
 from .table import integrate, logit_beta
 
+_SMALLEST_SHAPE = 0.01
+
 
 def type_by_criterion(M: int, s: float) -> str:
     """Return the method that Pearson's criterion picks."""
@@ -128,10 +130,17 @@ def normal(M: int, s: float) -> Law:
     return Law("normal", axis, table, float(3 / moments.beta2 - 1))
 
 
-CURVES = {
+_CURVES = {
     "pearson1": type1,
     "pearson3": type3,
     "pearson4": type4,
     "pearson6": type6,
     "normal": normal,
 }
+
+
+def fit_curve(method: str, M: int, s: float) -> Law:
+    """Return the named curve."""
+    if s < _SMALLEST_SHAPE:
+        raise InputError(f"the fitted curves need N·d of at least {_SMALLEST_SHAPE}, not {s!r}")
+    return _CURVES[method](M, s)

@@ -52,6 +52,17 @@ class LogOddsTable:
         return self._origin[piece] + offset
 
 
+def from_samples(nodes: np.ndarray, values: np.ndarray) -> LogOddsTable:
+    """Return the table through these log-odds, at nodes whose spacing changes smoothly."""
+
+    def per_node(y: np.ndarray) -> np.ndarray:
+        change = np.gradient(y, edge_order=2)
+        change[2:-2] = (8 * (y[3:-1] - y[1:-3]) - (y[4:] - y[:-4])) / 12
+        return change
+
+    return LogOddsTable(nodes, values, per_node(values) / per_node(nodes))
+
+
 def _reach(log_density: LogDensity, step: float, depth: float) -> float:
     """Return the multiple of `step` at which the log-density has fallen by `depth`."""
     trials = 2.0 ** (np.arange(-40, 130) / 8)
