@@ -1,0 +1,57 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::gsk::kernel {
+
+using complex = std::complex<float>;
+
+/// Loops over `rows` consecutive rows of `n` values. The power of a complex value is its
+/// squared magnitude; a real value is a power already.
+template <typename T>
+struct row_loops {
+    /// s1 += power, s2 += power²
+    void (*add_moments)(const T* in, size_t rows, size_t n, double* s1, double* s2);
+    /// sum += power
+    void (*add_power)(const T* in, size_t rows, size_t n, double* sum);
+};
+
+/// out = (in - zero) * window
+template <typename T>
+using window_loop =
+    void (*)(const T* in, float zero, const float* window, size_t n, float* out);
+
+/// The inner loops, compiled for one instruction set. No pointer need be aligned.
+struct simd {
+    const char* name;
+    row_loops<complex> complex_rows;
+    row_loops<float> float_rows;
+    row_loops<double> double_rows;
+    /// x = sum * scale, s1 += x, s2 += x², sum = 0
+    void (*fold)(double* sum, double scale, size_t n, double* s1, double* s2);
+    void (*power)(const complex* in, size_t n, float* out);
+    window_loop<float> window_f32;
+    window_loop<uint8_t> window_u8;
+    window_loop<int8_t> window_s8;
+    window_loop<int16_t> window_s16;
+};
+
+/// Plain loops, which the tests hold every other variant against.
+const simd& reference_simd();
+/// 128-bit vectors, which every supported processor has: SSE2 or NEON.
+const simd& baseline_simd();
+#ifdef __x86_64__
+const simd& avx2_simd();
+const simd& avx512_simd();
+#endif
+
+/// The variants that this processor can run, slowest first.
+std::vector<const simd*> runnable_simd();
+
+/// The fastest of them, or the one that the environment variable GSK_SIMD names.
+const simd& best_simd();
+
+} // namespace gr::gsk::kernel

@@ -1,0 +1,11 @@
+#ifdef __x86_64__
+#define GSK_LANES 8
+#define GSK_TARGET __attribute__((target("avx2,fma")))
+#include "simd_loops.h"
+
+const gr::gsk::kernel::simd& gr::gsk::kernel::avx2_simd()
+{
+    static constexpr simd loops = named_loops("avx2");
+    return loops;
+}
+#endif

@@ -1,0 +1,9 @@
+add_executable(kernel_test kernel_test.cc)
+target_link_libraries(kernel_test PRIVATE gsk_kernel)
+# It passes 64-byte vectors between its own functions, without AVX-512.
+target_compile_options(kernel_test PRIVATE -Wno-psabi -O1)
+add_test(NAME kernel COMMAND kernel_test)
+
+add_test(NAME python COMMAND "${PROJECT_BINARY_DIR}/run-python" -m pytest
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+set_tests_properties(python PROPERTIES TIMEOUT 3600)
