@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.20)
 project(gr-gsk VERSION 0.1.0 LANGUAGES C CXX)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -13,6 +13,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 
 option(GSK_WERROR "Treat compiler warnings as errors" OFF)
+option(GSK_PRECOMPILE "Precompile GNU Radio's headers" ON)
+option(BUILD_TESTING "Build the tests" ON)
 add_compile_options(-Wall -Wextra $<$<BOOL:${GSK_WERROR}>:-Werror>)
 
 find_package(GnuradioPython REQUIRED)
@@ -23,4 +25,15 @@ execute_process(COMMAND gnuradio-config-info --pybind
     OUTPUT_VARIABLE GSK_PYBIND_VERSION OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(pybind11 CONFIG REQUIRED)
 
+find_package(Threads REQUIRED)
+# Otherwise GNU Radio's own configuration searches for Python again.
+set(ENABLE_PYTHON OFF CACHE INTERNAL "")
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+
+add_subdirectory(lib)
 add_subdirectory(python/gsk)
+if(BUILD_TESTING)
+    enable_testing()
+    add_subdirectory(tests)
+    add_subdirectory(benchmarks)
+endif()

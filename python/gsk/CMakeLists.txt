@@ -9,12 +9,20 @@ endforeach()
 # Puts this build ahead of any installed copy, and still finds the rest of GNU Radio.
 file(WRITE "${GSK_STAGE}/../__init__.py"
     "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
+configure_file("${PROJECT_SOURCE_DIR}/cmake/run-python.in" "${PROJECT_BINARY_DIR}/run-python" @ONLY)
 
 function(gsk_add_module name)
     pybind11_add_module(${name} NO_EXTRAS ${ARGN})
     target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}/lib")
     set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${GSK_STAGE}")
 endfunction()
+
+gsk_add_module(gsk_python
+    bindings/blocks_python.cc bindings/module_python.cc bindings/timeline_python.cc)
+target_link_libraries(gsk_python PRIVATE gnuradio-gsk)
+
+gsk_add_module(_kernel bindings/arrays_python.cc)
+target_link_libraries(_kernel PRIVATE gsk_kernel)
 
 # The detector's per-sample work, on NumPy arrays.
 file(GLOB _detector_sources CONFIGURE_DEPENDS

@@ -1,0 +1,43 @@
+#include "power_spectra_impl.h"
+
+namespace gr::gsk {
+
+power_spectra::sptr power_spectra::make(int64_t fft_size,
+                                        int64_t N,
+                                        const std::vector<float>& window,
+                                        const std::string& sample_type,
+                                        int64_t nthreads,
+                                        double samp_rate,
+                                        double center_freq,
+                                        double settle)
+{
+    fft_settings settings(fft_size, 0, N, window, sample_type, nthreads);
+    return gnuradio::make_block_sptr<power_spectra_impl>(
+        settings.tuned_to(samp_rate, center_freq, settle));
+}
+
+power_spectra_impl::power_spectra_impl(const fft_settings& settings)
+    : gr::block("gsk_power_spectra", settings.input(), settings.outputs(1, sizeof(float))),
+      fft_block(settings)
+{
+}
+
+void power_spectra_impl::add(const gr_vector_const_void_star& in,
+                             size_t first,
+                             size_t frames)
+{
+    if (d_info.N == 1) {
+        d_spectra.compute(samples_at(in, first), frames, output<float>(0));
+        for (size_t frame = 0; frame < frames; frame++) {
+            finish_estimate();
+        }
+        return;
+    }
+    // With one x an estimate, S1 is that x.
+    add_spectra(samples_at(in, first), frames, [this](const double* x, const double*) {
+        std::copy_n(x, d_spectra.channels(), output<float>(0));
+        finish_estimate();
+    });
+}
+
+} // namespace gr::gsk

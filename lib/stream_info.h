@@ -1,0 +1,46 @@
+#pragma once
+
+#include <gnuradio/gsk/api.h>
+#include <pmt/pmt.h>
+
+#include <optional>
+#include <string>
+
+namespace gr::gsk {
+
+/// The tags that the blocks read and write.
+struct GSK_API tag_keys {
+    static const tag_keys& get();
+
+    pmt::pmt_t time = pmt::intern("rx_time");
+    pmt::pmt_t freq = pmt::intern("rx_freq");
+    pmt::pmt_t rate = pmt::intern("rx_rate");
+    pmt::pmt_t info = pmt::intern("gsk_info");
+    /// On the first item that does not continue the ones before it.
+    pmt::pmt_t restart = pmt::intern("gsk_restart");
+};
+
+/// The value of a PMT that holds a finite real number of any type.
+std::optional<double> number_in(const pmt::pmt_t& value);
+
+/// How the items of a stream were made: the dictionary in a gsk_info tag. 0 is "unknown".
+struct GSK_API stream_info {
+    static stream_info from_pmt(const pmt::pmt_t& dict);
+    pmt::pmt_t to_pmt() const;
+
+    /// These values, with those of `base` where they are unknown.
+    stream_info over(const stream_info& base) const;
+
+    /// What is wrong if the block upstream reports other values than these, else "".
+    std::string conflict_with(const stream_info& upstream) const;
+
+    int64_t M = 0;
+    int64_t N = 0;
+    double d = 0;
+    /// Receiver samples in one item.
+    double samples = 0;
+    /// The samples were real, so the first and last channels have half the d.
+    bool real = false;
+};
+
+} // namespace gr::gsk

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "checked_block.h"
+
+#include <gnuradio/gsk/threshold_flag.h>
+
+namespace gr::gsk {
+
+class threshold_flag_impl : public threshold_flag, public checked_block
+{
+public:
+    struct limits {
+        limits(double lower, double upper);
+        double lower, upper;
+    };
+
+    threshold_flag_impl(int vlen, limits chosen, float blank, const stream_info& info);
+
+    void set_limits(double lower, double upper, int64_t M, int64_t N, double d) override;
+    void set_edge_limits(double lower, double upper) override;
+    void set_blank(float blank) override;
+
+    bool check_topology(int ninputs, int noutputs) override;
+
+private:
+    void compute(const gr_vector_const_void_star& in,
+                 gr_vector_void_star& out,
+                 size_t item,
+                 bool valid) override;
+    void flag_edges(const float* sk, uint8_t* flags);
+
+    const size_t d_vlen;
+    limits d_limits;
+    std::optional<limits> d_edge_limits;
+    float d_blank;
+    bool d_warned_of_edges = false;
+};
+
+} // namespace gr::gsk

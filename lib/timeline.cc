@@ -1,0 +1,323 @@
+#include "timeline.h"
+
+#include "checks.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+
+namespace gr::gsk {
+namespace {
+
+// gsk_info and rx_rate are repeated for a listener that joins late, as over ZeroMQ, but
+// not so often that tags cost more than the arithmetic.
+constexpr double samples_between_info = 1 << 20;
+constexpr double items_between_info = 1 << 10;
+// Without a limit, memory would grow with M.
+constexpr size_t most_tags_an_estimate = 1024;
+
+receiver_state initial_state(const timeline::settings& chosen)
+{
+    receiver_state state;
+    state.rate = not_negative("samp_rate", chosen.samp_rate);
+    if (finite("center_freq", chosen.center_freq) != 0) {
+        state.freq = chosen.center_freq;
+    }
+    state.info.samples = chosen.item_samples;
+    state.exact_tags = chosen.frame_items > 1 || chosen.item_samples == 1;
+    return state;
+}
+
+tag_t make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    tag_t tag;
+    tag.key = key;
+    tag.value = value;
+    return tag;
+}
+
+} // namespace
+
+timeline::timeline(const settings& chosen)
+    : d_settings(chosen), d_log(initial_state(chosen))
+{
+    set_settle(chosen.settle);
+}
+
+void timeline::start(uint64_t offset)
+{
+    read_announcements(UINT64_MAX);
+    d_log.renumber(d_position, offset);
+    d_observed = d_position = d_usable_from = offset;
+    d_unplaced_tags.clear();
+    d_restart_due = !d_at_start;
+    d_at_start = true;
+}
+
+void timeline::observe(std::vector<tag_t> tags, uint64_t end)
+{
+    std::stable_sort(tags.begin(), tags.end(), [](const tag_t& a, const tag_t& b) {
+        return a.offset < b.offset;
+    });
+    for (auto first = tags.begin(); first != tags.end();) {
+        const auto last = std::find_if(first, tags.end(), [&](const tag_t& tag) {
+            return tag.offset != first->offset;
+        });
+        read_announcements(first->offset);
+        read_item(first->offset, { first, last });
+        first = last;
+    }
+    d_observed = std::max(d_observed, end);
+    read_announcements(d_observed);
+}
+
+void timeline::read_item(uint64_t offset, const std::vector<tag_t>& tags)
+{
+    const tag_keys& keys = tag_keys::get();
+    std::vector<tag_t> ours;
+    for (const tag_t& tag : tags) {
+        if (tag.key == keys.time || tag.key == keys.freq || tag.key == keys.rate ||
+            tag.key == keys.info || tag.key == keys.restart) {
+            ours.push_back(tag);
+        } else {
+            d_unplaced_tags.push_back(tag);
+        }
+    }
+    if (!ours.empty() && !d_log.read(offset, ours)) {
+        warn_once("A malformed tag was ignored: rx_time must be (seconds, fraction), "
+                  "rx_freq a number and rx_rate a number above 0.");
+    }
+}
+
+void timeline::read_announcements(uint64_t until)
+{
+    auto next = d_announcements.begin();
+    while (next != d_announcements.end() && next->first <= until) {
+        d_log.announce(next->first, next->second.freq, next->second.rate);
+        next = d_announcements.erase(next);
+    }
+}
+
+void timeline::set_center_freq(uint64_t offset, double center_freq)
+{
+    if (finite("center_freq", center_freq) != d_log.latest().freq.value_or(0) ||
+        !d_announcements.empty()) {
+        d_announcements[std::max(offset, d_observed)].freq = center_freq;
+    }
+}
+
+void timeline::set_samp_rate(uint64_t offset, double samp_rate)
+{
+    if (not_negative("samp_rate", samp_rate) > 0 &&
+        (samp_rate != d_log.latest().rate || !d_announcements.empty())) {
+        d_announcements[std::max(offset, d_observed)].rate = samp_rate;
+    }
+}
+
+void timeline::set_settle(double settle)
+{
+    d_settings.settle = not_negative("settle", settle);
+}
+
+void timeline::reshape(uint64_t estimate_frames, double item_samples, const stream_info& info)
+{
+    d_settings.estimate_frames = estimate_frames;
+    d_settings.info = info;
+    if (item_samples != d_settings.item_samples) {
+        d_settings.item_samples = item_samples;
+        d_log.assume_item_samples(d_observed, item_samples);
+    }
+    d_restart_due = true;
+}
+
+timeline::run timeline::next(uint64_t estimates)
+{
+    if (d_restart_due) {
+        return restart();
+    }
+    if (d_position == d_observed) {
+        return { d_position };
+    }
+    if (d_at_start) {
+        d_at_start = false;
+        skip_after(d_log.advance_to(d_position), true);
+    }
+    // A break on the very next item is not crossed until that item's tags are in.
+    const receiver_state* boundary = d_log.next_break();
+    if (boundary != nullptr && boundary->offset >= d_observed) {
+        boundary = nullptr;
+    }
+    const uint64_t limit = boundary != nullptr ? boundary->offset : d_observed;
+    d_position = std::max(d_position, std::min(d_usable_from, limit));
+
+    const uint64_t available = (limit - d_position) / d_settings.frame_items;
+    if (available == 0 && boundary != nullptr) {
+        d_position = limit;
+        skip_after(d_log.advance_to(limit), false);
+        return restart();
+    }
+    run found{ d_position };
+    for (; estimates > 0 && found.frames < available; estimates--) {
+        const uint64_t frames = std::min(available - found.frames, frames_missing());
+        take_frames(frames);
+        found.frames += frames;
+    }
+    // Stops short of the position, where a break may be waiting.
+    d_log.advance_to(std::max<uint64_t>(d_position, 1) - 1);
+    pass_on_tags();
+    return found;
+}
+
+timeline::run timeline::restart()
+{
+    if (d_frames > 0 && d_settings.keep_unfinished) {
+        close_stamp();
+    }
+    d_frames = 0;
+    d_restart_due = false;
+    d_follows_break = true;
+    return { d_position, 0, true };
+}
+
+void timeline::skip_after(const receiver_state& state, bool at_start)
+{
+    if (!at_start && state.cause == receiver_state::change::upstream) {
+        return;
+    }
+    double items = 0;
+    if (state.item_seconds() > 0) {
+        items = std::ceil(d_settings.settle / state.item_seconds() - 1e-6);
+    } else if (d_settings.settle > 0) {
+        warn_once("No settling time is skipped, as the length of an item is unknown: set "
+                  "samp_rate and, for power vectors, N.");
+    }
+    // After Stream to Vector, the tagged vector can begin with samples from before.
+    if (!at_start && !state.exact_tags) {
+        items += 1;
+    }
+    d_usable_from = d_position + static_cast<uint64_t>(std::clamp(items, 0.0, 1e18));
+}
+
+void timeline::take_frames(uint64_t frames)
+{
+    if (d_frames == 0) {
+        open_stamp();
+    }
+    d_frames += frames;
+    d_position += frames * d_settings.frame_items;
+    if (d_frames == d_settings.estimate_frames) {
+        pass_on_tags();
+        close_stamp();
+    }
+}
+
+void timeline::open_stamp()
+{
+    const tag_keys& keys = tag_keys::get();
+    const receiver_state& state = d_log.advance_to(d_position);
+    const bool fresh = d_follows_break || !d_has_output;
+    const bool describe = fresh || d_info_due >= 1;
+    const double samples = state.info.samples *
+                           static_cast<double>(d_settings.frame_items) *
+                           static_cast<double>(d_settings.estimate_frames);
+    d_stamp.clear();
+    if (d_follows_break && d_has_output) {
+        d_stamp.push_back(make_tag(keys.restart, pmt::PMT_T));
+    }
+    if (describe) {
+        stream_info info = d_settings.info.over(state.info);
+        info.samples = samples;
+        d_stamp.push_back(make_tag(keys.info, info.to_pmt()));
+        d_info_due = 0;
+    }
+    d_info_due += std::max(samples / samples_between_info, 1 / items_between_info);
+    if (!describe && !d_settings.stamp_each) {
+        return;
+    }
+    // With no rate, the default clock's zero says nothing; a tagged time still does.
+    const auto time = state.time_at(d_position);
+    const bool timed = time && (state.rate > 0 || time->minus({}) != 0);
+    if (timed) {
+        d_stamp.push_back(make_tag(keys.time, time->to_pmt()));
+    }
+    if (state.freq) {
+        d_stamp.push_back(make_tag(keys.freq, pmt::from_double(*state.freq)));
+    }
+    // Without a time beside it, a repeated rate would read as an overflow.
+    if (state.rate > 0 && (fresh || (describe && timed))) {
+        d_stamp.push_back(make_tag(keys.rate, pmt::from_double(state.rate)));
+    }
+}
+
+void timeline::close_stamp()
+{
+    d_stamp.insert(d_stamp.end(), d_passed_tags.begin(), d_passed_tags.end());
+    d_finished.push_back(std::move(d_stamp));
+    d_stamp.clear();
+    d_passed_tags.clear();
+    d_frames = 0;
+    d_follows_break = false;
+    d_has_output = true;
+}
+
+void timeline::pass_on_tags()
+{
+    while (!d_unplaced_tags.empty() && d_unplaced_tags.front().offset < d_position) {
+        if (d_passed_tags.size() < most_tags_an_estimate) {
+            d_passed_tags.push_back(d_unplaced_tags.front());
+        } else {
+            warn_once(sentence("Only the first ",
+                               most_tags_an_estimate,
+                               " tags of an estimate are passed on: lower M to keep all."));
+        }
+        d_unplaced_tags.pop_front();
+    }
+}
+
+std::vector<tag_t> timeline::take_stamp()
+{
+    if (d_finished.empty()) {
+        throw std::logic_error("no finished estimate is waiting for its tags");
+    }
+    auto stamp = std::move(d_finished.front());
+    d_finished.pop_front();
+    return stamp;
+}
+
+void timeline::warn_once(const std::string& text)
+{
+    if (std::find(d_warnings.begin(), d_warnings.end(), text) == d_warnings.end()) {
+        d_warnings.push_back(text);
+    }
+}
+
+std::vector<std::string> timeline::take_warnings()
+{
+    const auto first = d_warnings.begin() + static_cast<ptrdiff_t>(d_warnings_taken);
+    d_warnings_taken = d_warnings.size();
+    return { first, d_warnings.end() };
+}
+
+input_progress progress_of_input(const gr::block& block)
+{
+    const auto reader = block.detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return { reader->nitems_read() + reader->items_available(), reader->done() };
+}
+
+std::optional<double> frequency_in(const pmt::pmt_t& message)
+{
+    const auto key = pmt::intern("freq");
+    if (pmt::is_pair(message) && pmt::eq(pmt::car(message), key)) {
+        return number_in(pmt::cdr(message));
+    }
+    try {
+        return number_in(pmt::dict_ref(message, key, pmt::PMT_NIL));
+    } catch (const pmt::exception&) {
+        return number_in(message);
+    }
+}
+
+} // namespace gr::gsk

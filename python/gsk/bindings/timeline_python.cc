@@ -1,0 +1,72 @@
+// Private: lets the Python blocks cut their streams exactly as the C++ blocks do.
+
+#include "arguments.h"
+#include "timeline.h"
+
+namespace gr::gsk::bindings {
+
+void bind_timeline(py::module& module)
+{
+    py::class_<stream_info>(module, "_StreamInfo")
+        .def(py::init([](int64_t M, int64_t N) { return stream_info{ M, N }; }))
+        .def_static("from_pmt", &stream_info::from_pmt)
+        .def("conflict_with", &stream_info::conflict_with)
+        .def_readonly("M", &stream_info::M)
+        .def_readonly("N", &stream_info::N)
+        .def_readonly("d", &stream_info::d)
+        .def_readonly("samples", &stream_info::samples)
+        .def_readonly("real", &stream_info::real);
+
+    py::class_<receiver_state>(module, "_ReceiverState")
+        .def_readonly("rate", &receiver_state::rate)
+        .def_readonly("freq", &receiver_state::freq)
+        .def_readonly("info", &receiver_state::info);
+
+    py::class_<timeline::settings>(module, "_TimelineSettings")
+        .def(py::init())
+        .def_readwrite("estimate_frames", &timeline::settings::estimate_frames)
+        .def_readwrite("item_samples", &timeline::settings::item_samples)
+        .def_readwrite("info", &timeline::settings::info)
+        .def_readwrite("samp_rate", &timeline::settings::samp_rate)
+        .def_readwrite("center_freq", &timeline::settings::center_freq)
+        .def_readwrite("settle", &timeline::settings::settle);
+
+    py::class_<timeline>(module, "_Timeline")
+        .def(py::init<const timeline::settings&>())
+        .def("start", &timeline::start)
+        .def("observe", &timeline::observe)
+        .def("next",
+             [](timeline& self, uint64_t estimates) {
+                 const timeline::run run = self.next(estimates);
+                 return std::make_tuple(run.offset, run.frames, run.restart);
+             })
+        .def("take_stamps",
+             [](timeline& self) {
+                 std::vector<std::vector<tag_t>> stamps;
+                 while (self.stamps_waiting()) {
+                     stamps.push_back(self.take_stamp());
+                 }
+                 return stamps;
+             })
+        .def("take_warnings", &timeline::take_warnings)
+        .def("set_center_freq", &timeline::set_center_freq)
+        .def("set_samp_rate", &timeline::set_samp_rate)
+        .def("set_settle", &timeline::set_settle)
+        .def("reshape", &timeline::reshape)
+        .def_property_readonly("observed", &timeline::observed)
+        .def_property_readonly("position", &timeline::position)
+        .def_property_readonly("frames_missing", &timeline::frames_missing)
+        .def_property_readonly("receiver",
+                               [](const timeline& self) { return self.receiver(); });
+
+    module.def("_input_progress", [](const std::shared_ptr<gr::block>& block) {
+        const input_progress progress = progress_of_input(*block);
+        return std::make_pair(progress.written, progress.done);
+    });
+    module.def("_frequency_in", &frequency_in);
+    module.def("_owners", [](const std::shared_ptr<gr::basic_block>& block) {
+        return block.use_count();
+    });
+}
+
+} // namespace gr::gsk::bindings
