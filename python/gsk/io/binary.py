@@ -4,8 +4,9 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,6 +26,12 @@ class Span(NamedTuple):
     freq: float | None = None
     time: float | None = None
     gap: bool = False
+
+
+class Source(Protocol):
+    """A Path, or a member of an archive."""
+
+    def open(self, mode: Literal["rb"], /) -> AbstractContextManager[Any]: ...
 
 
 def is_pipe(path: Path) -> bool:
@@ -48,7 +55,7 @@ def whole_records(path: Path, size: int, record_bytes: int, noun: str) -> int:
             f"{record_bytes}): check that the recording ran, and its format"
         )
     if extra:
-        warn(f"{path} is cut off: using its {count} whole {noun}s, not the last {extra} bytes")
+        warn(f"{path} is cut off: using its {count} whole records, not the last {extra} bytes")
     return count
 
 
@@ -66,11 +73,11 @@ def pipe_blocks(path: Path, record_bytes: int, noun: str) -> Iterator[np.ndarray
 
 
 def file_blocks(
-    path: Path, spans: Iterable[Span], record_bytes: int, block_bytes: int = BLOCK_BYTES
+    source: Source, spans: Iterable[Span], record_bytes: int, block_bytes: int = BLOCK_BYTES
 ) -> Iterator[tuple[Span, np.ndarray]]:
     """Yield each span in bounded blocks, as the block's own span and its bytes."""
     step = max(1, block_bytes // record_bytes)
-    with path.open("rb") as file:
+    with source.open("rb") as file:
         for span in spans:
             for done in range(0, span.records, step):
                 count = min(step, span.records - done)
@@ -78,13 +85,15 @@ def file_blocks(
                 raw = np.empty(count * record_bytes, np.uint8)
                 file.seek(offset)
                 if file.readinto(raw.data) != len(raw):
-                    raise InputError(f"{path} shrank while it was read: try again when it is still")
+                    raise InputError(
+                        f"{source} shrank while being read: try again once it is whole"
+                    )
                 start = span._replace(records=count)
                 yield (Span(offset, count, span.freq) if done else start), raw
 
 
 def write_patched(
-    source: Path,
+    source: Source,
     target: Path,
     blocks: Iterable[tuple[Span, np.ndarray]],
     chunks: Iterable[np.ndarray],
@@ -94,8 +103,8 @@ def write_patched(
     """Copy `source` to `target`, letting `patch(raw, data)` change each block's bytes."""
     supply = (np.asarray(chunk) for chunk in chunks if len(chunk))
     held: np.ndarray | None = None
-    shutil.copyfile(source, target)
-    with target.open("r+b") as copy:
+    with source.open("rb") as original, target.open("wb") as copy:
+        shutil.copyfileobj(original, copy, BLOCK_BYTES)
         for span, raw in blocks:
             parts, wanted = [], span.records * items_per_record
             while wanted:
@@ -115,17 +124,17 @@ class StoredSamples(Samples):
     """Samples in spans of one file. A reader sets `encoding` and says where the spans are."""
 
     encoding: Encoding
-    data_path: Path
+    source: Source
 
-    def _use(self, data_path: Path, encoding: Encoding) -> None:
-        self.data_path, self.encoding = data_path, encoding
+    def _use(self, source: Source, encoding: Encoding) -> None:
+        self.source, self.encoding = source, encoding
         self.sample_type = encoding.sample_type
 
-    def _spans(self) -> Iterable[Span]:
+    def spans(self) -> Iterable[Span]:
         raise NotImplementedError
 
     def _blocks(self) -> Iterator[tuple[Span, np.ndarray]]:
-        return file_blocks(self.data_path, self._spans(), self.encoding.record_bytes)
+        return file_blocks(self.source, self.spans(), self.encoding.record_bytes)
 
     def chunks(self) -> Iterator[SampleChunk]:
         # Small spans that continue one another, as in a KiwiSDR file, are joined.
@@ -162,4 +171,4 @@ class StoredSamples(Samples):
 
     def _write_data(self, target: Path, chunks: Iterable[np.ndarray]) -> None:
         items = 1 if self.sample_type in ("cf32", "rf32") else 2
-        write_patched(self.data_path, target, self._blocks(), chunks, items, self.encoding.patch)
+        write_patched(self.source, target, self._blocks(), chunks, items, self.encoding.patch)

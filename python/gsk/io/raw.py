@@ -31,7 +31,7 @@ class RawSamples(StoredSamples):
             self.length = whole_records(path, size, self.encoding.record_bytes, "sample")
             warn_if_misread(path, probe(path), self.format)
 
-    def _spans(self) -> Iterable[Span]:
+    def spans(self) -> Iterable[Span]:
         return [Span(0, self.length or 0, self.freq)]
 
     def chunks(self) -> Iterator[SampleChunk]:

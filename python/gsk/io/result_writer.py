@@ -6,7 +6,6 @@ import math
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np

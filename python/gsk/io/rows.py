@@ -107,7 +107,7 @@ class _NpySamples(StoredSamples):
         self.length = min(length, whole_records(path, size, dtype.itemsize, "sample"))
         self._offset = offset
 
-    def _spans(self) -> list[Span]:
+    def spans(self) -> list[Span]:
         return [Span(self._offset, self.length or 0, self.freq)]
 
 

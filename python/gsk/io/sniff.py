@@ -49,7 +49,17 @@ def guess_raw(raw: np.ndarray) -> str | None:
     # The wrong signedness splits the bell of a signal into two far-apart halves.
     if unsigned.std() < 0.5 * signed.std():
         return "cu8"
-    return "cs8" if signed.std() < 0.5 * unsigned.std() else None
+    if signed.std() < 0.5 * unsigned.std():
+        return "cs8"
+    # A strong signal has no bell, but still crosses zero far more often than it nears full scale.
+    share = np.bincount(unsigned, minlength=256) / len(unsigned)
+    at_128, at_0 = (
+        share[123:127].sum() + share[129:133].sum(),
+        share[1:5].sum() + share[-5:-1].sum(),
+    )
+    if max(at_128, at_0) > max(0.015, 20 * min(at_128, at_0)):
+        return "cu8" if at_128 > at_0 else "cs8"
+    return None
 
 
 def warn_if_misread(name: object, raw: np.ndarray, format: str) -> None:

@@ -1,6 +1,7 @@
 """The one place where text is decoded, however Windows or a spreadsheet saved it."""
 
 import codecs
+import csv
 import io
 import math
 import re
@@ -82,3 +83,26 @@ def parse_numbers(cells: Sequence[str], where: str) -> np.ndarray:
         return np.array(list(map(float, cells)))
     except ValueError:
         return np.array([parse_number(cell, where) for cell in cells])
+
+
+def split_cells(line: str) -> list[str]:
+    """Split a row at its delimiter, and drop the empty cells that a spreadsheet pads it with."""
+    line = line.rstrip(" \t\n,;|")
+    delimiter = next((mark for mark in ";\t|," if mark in line), None)
+    if delimiter and '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            pass  # a stray quote, which parse_number will name
+    return line.split(delimiter) if delimiter else re.split(" +", line)
+
+
+def looks_cut(cell: str, neighbours: Sequence[str]) -> bool:
+    """Whether a file's last number, which no newline follows, has fewer digits than its like."""
+
+    def tail(text: str) -> tuple[bool, int]:
+        mantissa, e, exponent = text.strip().lower().partition("e")
+        return bool(e), len(exponent) if e else len(mantissa.replace(",", ".").partition(".")[2])
+
+    tails = [tail(text) for text in neighbours if re.search(r"\d", text)]
+    return bool(tails) and not re.search("nan|inf", cell, re.I) and tail(cell) < min(tails)
