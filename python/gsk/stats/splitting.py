@@ -15,8 +15,8 @@ from scipy.special import expit, logit
 
 from .table import LogOddsTable, beta_log_density, from_samples, logit_beta
 
-# Log-odds at which the tables end. What lies beyond cannot disturb a tail of 1e-12.
-_DEPTH = 36.0
+# Log-odds at which the tables end. What lies beyond cannot disturb a tail of 1e-10.
+_DEPTH = 31.0
 _TINY = 1e-100
 
 

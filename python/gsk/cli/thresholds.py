@@ -1,0 +1,155 @@
+"""gr_gsk thresholds: each method's limits, and the false-alarm rates that they really give."""
+
+import argparse
+import json
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+from .. import stats
+from ..errors import InputError
+from ..stats.parameters import check_d, check_M, check_N, check_pfa
+from ..stats.pearson import type_by_criterion
+
+# "pearson" only names one of the others.
+_METHODS = [method for method in stats.METHODS if method != "pearson"]
+
+
+def number(text: str) -> int | float:
+    """Parse 128 or 1e6. A refusal then quotes the value much as it was typed."""
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-M", type=number, default=128, help="values in each estimate (default: %(default)s)")
+    add("-N", type=number, default=1, help="powers averaged into each value (default: 1)")
+    add(
+        "-d",
+        type=number,
+        default=1.0,
+        help="shape of one power: 1 for an FFT channel, 0.5 for a real sample (default: 1)",
+    )
+    add(
+        "--pfa",
+        type=number,
+        default=stats.DEFAULT_PFA,
+        metavar="P",
+        help="false-alarm probability of each tail (default: %(default)s, which is 3 sigma)",
+    )
+    add("--json", action="store_true", help="print JSON instead of a table")
+    add(
+        "--plot",
+        nargs="?",
+        type=Path,
+        const=Path("gsk_thresholds.png"),
+        metavar="FILE",
+        help="also draw the laws, as .png, .pdf or .svg (default: %(const)s)",
+    )
+
+
+def _true_rate(exact: stats.Law | None, limit: float, upper: bool) -> float | None:
+    """Return the probability beyond a limit, or None where the exact law does not give it."""
+    if exact is None:
+        return None
+    rate = float(exact.sf(limit) if upper else exact.cdf(limit))
+    bottom, top = exact.support()
+    known = rate >= 0.99 * stats.SMALLEST_PFA or not bottom < limit < top
+    return rate if known else None
+
+
+def _compare(M: int, N: int, d: float, pfa: float) -> tuple[dict[str, Any], dict[str, stats.Law]]:
+    """Return the report, and the laws that exist."""
+    laws: dict[str, stats.Law] = {}
+    rows, refusals = {}, {}
+    for method in _METHODS:
+        try:
+            law = laws[method] = stats.distribution(M, N, d, method)
+            lower, upper = stats.thresholds(M, N, d, pfa, method)
+        except InputError as error:
+            refusals[method] = error
+            continue
+        error4 = law.fourth_moment_error
+        rows[method] = {
+            "lower": lower,
+            "upper": upper,
+            "true_pfa_lower": _true_rate(laws.get("exact"), lower, upper=False),
+            "true_pfa_upper": _true_rate(laws.get("exact"), upper, upper=True),
+            "fourth_moment_error": error4 if math.isfinite(error4) else None,
+        }
+    if not rows:
+        raise refusals["normal"]
+    criterion = stats.pearson_criterion(M, N, d)
+    report = {
+        "M": M,
+        "N": N,
+        "d": d,
+        "pfa": pfa,
+        "variance": stats.variance(M, N, d),
+        "skewness": stats.skewness(M, N, d),
+        "excess_kurtosis": stats.excess_kurtosis(M, N, d),
+        "criterion": criterion if math.isfinite(criterion) else None,
+        "pearson": type_by_criterion(M, N * d),
+        "methods": rows,
+        # The first sentence is the cause. The remedy, another method, is in the table already.
+        "unavailable": {name: str(error).partition(". ")[0] for name, error in refusals.items()},
+    }
+    return report, laws
+
+
+def _print_table(report: dict[str, Any], has_exact_law: bool) -> None:
+    pfa, sigma = report["pfa"], math.sqrt(report["variance"])
+    digits = max(6, 4 - math.floor(math.log10(sigma)))
+
+    def rate(value: float | None) -> str:
+        if value is None:
+            return f"< {stats.SMALLEST_PFA:g}" if has_exact_law else "unknown"
+        return f"{value:.3g} ({value / pfa:.3g}x)" if value else "0"
+
+    def percent(value: float | None) -> str:
+        return "infinite" if value is None else f"{value * 100:+.3g}%" if value else "0"
+
+    table = [["method", "lower", "upper", "true rate below", "true rate above", "4th-moment error"]]
+    table += [
+        [
+            method + (" *" if method == report["pearson"] else ""),
+            f"{row['lower']:#.{digits}g}",
+            f"{row['upper']:#.{digits + 1}g}",
+            rate(row["true_pfa_lower"]),
+            rate(row["true_pfa_upper"]),
+            percent(row["fourth_moment_error"]),
+        ]
+        for method, row in report["methods"].items()
+    ]
+    print("M = {M}, N = {N}, d = {d:g}, pfa = {pfa:g} in each tail".format(**report))
+    print(
+        f"SK on noise: mean 1, sigma {sigma:.4g}, skewness {report['skewness']:.4g}, "
+        f"excess kurtosis {report['excess_kurtosis']:.4g}\n"
+    )
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for name, *cells in table:
+        print(name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), sep="  ")
+    print("\n* The type that Pearson's criterion picks. In brackets: the true rate over pfa.")
+    for method, cause in report["unavailable"].items():
+        print(f"{method}: {cause}.")
+
+
+def run(args: argparse.Namespace) -> None:
+    M, N, d, pfa = check_M(args.M), check_N(args.N), check_d(args.d), check_pfa(args.pfa)
+    if args.plot and args.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot needs a name that ends in .png, .pdf or .svg, not {args.plot}")
+    report, laws = _compare(M, N, d, pfa)
+    if args.json:
+        print(json.dumps(report, indent=2, allow_nan=False))
+    else:
+        _print_table(report, "exact" in laws)
+    if args.plot:
+        from ..gui.law_figure import draw_laws  # matplotlib takes a second to load
+
+        drawn = [laws[method] for method in report["methods"]]
+        draw_laws(drawn, pfa, f"SK on noise: M = {M}, N = {N}, d = {d:g}").savefig(args.plot)
+        print(f"Wrote {args.plot}", file=sys.stderr if args.json else sys.stdout)
