@@ -1,6 +1,7 @@
 """Read a result file: finished, still being written, or left behind by a crash."""
 
 import json
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -182,6 +183,50 @@ class Result:
             return self._axes[tuning]
         with self._reopened() as file:
             return file["tuning_frequency"][tuning]
+
+    def number(self, name: str, default: float) -> float:
+        """Return a setting if it is a finite number, else `default`."""
+        value = self.settings.get(name)
+        return value if isinstance(value, int | float) and math.isfinite(value) else default
+
+    def source_path(self) -> Path | None:
+        """Return the recording that was flagged, if it is where it was or beside the result."""
+        named = Path(str(self.settings.get("source", "")))
+        places = (named, self.path.parent / named, self.path.parent / named.name)
+        return next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113
+
+    def own_files(self) -> list[Path]:
+        """Return the files that no export may replace: the result and its recording."""
+        if (source := self.source_path()) is None:
+            return [self.path]
+        companions = (".sigmf-meta", ".sigmf-data") if ".sigmf-" in source.suffix else (".header",)
+        return [self.path, source, *map(source.with_suffix, companions)]
+
+    def estimate_duration(self) -> float:
+        """Return the seconds in an estimate: the setting, else the usual step in time, else 1."""
+        if self.number("estimate_seconds", 0) > 0:
+            return self.number("estimate_seconds", 0)
+        steps = np.diff(self._column("time", 0, 1000))
+        return float(np.median(steps[steps > 0])) if (steps > 0).any() else 1.0
+
+    def time_span(self) -> tuple[float, float]:
+        """Return when the earliest estimate starts and the latest ends."""
+        first, last = math.inf, -math.inf
+        for start in range(0, self.estimates, PIECE_CELLS):
+            times = self._column("time", start, start + PIECE_CELLS)
+            first, last = min(first, float(times.min())), max(last, float(times.max()))
+        return (first, last + self.estimate_duration()) if self.estimates else (0.0, 0.0)
+
+    def frequency_span(self) -> tuple[float, float]:
+        """Return the lowest and the highest channel frequency of all tunings."""
+        ends = [self.frequency_of(tuning)[[0, -1]] for tuning in range(self.tuning_count)]
+        return float(np.min(ends)), float(np.max(ends))
+
+    def _column(self, name: str, start: int, stop: int) -> np.ndarray:
+        if name in vars(self):
+            return getattr(self, name)[start:stop]
+        with self._reopened() as file:
+            return self._rows(file, name, start, min(stop, self.estimates))
 
     def _average(self, count: int) -> list[Tuning]:
         means = [CleanMean(self.channels) for _ in range(count)]
