@@ -14,6 +14,14 @@ STAMP = re.compile(
 _ORDERS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y", "%d-%b-%y")
 
 
+def utc_text(seconds: float) -> str:
+    """Return Unix seconds in the form of ISO 8601, or "" if they are no date."""
+    try:
+        return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    except (ValueError, OverflowError, OSError):
+        return ""
+
+
 def _readings(text: str) -> dict[str, date]:
     found = {}
     for order in _ORDERS:

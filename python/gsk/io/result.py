@@ -189,6 +189,10 @@ class Result:
         value = self.settings.get(name)
         return value if isinstance(value, int | float) and math.isfinite(value) else default
 
+    def has_channel_numbers(self) -> bool:
+        """Whether channel numbers stand in for frequencies that nothing told."""
+        return np.array_equal(self.frequency, np.arange(self.channels))
+
     def source_path(self) -> Path | None:
         """Return the recording that was flagged, if it is where it was or beside the result."""
         named = Path(str(self.settings.get("source", "")))

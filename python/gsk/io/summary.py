@@ -44,7 +44,9 @@ def _worst(result: Result, flagged: dict[int, np.ndarray], seen: dict[int, int])
     peaks = []
     for tuning, counts in flagged.items():
         expected = chance * seen[tuning]
-        busy = np.flatnonzero(counts > expected + 5 * math.sqrt(expected) + min(2, seen[tuning] / 2))
+        busy = np.flatnonzero(
+            counts > expected + 5 * math.sqrt(expected) + min(2, seen[tuning] / 2)
+        )
         frequency = result.frequency_of(tuning)
         for run in np.split(busy, np.flatnonzero(np.diff(busy) > 1) + 1) if len(busy) else ():
             most = run[counts[run] == counts[run].max()]
@@ -81,6 +83,7 @@ def summarise(path: Result | PathLike) -> dict[str, Any]:
         "seconds": _json_safe(last - first),
         "frequency_low": _json_safe(low),
         "frequency_high": _json_safe(high),
+        "frequency_unit": "channel" if result.has_channel_numbers() else "Hz",
         "flagged": float(bytes_seen[1:].sum() / cells),
         "expected_on_noise": 2 * result.number("pfa", 0),
         "flagged_by_reason": {
@@ -110,7 +113,9 @@ def describe_settings(summary: dict[str, Any]) -> str:
         for name, value in values.items()
     }
     d, used = values["d"], summary["d_used"]
-    if used is not None and not (isinstance(d, int | float) and math.isclose(d, used, rel_tol=1e-6)):
+    if used is not None and not (
+        isinstance(d, int | float) and math.isclose(d, used, rel_tol=1e-6)
+    ):
         words["d"] = f"{used:.3g} on average"
     elif isinstance(d, float):
         words["d"] = f"{d:.4g}"
@@ -119,7 +124,8 @@ def describe_settings(summary: dict[str, Any]) -> str:
 
 def describe(summary: dict[str, Any], warnings: bool = True) -> str:
     """Return a summary as a few lines of text, with or without its warnings."""
-    span = " to ".join(format_hz(summary[f"frequency_{end}"] or 0) for end in ("low", "high"))
+    place = format_hz if summary["frequency_unit"] == "Hz" else "channel {:.0f}".format
+    span = " to ".join(place(summary[f"frequency_{end}"] or 0) for end in ("low", "high"))
     tunings = f" in {summary['tunings']} tunings" if summary["tunings"] > 1 else ""
     rows = [
         (
@@ -144,7 +150,7 @@ def describe(summary: dict[str, Any], warnings: bool = True) -> str:
     if summary["blanked"]:
         rows.append(("Blanked", f"{percent(summary['blanked'])} of the spectra"))
     if worst := summary["worst_frequencies"]:
-        places = [f"{format_hz(w['frequency'])} ({percent(w['flagged'])})" for w in worst[:3]]
+        places = [f"{place(w['frequency'])} ({percent(w['flagged'])})" for w in worst[:3]]
         rows.append(("Worst", ", ".join(places)))
     if not summary["complete"]:
         rows.append(("Note", "the file is still being written, or its writer was stopped"))
