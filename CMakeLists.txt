@@ -30,10 +30,12 @@ find_package(Threads REQUIRED)
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 
+# Everything that gr_gsk needs, and no test.
+add_custom_target(gsk)
 add_subdirectory(lib)
 add_subdirectory(python/gsk)
+add_subdirectory(benchmarks EXCLUDE_FROM_ALL)
 if(BUILD_TESTING)
     enable_testing()
     add_subdirectory(tests)
-    add_subdirectory(benchmarks)
 endif()

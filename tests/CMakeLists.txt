@@ -4,6 +4,13 @@ target_link_libraries(kernel_test PRIVATE gsk_kernel)
 target_compile_options(kernel_test PRIVATE -Wno-psabi -O1)
 add_test(NAME kernel COMMAND kernel_test)
 
+# A simulated receiver. The tests that need it skip without SoapySDR's headers.
+find_package(SoapySDR CONFIG QUIET)
+file(GLOB _soapy_driver CONFIGURE_DEPENDS soapy/CMakeLists.txt)
+if(SoapySDR_FOUND AND _soapy_driver)
+    add_subdirectory(soapy)
+endif()
+
 add_test(NAME python COMMAND "${PROJECT_BINARY_DIR}/run-python" -m pytest
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
 set_tests_properties(python PROPERTIES TIMEOUT 3600)

@@ -15,6 +15,7 @@ function(gsk_add_module name)
     pybind11_add_module(${name} NO_EXTRAS ${ARGN})
     target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}/lib")
     set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${GSK_STAGE}")
+    add_dependencies(gsk ${name})
 endfunction()
 
 gsk_add_module(gsk_python
