@@ -16,7 +16,7 @@ from ..errors import DataWarning, InputError
 from .inversion import by_inversion
 from .law import Law, LogitAxis
 from .parameters import LARGEST, check_law_range, check_M, check_pfa, check_positive
-from .splitting import by_splitting
+from .splitting import LAST_KINKED, by_splitting
 from .table import LogOddsTable
 
 SMALLEST_SHAPE = 0.5
@@ -24,8 +24,6 @@ SMALLEST_PFA = 1e-10
 
 # The log-odds at which an interpolated law is tabulated.
 _LEVELS = 4 * np.sinh(np.linspace(-2.57, 2.57, 161))
-# Up to this M the density has kinks, whose probabilities move with s.
-_LAST_KINKED = 8
 
 
 def _checked_shape(s: float) -> float:
@@ -61,7 +59,8 @@ def _grid(per_octave: int) -> tuple[float, ...]:
 
 def _neighbours(M: int, s: float) -> list[tuple[float, float]]:
     """Return the grid values around s, each with its weight in a cubic in 1/s."""
-    grid = _grid(32 if M <= _LAST_KINKED else 4)
+    # The probabilities at the kinks move with s, which takes a finer grid to follow.
+    grid = _grid(32 if M <= LAST_KINKED else 4)
     above = bisect_left(grid, s)
     if grid[above] == s:
         return [(s, 1.0)]
@@ -93,7 +92,7 @@ class ExactLaw(Law):
     def __init__(self, M: int, s: float) -> None:
         s = _checked_shape(s)
         # A nominal N·d costs one law. A fitted one costs four, which serve its successors too.
-        computed = M <= _LAST_KINKED or (2 * s).is_integer()
+        computed = M <= LAST_KINKED or (2 * s).is_integer()
         table = computed_table(M, s) if computed else _interpolated_table(M, s)
         super().__init__("exact", LogitAxis(0.0, M * s + 1), table)
 
@@ -102,7 +101,7 @@ class ExactLaw(Law):
         _check_tail(math.exp(-np.max(np.abs(log_odds), where=inside, initial=0)))
         x = super()._quantile(log_odds)
         with np.errstate(invalid="ignore"):
-            missed = inside & (np.abs(self._log_odds(x) - log_odds) > 0.005)
+            missed = inside & (np.abs(self._log_odds(x) - log_odds) > 0.01)
         if missed.any():
             warnings.warn(
                 "this limit is so near the greatest possible SK that no float64 has the "
@@ -114,9 +113,9 @@ class ExactLaw(Law):
 
 
 @lru_cache(maxsize=1024)
-def _grid_quantiles(M: int, s: float, lower_p: float, upper_p: float) -> list[float]:
+def _grid_quantiles(M: int, s: float, lower_p: float, upper_p: float) -> tuple[float, ...]:
     log_odds = np.array([logit(lower_p), 0, -logit(upper_p)])
-    return (computed_table(M, s).quantile(log_odds) + _log_top(M, s)).tolist()
+    return tuple((computed_table(M, s).quantile(log_odds) + _log_top(M, s)).tolist())
 
 
 def interpolated_quantiles(

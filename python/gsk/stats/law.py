@@ -97,13 +97,27 @@ class Law:
             t = np.where(np.isinf(log_odds), log_odds, self._table.quantile(log_odds))
             return self._axis.to_x(t)[()]
 
+    def _density(self, t: np.ndarray) -> np.ndarray:
+        log_odds = self._table.log_odds(t)
+        per_t = expit(log_odds) * expit(-log_odds) * self._table.slope(t)
+        return np.where(np.isinf(t) | (per_t <= 0), 0.0, per_t / self._axis.dx_dt(t))
+
+    def _density_at_end(self, side: int) -> float:
+        # Near an end, a tail's probability is this power of the distance from the end.
+        power = self._table.slopes[side]
+        if abs(power - 1) < 1e-3:
+            return float(self._density(self._table.quantile(np.array(25.0 if side else -25.0))))
+        return np.inf if power < 1 else 0.0
+
     def pdf(self, x: ArrayLike) -> Any:
-        """Return the density at x. It is 0 outside the support, and at its ends."""
+        """Return the density at x. It is 0 outside the support, and its limit at either end."""
+        x = real_array("x", x)
         with np.errstate(all="ignore"):
-            t = self._axis.to_t(real_array("x", x))
-            log_odds = self._table.log_odds(t)
-            per_t = expit(log_odds) * expit(-log_odds) * self._table.slope(t)
-            return np.where(np.isinf(t) | (per_t <= 0), 0.0, per_t / self._axis.dx_dt(t))[()]
+            density = self._density(self._axis.to_t(x))
+            for side, end in zip((0, -1), self.support(), strict=True):
+                if np.isfinite(end):
+                    density = np.where(x == end, self._density_at_end(side), density)
+        return density[()]
 
     def cdf(self, x: ArrayLike) -> Any:
         """Return the probability that SK is at most x."""
@@ -127,4 +141,5 @@ class Law:
 
     def support(self) -> tuple[float, float]:
         """Return the least and the greatest value."""
-        return float(self.ppf(0)), float(self.ppf(1))
+        bottom, top = self._axis.to_x(np.array([-np.inf, np.inf])).tolist()
+        return bottom, top

@@ -29,7 +29,7 @@ def type_by_criterion(M: int, s: float) -> str:
 def _absent(numeral: str, needs: str, M: int, s: float) -> InputError:
     return InputError(
         f"Pearson Type {numeral} does not exist at M = {M}, N·d = {s:g}: it needs {needs}. "
-        f'Use method="exact", or method="pearson", which picks {type_by_criterion(M, s)} here'
+        f'Use method="pearson", which picks {type_by_criterion(M, s)} here'
     )
 
 

@@ -18,6 +18,9 @@ from .table import LogOddsTable, beta_log_density, from_samples, logit_beta
 # Log-odds at which the tables end. What lies beyond cannot disturb a tail of 1e-10.
 _DEPTH = 31.0
 _TINY = 1e-100
+# The density has kinks at G = 1/k. Beyond this M they have faded, and so have the errors that
+# coarse steps make at them on the way.
+LAST_KINKED = 8
 
 
 @lru_cache(maxsize=4)
@@ -28,22 +31,23 @@ def _tanh_sinh(count: int) -> tuple[np.ndarray, np.ndarray]:
     return nodes, spacing * np.pi * np.cosh(steps) * nodes * nodes[::-1]
 
 
-def _resolution(M: int) -> tuple[int, int]:
-    """Return the numbers of table and quadrature nodes. The kinks at G = 1/k fade as M grows."""
-    return {3: (1000, 56), 4: (500, 48)}.get(M, (240, 44) if M <= 8 else (110, 36))
+def _resolution(M: int, fine: bool) -> tuple[int, int]:
+    """Return the numbers of table and quadrature nodes."""
+    return {3: (1000, 56), 4: (500, 48)}.get(M, (240, 44)) if fine else (80, 36)
 
 
-def _nodes(previous: LogOddsTable, M: int) -> np.ndarray:
+def _nodes(previous: LogOddsTable, M: int, count: int) -> np.ndarray:
     """Return nodes that span the law for M, judging by the one for M - 1."""
     first, low, middle, high, last = previous.quantile(np.array([-_DEPTH, -1, 0, 1, _DEPTH]))
     width = (high - low) * (0.25 if M <= 4 else 1.5)
     shift = np.log(M / (M - 1))
     ends = np.arcsinh(np.array([first - shift - middle, last - middle]) / width)
-    return middle + width * np.sinh(np.linspace(*ends, _resolution(M)[0]))
+    return middle + width * np.sinh(np.linspace(*ends, count))
 
 
-def _add_one(previous: LogOddsTable, M: int, s: float) -> LogOddsTable:
-    t = _nodes(previous, M)
+def _add_one(previous: LogOddsTable, M: int, s: float, fine: bool) -> LogOddsTable:
+    table_nodes, quadrature_nodes = _resolution(M, fine)
+    t = _nodes(previous, M, table_nodes)
     mean, top = 1 / M, 1 - 1 / M
     headroom = top * expit(-t)  # 1 - G
     # Further than `radius` from its mean, B alone takes V above the node's value. Distances from
@@ -61,7 +65,7 @@ def _add_one(previous: LogOddsTable, M: int, s: float) -> LogOddsTable:
     starts = np.stack([least, np.where(has_gap, 1 - gap, mean)], axis=1)[..., None]
     beyond = np.stack([np.where(has_gap, mean + radius - gap, radius), 0 * t], axis=1)[..., None]
 
-    places, weights = _tanh_sinh(_resolution(M)[1])
+    places, weights = _tanh_sinh(quadrature_nodes)
     b = starts + lengths * places
     to_most = beyond + lengths * places[::-1]
     rest = above_most[:, None, None] + to_most
@@ -84,8 +88,12 @@ def _add_one(previous: LogOddsTable, M: int, s: float) -> LogOddsTable:
 
 
 @lru_cache(maxsize=512)
-def by_splitting(M: int, s: float) -> LogOddsTable:
-    """Return the law of t. Each M on the way is cached too."""
+def _built_up(M: int, s: float, fine: bool) -> LogOddsTable:
     if M == 2:
         return logit_beta(0.5, s, depth=2 * _DEPTH, count=600)[0]
-    return _add_one(by_splitting(M - 1, s), M, s)
+    return _add_one(_built_up(M - 1, s, fine), M, s, fine)
+
+
+def by_splitting(M: int, s: float) -> LogOddsTable:
+    """Return the law of t. Each M on the way is cached too."""
+    return _built_up(M, s, M <= LAST_KINKED)
