@@ -58,7 +58,9 @@ void accumulating_block::handle_freq(const pmt::pmt_t& message)
     }
 }
 
-void accumulating_block::reshape(uint64_t estimate_frames, double item_samples, const stream_info& info)
+void accumulating_block::reshape(uint64_t estimate_frames,
+                                 double item_samples,
+                                 const stream_info& info)
 {
     d_timeline.reshape(estimate_frames, item_samples, info);
 }

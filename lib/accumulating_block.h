@@ -31,7 +31,8 @@ protected:
 
     /// Adds frames that start `first` items into the inputs. For each estimate that they
     /// complete, it fills output() and calls finish_estimate().
-    virtual void add(const gr_vector_const_void_star& in, size_t first, size_t frames) = 0;
+    virtual void
+    add(const gr_vector_const_void_star& in, size_t first, size_t frames) = 0;
     /// The frames to come do not continue those added so far.
     virtual void restart() = 0;
 

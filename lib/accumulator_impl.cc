@@ -33,8 +33,12 @@ double samples_a_vector(size_t vlen, const stream_info& info)
 } // namespace
 
 template <class T>
-typename accumulator<T>::sptr accumulator<T>::make(
-    int64_t vlen, int64_t M, int64_t N, double samp_rate, double center_freq, double settle)
+typename accumulator<T>::sptr accumulator<T>::make(int64_t vlen,
+                                                   int64_t M,
+                                                   int64_t N,
+                                                   double samp_rate,
+                                                   double center_freq,
+                                                   double settle)
 {
     const int channels = checked_length("vlen", vlen);
     timeline::settings settings;

@@ -22,7 +22,8 @@ inline void reserve_output_batches(gr::block& block)
     const auto signature = block.output_signature();
     for (int port = 0; port < signature->max_streams(); port++) {
         const size_t items = 2 * items_a_batch(signature->sizeof_stream_item(port));
-        block.set_min_output_buffer(port, static_cast<long>(std::min<size_t>(items, 4096)));
+        block.set_min_output_buffer(port,
+                                    static_cast<long>(std::min<size_t>(items, 4096)));
     }
 }
 

@@ -28,10 +28,10 @@ protected:
     const stream_info& upstream() const { return d_upstream; }
     /// Call with d_setlock held.
     void set_own(const stream_info& own);
-
-private:
+    /// Tags an item of this call on every output.
     void pass_on(tag_t tag, size_t item, size_t ports);
 
+private:
     stream_info d_own, d_upstream;
     bool d_changed = true;
     std::string d_conflict;

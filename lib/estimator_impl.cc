@@ -7,7 +7,8 @@
 
 namespace gr::gsk {
 
-estimator::sptr estimator::make(int64_t vlen, int64_t M, int64_t N, double d, bool float32)
+estimator::sptr
+estimator::make(int64_t vlen, int64_t M, int64_t N, double d, bool float32)
 {
     const stream_info info{ checked_M(M), checked_count("N", N), positive("d", d) };
     return gnuradio::make_block_sptr<estimator_impl>(

@@ -36,7 +36,9 @@ void integrator_impl::set_count(int64_t count)
     }
 }
 
-void integrator_impl::add(const gr_vector_const_void_star& in, size_t first, size_t frames)
+void integrator_impl::add(const gr_vector_const_void_star& in,
+                          size_t first,
+                          size_t frames)
 {
     for (size_t item = first; item < first + frames; item++) {
         d_mean.add(static_cast<const float*>(in[0]) + item * d_vlen,

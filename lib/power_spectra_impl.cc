@@ -17,7 +17,8 @@ power_spectra::sptr power_spectra::make(int64_t fft_size,
 }
 
 power_spectra_impl::power_spectra_impl(const fft_settings& settings)
-    : gr::block("gsk_power_spectra", settings.input(), settings.outputs(1, sizeof(float))),
+    : gr::block(
+          "gsk_power_spectra", settings.input(), settings.outputs(1, sizeof(float))),
       fft_block(settings)
 {
 }

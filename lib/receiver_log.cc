@@ -112,7 +112,8 @@ bool receiver_log::read(uint64_t offset, const std::vector<tag_t>& tags)
         }
     }
     if (!time) {
-        // Soapy repeats the rate after an overflow, and may have no clock to show the gap.
+        // Soapy repeats the rate after an overflow, and may have no clock to show the
+        // gap.
         changed = changed || rate_repeated;
     } else if (!d_tagged_time || time->minus(*d_tagged_time) != 0) {
         changed = time_jumps(state, *time) || changed;
@@ -120,7 +121,8 @@ bool receiver_log::read(uint64_t offset, const std::vector<tag_t>& tags)
         d_tagged_time_offset = state.offset;
     }
     if (restarted || changed) {
-        state.cause = std::max(state.cause, restarted ? change::upstream : change::receiver);
+        state.cause =
+            std::max(state.cause, restarted ? change::upstream : change::receiver);
     }
     return well_formed;
 }

@@ -20,7 +20,8 @@ spectrometer::sptr spectrometer::make(int64_t fft_size,
 }
 
 spectrometer_impl::spectrometer_impl(const fft_settings& settings)
-    : gr::block("gsk_spectrometer", settings.input(), settings.outputs(2, sizeof(double))),
+    : gr::block(
+          "gsk_spectrometer", settings.input(), settings.outputs(2, sizeof(double))),
       fft_block(settings)
 {
 }
@@ -47,11 +48,13 @@ void spectrometer_impl::resize(int64_t M, int64_t N)
     }
 }
 
-void spectrometer_impl::add(const gr_vector_const_void_star& in, size_t first, size_t frames)
+void spectrometer_impl::add(const gr_vector_const_void_star& in,
+                            size_t first,
+                            size_t frames)
 {
-    add_spectra(samples_at(in, first), frames, [this](const double* s1, const double* s2) {
-        write_sums(s1, s2);
-    });
+    add_spectra(samples_at(in, first),
+                frames,
+                [this](const double* s1, const double* s2) { write_sums(s1, s2); });
 }
 
 } // namespace gr::gsk

@@ -18,6 +18,8 @@ struct GSK_API tag_keys {
     pmt::pmt_t info = pmt::intern("gsk_info");
     /// On the first item that does not continue the ones before it.
     pmt::pmt_t restart = pmt::intern("gsk_restart");
+    /// A dictionary with the lower and upper limits of SK from this item on.
+    pmt::pmt_t limits = pmt::intern("gsk_limits");
 };
 
 /// The value of a PMT that holds a finite real number of any type.

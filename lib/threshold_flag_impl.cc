@@ -15,7 +15,8 @@ stream_info computed_for(int64_t M, int64_t N, double d)
 
 } // namespace
 
-threshold_flag_impl::limits::limits(double lower, double upper) : lower(lower), upper(upper)
+threshold_flag_impl::limits::limits(double lower, double upper)
+    : lower(lower), upper(upper)
 {
     if (!(lower < upper)) {
         throw std::invalid_argument(sentence("lower (",
@@ -67,6 +68,7 @@ void threshold_flag_impl::set_limits(
     const gr::thread::scoped_lock lock(d_setlock);
     set_own(computed_for(M, N, d));
     d_limits = chosen;
+    d_limits_tagged = false;
 }
 
 void threshold_flag_impl::set_edge_limits(double lower, double upper)
@@ -96,6 +98,19 @@ void threshold_flag_impl::flag_edges(const float* sk, uint8_t* flags)
     }
 }
 
+void threshold_flag_impl::tag_limits(size_t item, size_t ports)
+{
+    tag_t tag;
+    tag.key = tag_keys::get().limits;
+    tag.value = pmt::make_dict();
+    tag.value =
+        pmt::dict_add(tag.value, pmt::mp("lower"), pmt::from_double(d_limits.lower));
+    tag.value =
+        pmt::dict_add(tag.value, pmt::mp("upper"), pmt::from_double(d_limits.upper));
+    pass_on(tag, item, ports);
+    d_limits_tagged = true;
+}
+
 void threshold_flag_impl::compute(const gr_vector_const_void_star& in,
                                   gr_vector_void_star& out,
                                   size_t item,
@@ -104,6 +119,9 @@ void threshold_flag_impl::compute(const gr_vector_const_void_star& in,
     const size_t first = item * d_vlen;
     const float* sk = static_cast<const float*>(in[0]) + first;
     uint8_t* flags = static_cast<uint8_t*>(out[0]) + first;
+    if (!d_limits_tagged) {
+        tag_limits(item, out.size());
+    }
     if (valid) {
         kernel::flag(sk, d_vlen, d_limits.lower, d_limits.upper, flags);
         flag_edges(sk, flags);

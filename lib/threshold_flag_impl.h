@@ -27,12 +27,14 @@ private:
                  gr_vector_void_star& out,
                  size_t item,
                  bool valid) override;
+    void tag_limits(size_t item, size_t ports);
     void flag_edges(const float* sk, uint8_t* flags);
 
     const size_t d_vlen;
     limits d_limits;
     std::optional<limits> d_edge_limits;
     float d_blank;
+    bool d_limits_tagged = false;
     bool d_warned_of_edges = false;
 };
 

@@ -121,7 +121,9 @@ void timeline::set_settle(double settle)
     d_settings.settle = not_negative("settle", settle);
 }
 
-void timeline::reshape(uint64_t estimate_frames, double item_samples, const stream_info& info)
+void timeline::reshape(uint64_t estimate_frames,
+                       double item_samples,
+                       const stream_info& info)
 {
     d_settings.estimate_frames = estimate_frames;
     d_settings.info = info;
@@ -268,9 +270,10 @@ void timeline::pass_on_tags()
         if (d_passed_tags.size() < most_tags_an_estimate) {
             d_passed_tags.push_back(d_unplaced_tags.front());
         } else {
-            warn_once(sentence("Only the first ",
-                               most_tags_an_estimate,
-                               " tags of an estimate are passed on: lower M to keep all."));
+            warn_once(
+                sentence("Only the first ",
+                         most_tags_an_estimate,
+                         " tags of an estimate are passed on: lower M to keep all."));
         }
         d_unplaced_tags.pop_front();
     }
@@ -300,23 +303,28 @@ std::vector<std::string> timeline::take_warnings()
     return { first, d_warnings.end() };
 }
 
-input_progress progress_of_input(const gr::block& block)
+input_progress progress_of_input(const gr::block& block, unsigned port)
 {
-    const auto reader = block.detail()->input(0);
+    const auto reader = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
-    return { reader->nitems_read() + reader->items_available(), reader->done() };
+    return { reader->nitems_read() + reader->items_available(),
+             reader->done(),
+             static_cast<uint64_t>(reader->max_possible_items_available()) };
 }
 
 std::optional<double> frequency_in(const pmt::pmt_t& message)
 {
     const auto key = pmt::intern("freq");
+    if (pmt::is_number(message)) {
+        return number_in(message);
+    }
     if (pmt::is_pair(message) && pmt::eq(pmt::car(message), key)) {
         return number_in(pmt::cdr(message));
     }
     try {
         return number_in(pmt::dict_ref(message, key, pmt::PMT_NIL));
     } catch (const pmt::exception&) {
-        return number_in(message);
+        return std::nullopt;
     }
 }
 

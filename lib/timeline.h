@@ -108,10 +108,12 @@ private:
 struct input_progress {
     uint64_t written = 0;
     bool done = false;
+    /// The most items that can ever be waiting.
+    uint64_t capacity = 0;
 };
 
 /// Only for a block in a running flowgraph.
-GSK_API input_progress progress_of_input(const gr::block& block);
+GSK_API input_progress progress_of_input(const gr::block& block, unsigned port = 0);
 
 /// The frequency in a number, a ("freq" . number) pair, or a dictionary with that key.
 GSK_API std::optional<double> frequency_in(const pmt::pmt_t& message);

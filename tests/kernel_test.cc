@@ -23,7 +23,9 @@ struct tally {
     int failed = 0;
 
     template <typename T>
-    void compare(const std::string& what, const std::vector<T>& got, const std::vector<T>& wanted)
+    void compare(const std::string& what,
+                 const std::vector<T>& got,
+                 const std::vector<T>& wanted)
     {
         bool same = got.size() == wanted.size();
         for (size_t k = 0; same && k < got.size(); k++) {
@@ -64,17 +66,19 @@ std::vector<T> noise(size_t count, float amplitude)
 
 /// The sums of 23 rows, fed `piece` at a time from an address that is not aligned.
 template <typename T>
-std::vector<double> sums(const simd& loops, size_t vlen, size_t N, size_t piece, float amplitude)
+std::vector<double>
+sums(const simd& loops, size_t vlen, size_t N, size_t piece, float amplitude)
 {
     constexpr size_t rows = 23;
     const auto in = noise<T>(rows * vlen + 1, amplitude);
     accumulator sum(vlen, 7, N, loops);
     std::vector<double> out;
     for (size_t row = 0; row < rows; row += piece) {
-        sum.add(&in[1 + row * vlen], std::min(piece, rows - row), [&](auto* s1, auto* s2) {
-            out.insert(out.end(), s1, s1 + vlen);
-            out.insert(out.end(), s2, s2 + vlen);
-        });
+        sum.add(
+            &in[1 + row * vlen], std::min(piece, rows - row), [&](auto* s1, auto* s2) {
+                out.insert(out.end(), s1, s1 + vlen);
+                out.insert(out.end(), s2, s2 + vlen);
+            });
     }
     return out;
 }

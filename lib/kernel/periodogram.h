@@ -36,8 +36,8 @@ public:
     virtual const complex* execute() = 0;
 };
 
-/// Turns frames of samples into power spectra, ascending in frequency: conversion, window,
-/// FFT and squaring, all while the frame is in cache.
+/// Turns frames of samples into power spectra, ascending in frequency: conversion,
+/// window, FFT and squaring, all while the frame is in cache.
 class periodogram
 {
 public:

@@ -8,8 +8,8 @@ namespace gr::gsk {
  * \brief Averages the unflagged cells of `count` estimates.
  *
  * The inputs are power and flags. The outputs are the mean (NaN where no cell was kept)
- * and, optionally, the number of cells kept, both as float32 vectors. A retune or gap ends
- * an integration early.
+ * and, optionally, the number of cells kept, both as float32 vectors. A retune or gap
+ * ends an integration early.
  */
 class GSK_API integrator : virtual public tuned_block
 {

@@ -31,8 +31,8 @@ public:
                      int64_t N = 0,
                      double d = 0);
 
-    virtual void
-    set_limits(double lower, double upper, int64_t M = 0, int64_t N = 0, double d = 0) = 0;
+    virtual void set_limits(
+        double lower, double upper, int64_t M = 0, int64_t N = 0, double d = 0) = 0;
     //! Limits for DC and Nyquist, which have half the d when the samples were real.
     virtual void set_edge_limits(double lower, double upper) = 0;
     virtual void set_blank(float blank) = 0;

@@ -8,8 +8,8 @@ namespace gr::gsk {
 /*!
  * \brief What every block that accumulates has in common.
  *
- * It honours rx_time, rx_freq and rx_rate tags, takes a retune by tag, by setter or on its
- * "freq" message port, never mixes data from the two sides of a retune or a gap, and
+ * It honours rx_time, rx_freq and rx_rate tags, takes a retune by tag, by setter or on
+ * its "freq" message port, never mixes data from the two sides of a retune or a gap, and
  * stamps its output with time and frequency. docs/blocks.md has the rules.
  */
 class GSK_API tuned_block : virtual public gr::block

@@ -27,8 +27,8 @@ inline int64_t whole(const char* name, const py::handle& value)
 {
     const double number = real(name, value);
     if (number != std::floor(number) || std::abs(number) > 9e15) {
-        throw py::value_error(sentence(
-            name, " must be a whole number of modest size, not ", number));
+        throw py::value_error(
+            sentence(name, " must be a whole number of modest size, not ", number));
     }
     return static_cast<int64_t>(number);
 }
@@ -37,16 +37,15 @@ inline int64_t whole(const char* name, const py::handle& value)
 template <typename Class, typename Block, typename Value>
 void def_setter(Class& binding, const char* name, void (Block::*set)(Value))
 {
-    binding.def(
-        (std::string("set_") + name).c_str(),
-        [name, set](typename Class::type& block, const py::object& value) {
-            const auto checked = std::is_integral_v<Value>
-                                     ? static_cast<Value>(whole(name, value))
-                                     : static_cast<Value>(real(name, value));
-            const py::gil_scoped_release unlocked;
-            (block.*set)(checked);
-        },
-        py::arg(name));
+    binding.def((std::string("set_") + name).c_str(),
+                [name, set](typename Class::type& block, const py::object& value) {
+                    const auto checked = std::is_integral_v<Value>
+                                             ? static_cast<Value>(whole(name, value))
+                                             : static_cast<Value>(real(name, value));
+                    const py::gil_scoped_release unlocked;
+                    (block.*set)(checked);
+                },
+                py::arg(name));
 }
 
 void bind_blocks(py::module& module);

@@ -27,10 +27,11 @@ py::tuple sums(const py::array_t<T, py::array::c_style>& rows, size_t M, size_t 
     kernel::accumulator accumulator(vlen, M, N);
     {
         const py::gil_scoped_release unlocked;
-        accumulator.add(rows.data(), estimates * M * N, [&](const auto* a, const auto* b) {
-            next_s1 = std::copy_n(a, vlen, next_s1);
-            next_s2 = std::copy_n(b, vlen, next_s2);
-        });
+        accumulator.add(
+            rows.data(), estimates * M * N, [&](const auto* a, const auto* b) {
+                next_s1 = std::copy_n(a, vlen, next_s1);
+                next_s2 = std::copy_n(b, vlen, next_s2);
+            });
     }
     return py::make_tuple(s1, s2);
 }

@@ -73,7 +73,8 @@ void def_fft_init(Class& binding, Make make, const Leading&... leading)
 std::vector<float> taps(const py::object& window)
 {
     try {
-        return window.is_none() ? std::vector<float>() : window.cast<std::vector<float>>();
+        return window.is_none() ? std::vector<float>()
+                                : window.cast<std::vector<float>>();
     } catch (const py::cast_error&) {
         throw py::value_error("window must be a list of fft_size taps, such as "
                               "gnuradio.fft.window.blackmanharris(fft_size)");
@@ -136,19 +137,17 @@ void bind_estimator(py::module& module)
 {
     sync_class<estimator> binding(
         module, "estimator", "S1 and S2 in; SK and, optionally, power out.");
-    binding.def(py::init([](number vlen, number M, number N, number d, bool float32) {
-                    return estimator::make(whole("vlen", vlen),
-                                           whole("M", M),
-                                           whole("N", N),
-                                           real("d", d),
-                                           float32);
-                }),
-                py::arg("vlen"),
-                py::arg("M"),
-                py::arg("N") = 1,
-                py::arg("d") = 1.0,
-                py::kw_only(),
-                py::arg("float32") = false);
+    binding.def(
+        py::init([](number vlen, number M, number N, number d, bool float32) {
+            return estimator::make(
+                whole("vlen", vlen), whole("M", M), whole("N", N), real("d", d), float32);
+        }),
+        py::arg("vlen"),
+        py::arg("M"),
+        py::arg("N") = 1,
+        py::arg("d") = 1.0,
+        py::kw_only(),
+        py::arg("float32") = false);
     def_setter(binding, "M", &estimator::set_M);
     def_setter(binding, "N", &estimator::set_N);
     def_setter(binding, "d", &estimator::set_d);
@@ -186,9 +185,12 @@ void bind_threshold_flag(py::module& module)
                 py::arg("d") = 0.0);
     binding.def(
         "set_limits",
-        [](threshold_flag& block, double lower, double upper, number M, number N, double d) {
-            block.set_limits(lower, upper, whole("M", M), whole("N", N), d);
-        },
+        [](threshold_flag& block,
+           double lower,
+           double upper,
+           number M,
+           number N,
+           double d) { block.set_limits(lower, upper, whole("M", M), whole("N", N), d); },
         py::arg("lower"),
         py::arg("upper"),
         py::kw_only(),
@@ -204,10 +206,10 @@ void bind_threshold_flag(py::module& module)
 
 void bind_integrator(py::module& module)
 {
-    tuned_class<integrator> binding(
-        module,
-        "integrator",
-        "Power and flags in; the mean of unflagged cells and, optionally, their number out.");
+    tuned_class<integrator> binding(module,
+                                    "integrator",
+                                    "Power and flags in; the mean of unflagged cells "
+                                    "and, optionally, their number out.");
     binding.def(py::init([](number vlen, number count) {
                     return integrator::make(whole("vlen", vlen), whole("count", count));
                 }),

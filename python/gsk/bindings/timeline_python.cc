@@ -8,7 +8,9 @@ namespace gr::gsk::bindings {
 void bind_timeline(py::module& module)
 {
     py::class_<stream_info>(module, "_StreamInfo")
-        .def(py::init([](int64_t M, int64_t N) { return stream_info{ M, N }; }))
+        .def(py::init([](int64_t M, int64_t N) {
+            return stream_info{ M, N };
+        }))
         .def_static("from_pmt", &stream_info::from_pmt)
         .def("conflict_with", &stream_info::conflict_with)
         .def_readonly("M", &stream_info::M)
@@ -59,10 +61,12 @@ void bind_timeline(py::module& module)
         .def_property_readonly("receiver",
                                [](const timeline& self) { return self.receiver(); });
 
-    module.def("_input_progress", [](const std::shared_ptr<gr::block>& block) {
-        const input_progress progress = progress_of_input(*block);
-        return std::make_pair(progress.written, progress.done);
-    });
+    py::class_<input_progress>(module, "_InputProgress")
+        .def_readonly("written", &input_progress::written)
+        .def_readonly("done", &input_progress::done)
+        .def_readonly("capacity", &input_progress::capacity);
+
+    module.def("_input_progress", &progress_of_input);
     module.def("_frequency_in", &frequency_in);
     module.def("_owners", [](const std::shared_ptr<gr::basic_block>& block) {
         return block.use_count();
