@@ -14,6 +14,7 @@ _HOMES = {
     "thresholds": ".stats",
     "distribution": ".stats",
     "estimate": ".stats",
+    "accumulate": ".sums",
     "flag": ".detect",
     "load": ".io",
     "accumulator_c": ".gsk_python",
@@ -23,6 +24,13 @@ _HOMES = {
     "estimator": ".gsk_python",
     "threshold_flag": ".gsk_python",
     "integrator": ".gsk_python",
+    "detector": ".blocks.detector",
+    "rfi_flagger": ".blocks.rfi_flagger",
+    "excise": ".blocks.excise",
+    "rfi_events": ".blocks.rfi_events",
+    "rfi_simulator": ".blocks.rfi_simulator",
+    "file_sink": ".blocks.file_sink",
+    "monitor": ".gui.monitor",
 }
 
 __all__ = list(_HOMES)

@@ -1,0 +1,101 @@
+id: gsk_accumulator
+label: GSK Accumulator
+category: '[GSK]/Basic Chain'
+flags: [python]
+
+parameters:
+- id: type
+  label: Input Type
+  dtype: enum
+  default: c
+  options: [c, f]
+  option_labels: [Complex (FFT output), Float (power)]
+  option_attributes:
+    port: [complex, float]
+  hide: part
+- id: vlen
+  label: Channels
+  dtype: int
+  default: '1024'
+- id: M
+  label: M
+  dtype: int
+  default: '128'
+- id: N
+  label: N
+  dtype: int
+  default: '1'
+- id: samp_rate
+  label: Sample Rate
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if samp_rate else 'part' }
+- id: center_freq
+  label: Center Freq (Hz)
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if center_freq else 'part' }
+- id: settle
+  label: Settle (s)
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: part
+
+inputs:
+- label: in
+  dtype: ${ type.port }
+  vlen: ${ vlen }
+- domain: message
+  id: freq
+  optional: true
+
+outputs:
+- label: S1
+  dtype: f64
+  vlen: ${ vlen }
+- label: S2
+  dtype: f64
+  vlen: ${ vlen }
+
+asserts:
+- ${ vlen >= 1 }
+- ${ M >= 2 }
+- ${ N >= 1 }
+- ${ samp_rate >= 0 }
+- ${ settle >= 0 }
+
+templates:
+  imports: |-
+    from gnuradio import gsk
+  make: |-
+    gsk.accumulator_${type}(
+        ${vlen}, ${M}, ${N},
+        samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle})
+  callbacks:
+  - set_M(${M})
+  - set_N(${N})
+  - set_samp_rate(${samp_rate})
+  - set_center_freq(${center_freq})
+  - set_settle(${settle})
+
+documentation: |-
+  Step 1 of spectral kurtosis. For each channel it sums the power x, and x squared, over M spectra.
+
+  Input
+    in: vectors from an FFT block (set Shift to Yes), or vectors of linear power, never dB.
+    freq (optional): a retune, as a number in Hz or a ('freq' . Hz) pair.
+
+  Output
+    S1, S2: the sums of x and of x squared, one pair of float64 vectors for every M values of x. Connect them to a GSK Estimator with the same M and N.
+
+  Parameters
+    Channels: the length of a vector.
+    M: spectra in each estimate. More finds weaker interference, and reacts more slowly.
+    N: for complex input, the FFTs to average into each x. For power input, the number that were averaged upstream.
+    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
+    Settle: seconds skipped at the start, and after each retune or gap.
+
+file_format: 1

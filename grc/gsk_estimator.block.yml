@@ -1,0 +1,83 @@
+id: gsk_estimator
+label: GSK Estimator
+category: '[GSK]/Basic Chain'
+flags: [python]
+
+parameters:
+- id: sum_type
+  label: Sum Type
+  dtype: enum
+  default: f64
+  options: [f64, float]
+  option_labels: [Float64, Float32 (from hardware)]
+  hide: part
+- id: vlen
+  label: Channels
+  dtype: int
+  default: '1024'
+- id: M
+  label: M
+  dtype: int
+  default: '128'
+- id: N
+  label: N
+  dtype: int
+  default: '1'
+- id: d
+  label: d
+  dtype: real
+  default: '1.0'
+
+inputs:
+- label: S1
+  dtype: ${ sum_type }
+  vlen: ${ vlen }
+- label: S2
+  dtype: ${ sum_type }
+  vlen: ${ vlen }
+
+outputs:
+- label: sk
+  dtype: float
+  vlen: ${ vlen }
+- label: power
+  dtype: float
+  vlen: ${ vlen }
+  optional: true
+
+asserts:
+- ${ vlen >= 1 }
+- ${ M >= 2 }
+- ${ N >= 1 }
+- ${ d > 0 }
+
+templates:
+  imports: |-
+    from gnuradio import gsk
+  make: |-
+    gsk.estimator(${vlen}, ${M}, ${N}, ${d}, float32=${sum_type == 'float'})
+  callbacks:
+  - set_M(${M})
+  - set_N(${N})
+  - set_d(${d})
+
+documentation: |-
+  Step 2 of spectral kurtosis. It measures how much each channel's power fluctuates:
+
+      SK = (M N d + 1) / (M - 1) * (M S2 / S1^2 - 1)
+
+  Noise gives SK near 1, however strong it is. A steady carrier gives less, and pulses give more.
+
+  Input
+    S1, S2: from a GSK Accumulator or GSK Spectrometer.
+
+  Output
+    sk: NaN where it is undefined.
+    power (optional): the mean power, S1 / M.
+
+  Parameters
+    Channels: the length of a vector.
+    M, N: those of the block upstream. If they differ, the console says so and every cell is undefined.
+    d: 1 for FFT channels, 0.5 for squared real samples, 2 for two summed polarisations.
+
+file_format: 1

@@ -1,0 +1,204 @@
+id: gsk_excise
+label: GSK Excise
+category: '[GSK]'
+flags: [python]
+
+parameters:
+- id: vlen
+  label: Channels
+  dtype: int
+  default: '1024'
+- id: M
+  label: M
+  dtype: int
+  default: '128'
+- id: fit_d
+  label: Fit d
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if fit_d == 'True' else 'part' }
+- id: d
+  label: d
+  dtype: real
+  default: '1.0'
+  hide: ${ 'all' if fit_d == 'True' else 'none' }
+- id: pfa
+  label: pfa (each tail)
+  dtype: real
+  default: '0.0013499'
+- id: fill
+  label: Fill With
+  dtype: enum
+  default: zero
+  options: [zero, nan, noise]
+  option_labels: [Zero, NaN, Noise]
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if fill == 'noise' else 'all' }
+- id: plain
+  label: Plain SK Only
+  category: Tests
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if plain == 'True' else 'part' }
+- id: use_sk
+  label: SK Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_pooled
+  label: Pooled SK Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_cycle
+  label: Cycle Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_power
+  label: Power Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_skirt
+  label: Flag Skirts
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_impulse
+  label: Blank Impulses
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_gain
+  label: Correct Gain
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: never_flag
+  label: Never Flag (Hz)
+  category: Tests
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if never_flag else 'part' }
+- id: always_flag
+  label: Always Flag (Hz)
+  category: Tests
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if always_flag else 'part' }
+- id: samp_rate
+  label: Sample Rate
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if samp_rate else 'part' }
+- id: center_freq
+  label: Center Freq (Hz)
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if center_freq else 'part' }
+- id: settle
+  label: Settle (s)
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: part
+
+inputs:
+- label: in
+  dtype: complex
+  vlen: ${ vlen }
+- domain: message
+  id: freq
+  optional: true
+
+outputs:
+- label: out
+  dtype: complex
+  vlen: ${ vlen }
+- label: mask
+  dtype: byte
+  vlen: ${ vlen }
+  optional: true
+
+asserts:
+- ${ vlen >= 1 }
+- ${ M >= 2 }
+- ${ d > 0 }
+- ${ 1e-8 <= pfa <= 0.25 }
+- ${ seed >= 0 }
+- ${ samp_rate >= 0 }
+- ${ settle >= 0 }
+
+templates:
+  imports: |-
+    from gnuradio import gsk
+  make: |-
+    <% uses = dict(sk=use_sk, pooled=use_pooled, cycle=use_cycle, power=use_power, skirt=use_skirt, impulse=use_impulse, gain=use_gain) %>\
+    gsk.excise(
+        ${vlen}, ${M}, ${"'auto'" if fit_d == 'True' else d}, ${pfa}, fill='${fill}', seed=${seed},
+        plain=${plain}, disable=${[test for test, used in uses.items() if used == 'False']},
+        never_flag=${never_flag}, always_flag=${always_flag},
+        samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle})
+  callbacks:
+  - set_M(${M})
+  - |-
+    set_d(${"'auto'" if fit_d == 'True' else d})
+  - set_pfa(${pfa})
+  - set_samp_rate(${samp_rate})
+  - set_center_freq(${center_freq})
+  - set_settle(${settle})
+
+documentation: |-
+  Takes interference out of the signal itself. It holds each FFT vector until its own flags are known, then replaces the flagged cells. Follow it with a reverse FFT to get samples back.
+
+  Input
+    in: vectors from an FFT block, with Shift set to Yes.
+    freq (optional): a retune, as a number in Hz or a ('freq' . Hz) pair.
+
+  Output
+    out: every input vector, some estimates later.
+    mask (optional): 1 where a cell was replaced.
+
+  Parameters
+    Channels: the length of a vector.
+    M: spectra in each estimate. More finds weaker interference, and reacts more slowly.
+    Fill With: Noise has the channel's clean level, so the band stays flat.
+    d: 1 for FFT channels, 0.5 for squared real samples, 2 for two summed polarisations.
+    pfa: the chance that pure noise falls below the lower limit, and again above the upper. 0.0013499 is 3 sigma.
+    Fit d: measures d from the data. Use it for averaged spectra, and behind a filter bank.
+    Tests tab: Plain SK Only is the paper's single test. Never Flag and Always Flag take a list of ranges, such as [(1420.3e6, 1420.5e6)].
+    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
+    Settle: seconds skipped at the start, and after each retune or gap.
+
+file_format: 1

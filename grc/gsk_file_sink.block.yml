@@ -1,0 +1,66 @@
+id: gsk_file_sink
+label: GSK File Sink
+category: '[GSK]'
+flags: [python]
+
+parameters:
+- id: vlen
+  label: Channels
+  dtype: int
+  default: '1024'
+- id: path
+  label: File
+  dtype: file_save
+  default: gsk_result.h5
+- id: overwrite
+  label: Overwrite
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+- id: rotate_seconds
+  label: New File Every (s)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if rotate_seconds else 'part' }
+
+inputs:
+- label: clean
+  dtype: float
+  vlen: ${ vlen }
+- label: raw
+  dtype: float
+  vlen: ${ vlen }
+- label: sk
+  dtype: float
+  vlen: ${ vlen }
+- label: flags
+  dtype: byte
+  vlen: ${ vlen }
+
+asserts:
+- ${ vlen >= 1 }
+- ${ len(path) > 0 }
+- ${ rotate_seconds >= 0 }
+
+templates:
+  imports: |-
+    from gnuradio import gsk
+  make: |-
+    gsk.file_sink(${vlen}, ${path}, overwrite=${overwrite}, rotate_seconds=${rotate_seconds})
+
+documentation: |-
+  Writes a result file (HDF5) with times, retunes, settings and warnings. It can be read while it is written, and loses at most a second in a crash. Draw it with `gr_gsk report FILE -o FILE.png`, or open it with gsk.load.
+
+  Input
+    clean, raw, sk, flags: the outputs of an RFI Flagger or a GSK Detector. In the basic chain, clean and flags come from Threshold Flag, and raw (power) and sk from the Estimator.
+
+  Output
+    None.
+
+  Parameters
+    Channels: the length of a vector.
+    Overwrite: with No, the flowgraph refuses to start if the file exists.
+    New File Every: 0 writes one file; otherwise NAME.h5, NAME_0001.h5 and so on.
+
+file_format: 1

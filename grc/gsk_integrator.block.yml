@@ -1,0 +1,64 @@
+id: gsk_integrator
+label: GSK Integrator
+category: '[GSK]/Basic Chain'
+flags: [python]
+
+parameters:
+- id: vlen
+  label: Channels
+  dtype: int
+  default: '1024'
+- id: count
+  label: Count
+  dtype: int
+  default: '16'
+
+inputs:
+- label: power
+  dtype: float
+  vlen: ${ vlen }
+- label: flags
+  dtype: byte
+  vlen: ${ vlen }
+- domain: message
+  id: freq
+  optional: true
+
+outputs:
+- label: mean
+  dtype: float
+  vlen: ${ vlen }
+- label: kept
+  dtype: float
+  vlen: ${ vlen }
+  optional: true
+
+asserts:
+- ${ vlen >= 1 }
+- ${ count >= 1 }
+
+templates:
+  imports: |-
+    from gnuradio import gsk
+  make: |-
+    gsk.integrator(${vlen}, ${count})
+  callbacks:
+  - set_count(${count})
+
+documentation: |-
+  Step 4 of spectral kurtosis. It averages the unflagged cells only. (A stock Integrate block would count blanked cells as zeros, and read too low.)
+
+  Input
+    power: from a GSK Estimator, or the clean output of any flagger.
+    flags: from the same flagger.
+    freq (optional): a retune, as a number in Hz or a ('freq' . Hz) pair.
+
+  Output
+    mean: NaN in a channel that was flagged throughout.
+    kept (optional): the number of cells in each mean.
+
+  Parameters
+    Channels: the length of a vector.
+    Count: estimates in each mean. A retune or a gap ends a mean early.
+
+file_format: 1

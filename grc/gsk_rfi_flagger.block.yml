@@ -1,0 +1,240 @@
+id: gsk_rfi_flagger
+label: RFI Flagger
+category: '[GSK]'
+flags: [python]
+
+parameters:
+- id: sample_type
+  label: Sample Type
+  dtype: enum
+  default: cf32
+  options: [cf32, cu8, cs8, cs16, rf32]
+  option_labels: [Complex, Unsigned 8-bit IQ (rtl_sdr), Signed 8-bit IQ, Signed 16-bit IQ, Real]
+  option_attributes:
+    port: [complex, sc8, sc8, sc16, float]
+  hide: part
+- id: fft_size
+  label: FFT Size
+  dtype: int
+  default: '1024'
+- id: M
+  label: M
+  dtype: int
+  default: '128'
+- id: N
+  label: N
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if N == 1 else 'none' }
+- id: fit_d
+  label: Fit d
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if fit_d == 'True' else 'part' }
+- id: d
+  label: d
+  dtype: real
+  default: '1.0'
+  hide: ${ 'all' if fit_d == 'True' else 'part' }
+- id: pfa
+  label: pfa (each tail)
+  dtype: real
+  default: '0.0013499'
+- id: samp_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+  hide: ${ 'none' if samp_rate else 'part' }
+- id: center_freq
+  label: Center Freq (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if center_freq else 'part' }
+- id: settle
+  label: Settle (s)
+  dtype: real
+  default: '0.02'
+  hide: part
+- id: taper
+  label: Window
+  dtype: enum
+  default: hann
+  options: [hann, hamming, blackman, blackmanharris, rectangular]
+  option_labels: [Hann, Hamming, Blackman, Blackman-Harris, Rectangular]
+  hide: part
+- id: blank
+  label: Blank With
+  dtype: enum
+  default: '0.0'
+  options: ['0.0', "float('nan')"]
+  option_labels: [Zero, NaN]
+  hide: part
+- id: nthreads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+- id: plain
+  label: Plain SK Only
+  category: Tests
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if plain == 'True' else 'part' }
+- id: use_sk
+  label: SK Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_pooled
+  label: Pooled SK Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_cycle
+  label: Cycle Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_power
+  label: Power Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_skirt
+  label: Flag Skirts
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_impulse
+  label: Blank Impulses
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_gain
+  label: Correct Gain
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: never_flag
+  label: Never Flag (Hz)
+  category: Tests
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if never_flag else 'part' }
+- id: always_flag
+  label: Always Flag (Hz)
+  category: Tests
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if always_flag else 'part' }
+
+inputs:
+- label: in
+  dtype: ${ sample_type.port }
+- domain: message
+  id: freq
+  optional: true
+
+outputs:
+- label: clean
+  dtype: float
+  vlen: ${ fft_size // 2 + 1 if sample_type == 'rf32' else fft_size }
+  optional: true
+- label: raw
+  dtype: float
+  vlen: ${ fft_size // 2 + 1 if sample_type == 'rf32' else fft_size }
+  optional: true
+- label: sk
+  dtype: float
+  vlen: ${ fft_size // 2 + 1 if sample_type == 'rf32' else fft_size }
+  optional: true
+- label: flags
+  dtype: byte
+  vlen: ${ fft_size // 2 + 1 if sample_type == 'rf32' else fft_size }
+  optional: true
+
+asserts:
+- ${ fft_size >= 4 }
+- ${ sample_type != 'rf32' or fft_size % 2 == 0 }
+- ${ 1 <= nthreads <= 64 }
+- ${ M >= 2 }
+- ${ N >= 1 }
+- ${ d > 0 }
+- ${ 1e-8 <= pfa <= 0.25 }
+- ${ samp_rate >= 0 }
+- ${ settle >= 0 }
+
+templates:
+  imports: |-
+    from gnuradio import gsk
+    from gnuradio.fft import window
+  make: |-
+    <% uses = dict(sk=use_sk, pooled=use_pooled, cycle=use_cycle, power=use_power, skirt=use_skirt, impulse=use_impulse, gain=use_gain) %>\
+    gsk.rfi_flagger(
+        ${fft_size}, ${M}, ${N}, ${"'auto'" if fit_d == 'True' else d}, ${pfa}, blank=${blank},
+        window=window.${taper}(${fft_size}), sample_type='${sample_type}', nthreads=${nthreads},
+        plain=${plain}, disable=${[test for test, used in uses.items() if used == 'False']},
+        never_flag=${never_flag}, always_flag=${always_flag},
+        samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle})
+  callbacks:
+  - set_M(${M})
+  - |-
+    set_d(${"'auto'" if fit_d == 'True' else d})
+  - set_pfa(${pfa})
+  - set_samp_rate(${samp_rate})
+  - set_center_freq(${center_freq})
+  - set_settle(${settle})
+
+documentation: |-
+  Start here. It finds the interference in a receiver's samples and gives a spectrum without it, keeping steady spectral lines. Connect its four outputs to a GSK Monitor or a GSK File Sink. The defaults suit an RTL-SDR; turn the receiver's AGC off.
+
+  Input
+    in: samples.
+    freq (optional): a retune, as a number in Hz or a ('freq' . Hz) pair.
+
+  Output
+    clean: the mean power, with flagged channels blanked.
+    raw: the mean power as received.
+    sk: near 1 for noise.
+    flags: a byte for each channel. 0 is clean; otherwise a sum of 1 (SK too low: a steady signal), 2 (SK too high: an intermittent one), 4 (undefined) and the bits of the other tests.
+    Each is one vector for every M spectra, and may be left unconnected.
+
+  Parameters
+    FFT Size: the number of channels.
+    M: spectra in each estimate. More finds weaker interference, and reacts more slowly.
+    N: FFTs averaged into each spectrum. Keep it at 1 unless the spectra are averaged already.
+    pfa: the chance that pure noise falls below the lower limit, and again above the upper. 0.0013499 is 3 sigma.
+    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
+    Settle: seconds skipped at the start, and after each retune or gap.
+    Sample Type: integer IQ needs no converter; from a File Source, use bytes or shorts with a Vector Length of 2. Real samples give FFT Size / 2 + 1 channels.
+    Window: frames do not overlap.
+    Threads: share the FFTs, for rates that one core cannot carry.
+    Fit d: measures d from the data. Use it for averaged spectra, and behind a filter bank.
+    Tests tab: Plain SK Only is the paper's single test. Never Flag and Always Flag take a list of ranges, such as [(1420.3e6, 1420.5e6)].
+
+file_format: 1

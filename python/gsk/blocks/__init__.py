@@ -1,0 +1,1 @@
+"""The Python and hierarchical blocks. docs/blocks.md describes them."""

@@ -1,0 +1,176 @@
+"""GSK Detector: power spectra in; clean spectrum, raw spectrum, SK and flags out."""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from numpy.typing import ArrayLike
+
+from ..detect import Estimates
+from ..detect.ranges import Ranges
+from ..detect.record import recorded_settings
+from ..errors import InputError
+from ..stats import DEFAULT_PFA
+from . import tags
+from .base import Arrays, vectors
+from .judging import JudgingBlock, check_vlen
+
+OUTPUT_TYPES = (np.float32, np.float32, np.float32, np.uint8)
+Tags = list[tuple[Any, Any]]
+
+
+def _check_blank(blank: Any) -> np.float32:
+    if isinstance(blank, bool) or not isinstance(blank, int | float | np.number):
+        raise InputError(f'blank must be a number, such as 0 or float("nan"), not {blank!r}')
+    return np.float32(blank)
+
+
+class DetectorCore(JudgingBlock):
+    """The Detector with all four outputs connected."""
+
+    def __init__(self, vlen: int, blank: float, **options: Any) -> None:
+        vlen = check_vlen(vlen)
+        self._blank = _check_blank(blank)
+        self._stamps: deque[list[Any]] = deque()
+        self._ready: deque[tuple[tuple[np.ndarray, ...], list[Tags]]] = deque()
+        self._tagged: dict[str, Any] = {}
+        outputs = [vectors(dtype, vlen) for dtype in OUTPUT_TYPES]
+        super().__init__("gsk_detector", vectors(np.float32, vlen), outputs, **options)
+        for port in range(len(outputs)):
+            self.set_min_output_buffer(port, min(max(4, self._batch // 4), 4096))
+
+    def set_blank(self, blank: float) -> None:
+        self._blank = _check_blank(blank)
+
+    def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
+        self._stamps.extend(stamps)
+        self._queue(self.detector.push(rows if valid else np.full_like(rows, np.nan)))
+
+    def finish_stretch(self) -> None:
+        self._queue(self.detector.flush())
+
+    def has_output(self) -> bool:
+        return bool(self._ready)
+
+    def _queue(self, judged: Estimates) -> None:
+        if not len(judged):
+            return
+        clean = np.where(judged.flags == 0, judged.power, self._blank)
+        labels = [[(tag.key, tag.value) for tag in self._stamps.popleft()] for _ in judged.d]
+        labels[0] += self._if_changed(tags.SETTINGS, recorded_settings(self._options))
+        for index, label in enumerate(labels):
+            limits = {name: float(getattr(judged, name)[index]) for name in ("lower", "upper", "d")}
+            label += self._if_changed(tags.LIMITS, limits)
+            if judged.blanked[index]:
+                share = judged.blanked[index] / self.detector.M
+                label.append((tags.BLANKED, pmt.from_double(share)))
+        self._ready.append(((clean, judged.raw, judged.sk, judged.flags), labels))
+
+    def _if_changed(self, key: Any, values: dict[str, Any]) -> Tags:
+        if self._tagged.get(str(key)) == values:
+            return []
+        self._tagged[str(key)] = values
+        return [(key, tags.dictionary(values))]
+
+    def write(self, outputs: Arrays) -> int:
+        if not self._ready:
+            return 0
+        arrays, labels = self._ready.popleft()
+        count = min(len(labels), len(outputs[0]))
+        if count < len(labels):
+            self._ready.appendleft((tuple(array[count:] for array in arrays), labels[count:]))
+        while self.new_warnings:
+            labels[0].append((tags.WARNING, pmt.intern(self.new_warnings.popleft())))
+        first, add_tag = self.nitems_written(0), self.gateway.add_item_tag
+        for port, (output, array) in enumerate(zip(outputs, arrays, strict=True)):
+            with np.errstate(over="ignore"):
+                output[:count] = array[:count]
+            for index, label in enumerate(labels[:count]):
+                for key, value in label:
+                    add_tag(port, first + index, key, value)
+        return count
+
+
+class DetectorShell(gr.hier_block2):
+    """Wraps the core so that any of its outputs may be left unconnected."""
+
+    def __init__(self, name: str, input_bytes: int, core: DetectorCore) -> None:
+        sizes = [core.vlen * np.dtype(dtype).itemsize for dtype in OUTPUT_TYPES]
+        outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
+        gr.hier_block2.__init__(self, name, gr.io_signature(1, 1, input_bytes), outputs)
+        self._core = core
+        self.message_port_register_hier_in("freq")
+        for port, size in enumerate(sizes):
+            self.connect((core, port), (self, port))
+            self.connect((core, port), blocks.null_sink(size))
+
+    def set_M(self, M: int) -> None:
+        self._core.set_M(M)
+
+    def set_d(self, d: ArrayLike | str) -> None:
+        self._core.set_d(d)
+
+    def set_pfa(self, pfa: float) -> None:
+        self._core.set_pfa(pfa)
+
+    def set_blank(self, blank: float) -> None:
+        self._core.set_blank(blank)
+
+
+class detector(DetectorShell):
+    """Power vectors in; clean spectrum, raw spectrum, SK and flags out, one of each for every M.
+
+    It gives the flags of `gsk.flag`, whose arguments it shares. `never_flag` and `always_flag`
+    are in Hz, and `blank` replaces flagged cells of the clean spectrum.
+    """
+
+    def __init__(
+        self,
+        vlen: int,
+        M: int,
+        N: int = 1,
+        d: ArrayLike | str = 1.0,
+        pfa: float = DEFAULT_PFA,
+        *,
+        plain: bool = False,
+        disable: Iterable[str] = (),
+        never_flag: Ranges = (),
+        always_flag: Ranges = (),
+        blank: float = 0.0,
+        samp_rate: float = 0.0,
+        center_freq: float = 0.0,
+        settle: float = 0.0,
+    ) -> None:
+        core = DetectorCore(
+            vlen,
+            blank,
+            M=M,
+            N=N,
+            d=d,
+            pfa=pfa,
+            plain=plain,
+            disable=disable,
+            never_flag=never_flag,
+            always_flag=always_flag,
+            samp_rate=samp_rate,
+            center_freq=center_freq,
+            settle=settle,
+        )
+        super().__init__("gsk_detector", core.vlen * gr.sizeof_float, core)
+        self.connect(self, core)
+        self.msg_connect(self, "freq", core, "freq")
+
+    def set_N(self, N: int) -> None:
+        self._core.set_N(N)
+
+    def set_center_freq(self, center_freq: float) -> None:
+        self._core.set_center_freq(center_freq)
+
+    def set_samp_rate(self, samp_rate: float) -> None:
+        self._core.set_samp_rate(samp_rate)
+
+    def set_settle(self, settle: float) -> None:
+        self._core.set_settle(settle)

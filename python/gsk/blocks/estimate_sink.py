@@ -1,0 +1,204 @@
+"""The side of a sink that turns a flagger's streams and tags into described estimates."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..stats import distribution
+from . import tags
+from .axis import channel_frequencies
+from .base import Arrays, Block, vectors
+from .judging import check_vlen
+
+STREAMS = ("clean", "raw", "sk", "flags")
+UNKNOWN_RATE = (
+    "The sample rate is unknown, so frequencies are in cycles a sample and times in samples. "
+    "Give it with --rate, or with Sample Rate in the block that accumulates."
+)
+# A clock that reads later than 2001 is taken to be UTC; receivers' own clocks start near zero.
+_EARLIEST_UTC = 1e9
+
+
+@dataclass
+class Batch:
+    """Consecutive estimates at one tuning and one set of settings.
+
+    The arrays of `streams` belong to the scheduler: copy what is to be kept.
+    """
+
+    streams: dict[str, np.ndarray]  # (estimates, channels), by the names in STREAMS
+    time: np.ndarray  # seconds from the start
+    seconds: float  # the length of an estimate
+    frequency: np.ndarray  # Hz; the same object until the tuning changes
+    blanked: np.ndarray  # the share of each estimate's spectra that was blanked
+    limits: dict[str, float]  # lower, upper and the d in use; NaN if unknown
+    settings: dict[str, Any]  # M, N, d, pfa and the rest, as in a result file
+    warnings: list[str]  # those that are new
+    restart: bool  # the first estimate does not continue the ones before
+
+
+def _number(value: Any) -> float | None:
+    plain = isinstance(value, int | float) and math.isfinite(value)
+    return float(value) if plain else None
+
+
+class EstimateSink(Block):
+    """Reads the tags on its last input, and hands `receive` the estimates that they describe."""
+
+    def __init__(self, name: str, vlen: int, streams: Sequence[str] = STREAMS) -> None:
+        self.vlen = check_vlen(vlen)
+        types = [np.uint8 if stream == "flags" else np.float32 for stream in streams]
+        super().__init__(name, [vectors(dtype, self.vlen) for dtype in types], None)
+        self._streams = streams
+        self._seen = 0  # items that were received, but not consumed
+        # The reading of the stream's clock at time 0. By default, that of the first estimate.
+        self.time_origin: tuple[float, float] | None = None
+        self._info: dict[str, Any] = {}
+        self._detector_settings: dict[str, Any] = {}
+        self._limits = dict.fromkeys(("lower", "upper", "d"), math.nan)
+        self._rate, self._freq, self._start_time = 0.0, 0.0, math.nan
+        self._axis: tuple[Any, np.ndarray] = None, np.empty(0)
+        self._implied_pfa: tuple[Any, float] = None, math.nan
+        self._next_time = self._last_time = 0.0
+        self._warnings: list[str] = []
+        self._restart = self._said_rate_unknown = False
+
+    def receive(self, batch: Batch) -> None:
+        raise NotImplementedError
+
+    def finish_stream(self) -> None:
+        """The last estimate has been received. Messages can still be sent, unlike in `end`."""
+
+    def stop(self) -> bool:
+        # A flowgraph that resumes would otherwise offer the waiting item as a new one.
+        self.consume_each(self._seen)
+        self._seen = 0
+        return super().stop()
+
+    def _input_ends_after(self, count: int) -> bool:
+        ports = map(self._progress, range(len(self._streams)))
+        end = self.nitems_read(0) + count
+        return any(progress.done and progress.written <= end for progress in ports)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1 if self._input_ends_after(self._seen) else self._seen + 1] * ninputs
+
+    def process(self, inputs: Arrays, outputs: Arrays) -> int:
+        count, port = min(map(len, inputs)), len(inputs) - 1
+        first = self.nitems_read(port)
+        found = self._tags_between(port, first + self._seen, first + count)
+        tagged = {at - first: list(group) for at, group in groupby(found, lambda tag: tag.offset)}
+        start, times, blanked = self._seen, [], []
+        for index in range(self._seen, count):
+            values = [(str(tag.key), tag.value) for tag in tagged.get(index, ())]
+            values = [(key, tags.python_value(value)) for key, value in values if key in _READ]
+            if times and any(self._changes(*pair) for pair in values):
+                self._deliver(inputs, start, times, blanked)
+                start, times, blanked = index, [], []
+            for key, value in values:
+                self._read_tag(key, value)
+            times.append(self._next_time)
+            blanked.append(_number(dict(values).get("gsk_blanked")) or 0.0)
+            self._last_time = self._next_time
+            self._next_time += self._seconds()
+        if times:
+            self._deliver(inputs, start, times, blanked)
+        # A sink is not called at the end of a stream unless an item is left waiting.
+        self._seen = 0 if self._input_ends_after(count) else 1
+        self.consume_each(count - self._seen)
+        if not self._seen:
+            self.finish_stream()
+        return 0
+
+    def _seconds(self) -> float:
+        return (_number(self._info.get("samples")) or 1.0) / (self._rate or 1.0)
+
+    def _changes(self, key: str, value: Any) -> bool:
+        present = {"rx_freq": self._freq, "rx_rate": self._rate, "gsk_info": self._info}
+        return key not in ("rx_time", "gsk_blanked") and present.get(key) != value
+
+    def _read_tag(self, key: str, value: Any) -> None:
+        if key == "rx_time" and isinstance(value, tuple) and len(value) == 2:
+            self._read_time(_number(value[0]) or 0.0, _number(value[1]) or 0.0)
+        elif key == "rx_freq":
+            self._freq = _number(value) or 0.0
+        elif key == "rx_rate":
+            self._rate = max(0.0, _number(value) or 0.0)
+        elif key == "gsk_restart":
+            self._restart = True
+        elif key == "gsk_warning":
+            self._warnings.append(str(value))
+        elif key == "gsk_info" and isinstance(value, dict):
+            self._info = value
+        elif key == "gsk_limits" and isinstance(value, dict):
+            self._limits = {name: float(value.get(name, math.nan)) for name in self._limits}
+        elif key == "gsk_settings" and isinstance(value, dict):
+            self._detector_settings = value
+
+    def _read_time(self, whole: float, fraction: float) -> None:
+        if self.time_origin is not None:
+            elapsed = (whole - self.time_origin[0]) + (fraction - self.time_origin[1])
+            if elapsed >= self._last_time:
+                self._next_time = elapsed
+                return
+            self._warnings.append("The receiver's clock went back; times run on across the step.")
+        elif whole > _EARLIEST_UTC:
+            self._start_time = whole + fraction - self._next_time
+        self.time_origin = whole, fraction - self._next_time
+
+    def _frequencies(self) -> np.ndarray:
+        tuning = self._rate, self._freq if self._rate else 0.0, bool(self._info.get("real"))
+        if tuning != self._axis[0]:
+            self._axis = tuning, channel_frequencies(self.vlen, *tuning)
+        return self._axis[1]
+
+    def _pfa(self, *law: Any) -> float:
+        """Threshold Flag knows only its limits, so pfa is worked back from the lower one."""
+        if self._implied_pfa[0] != (key := (*law, str(self._limits["lower"]))):
+            try:
+                pfa = float(f"{distribution(*law).cdf(self._limits['lower']):.5g}")
+            except InputError:
+                pfa = math.nan
+            self._implied_pfa = key, pfa
+        return self._implied_pfa[1]
+
+    def _deliver(
+        self, inputs: Arrays, start: int, times: list[float], blanked: list[float]
+    ) -> None:
+        M, N, d = self._info.get("M", 0), self._info.get("N", 0), self._limits["d"]
+        d = self._info.get("d", math.nan) if math.isnan(d) else d
+        settings = {"M": M, "N": N, "d": d, "channels": self.vlen}
+        settings.update(self._detector_settings or {"pfa": self._pfa(M, N, d), "plain": True})
+        if self._rate:
+            settings.update(sample_rate=self._rate, center_freq=self._freq)
+            settings["estimate_seconds"] = self._seconds()
+        elif not self._said_rate_unknown:
+            self._said_rate_unknown = True
+            self._warnings.append(UNKNOWN_RATE)
+        if not math.isnan(self._start_time):
+            settings["start_time"] = self._start_time
+        arrays = (array[start : start + len(times)] for array in inputs)
+        batch = Batch(
+            streams=dict(zip(self._streams, arrays, strict=True)),
+            time=np.array(times),
+            seconds=self._seconds(),
+            frequency=self._frequencies(),
+            blanked=np.array(blanked),
+            limits={**self._limits, "d": d},
+            settings=settings,
+            warnings=self._warnings,
+            restart=self._restart,
+        )
+        self._warnings, self._restart = [], False
+        self.receive(batch)
+
+
+_READ = {
+    *("rx_time", "rx_freq", "rx_rate"),
+    *("gsk_info", "gsk_restart", "gsk_limits", "gsk_blanked", "gsk_settings", "gsk_warning"),
+}

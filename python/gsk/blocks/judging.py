@@ -1,0 +1,266 @@
+"""The scheduler's side of a block that runs the Detector: tags, retunes and settings."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import ArrayLike
+
+from .. import gsk_python  # type: ignore[attr-defined]
+from ..detect import Detector
+from ..detect.ranges import Ranges
+from ..errors import InputError
+from ..stats.parameters import check_whole
+from .axis import channel_frequencies
+from .base import Arrays, Block
+
+# With less at a time, the interpreter costs more than the arithmetic.
+_BATCH_BYTES = 1 << 20
+_LARGEST_VLEN = 1 << 24
+_FREQ_PORT = pmt.intern("freq")
+
+
+def check_vlen(vlen: object, name: str = "vlen") -> int:
+    length = check_whole(name, vlen)
+    if length > _LARGEST_VLEN:
+        raise InputError(f"{name} must be at most {_LARGEST_VLEN}, not {length}")
+    return length
+
+
+def check_number(name: str, value: Any, least: float = -math.inf) -> float:
+    """Return a finite number that is at least `least`."""
+    try:
+        number = math.nan if isinstance(value, str | bool) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not (math.isfinite(number) and number >= least):
+        bound = f" of at least {least:g}" if math.isfinite(least) else ""
+        raise InputError(f"{name} must be a finite number{bound}, not {value!r}")
+    return number
+
+
+class JudgingBlock(Block):
+    """Cuts its input at retunes and gaps, and keeps a Detector that suits each stretch.
+
+    A subclass writes `take`, `finish_stretch`, `has_output` and `write`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        in_type: Any,
+        out_sig: Any,
+        *,
+        M: int,
+        N: int,
+        d: ArrayLike | str,
+        pfa: float,
+        plain: bool,
+        disable: Iterable[str],
+        never_flag: Ranges,
+        always_flag: Ranges,
+        samp_rate: float,
+        center_freq: float,
+        settle: float,
+        cell_mask: bool = False,
+    ) -> None:
+        self.vlen = in_type[1][0]
+        self._real = False
+        self._options: dict[str, Any] = {
+            "M": M,
+            "N": N,
+            "d": d,
+            "pfa": pfa,
+            "plain": bool(plain),
+            "disable": tuple(disable) if isinstance(disable, Iterable) else disable,
+            "never_flag": never_flag,
+            "always_flag": always_flag,
+            "cell_mask": cell_mask,
+        }
+        if isinstance(disable, str):
+            self._options["disable"] = (disable,)
+        self.detector = self._make_detector(self._options)
+        self._next_detector: Detector | None = None
+        self._tuning: tuple[float, float | None] | None = None
+        self._conflict = ""
+        self._ended = False
+        self._warned: set[str] = set()
+        self.new_warnings: deque[str] = deque()
+
+        settings = gsk_python._TimelineSettings()
+        settings.estimate_frames, settings.item_samples, settings.info = self._shape(self.detector)
+        settings.samp_rate = check_number("samp_rate", samp_rate, 0)
+        settings.center_freq = check_number("center_freq", center_freq)
+        settings.settle = check_number("settle", settle, 0)
+        self._timeline = gsk_python._Timeline(settings)
+
+        super().__init__(name, [in_type], out_sig)
+        self._batch = max(1, _BATCH_BYTES // np.dtype(in_type).itemsize)
+        # The scheduler sizes the upstream buffer from this rate, at two batches.
+        self.set_relative_rate(1, self._batch)
+        self.message_port_register_in(_FREQ_PORT)
+        self.set_msg_handler(_FREQ_PORT, self.handle_freq)
+
+    def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
+        """Judge rows, given the tags of each estimate that they complete."""
+        raise NotImplementedError
+
+    def skip(self, rows: np.ndarray) -> None:
+        """These rows are left out of every estimate, as while the tuner settles."""
+
+    def see_tags(self, tags: list[Any]) -> None:
+        """These tags have come in."""
+
+    def finish_stretch(self) -> None:
+        """No more rows follow those taken so far."""
+        raise NotImplementedError
+
+    def has_output(self) -> bool:
+        raise NotImplementedError
+
+    def write(self, outputs: Arrays) -> int:
+        """Fill the outputs with what is ready, and return the number of items."""
+        raise NotImplementedError
+
+    def warn(self, text: str) -> None:
+        """Tell the user something, once. Any thread may call this."""
+        if text not in self._warned:
+            self._warned.add(text)
+            self.new_warnings.append(text)
+            self._log.warn(text)
+
+    def set_M(self, M: int) -> None:
+        self._change(M=M)
+
+    def set_N(self, N: int) -> None:
+        self._change(N=N)
+
+    def set_d(self, d: ArrayLike | str) -> None:
+        self._change(d=d)
+
+    def set_pfa(self, pfa: float) -> None:
+        with self._lock:
+            options = {**self._options, "pfa": pfa}
+            self._make_detector(options)
+            for detector in filter(None, (self.detector, self._next_detector)):
+                detector.set_pfa(pfa)
+            self._options = options
+
+    def set_center_freq(self, center_freq: float) -> None:
+        with self._lock:
+            freq = check_number("center_freq", center_freq)
+            self._timeline.set_center_freq(self._written(), freq)
+
+    def set_samp_rate(self, samp_rate: float) -> None:
+        with self._lock:
+            self._timeline.set_samp_rate(self._written(), check_number("samp_rate", samp_rate, 0))
+
+    def set_settle(self, settle: float) -> None:
+        with self._lock:
+            self._timeline.set_settle(check_number("settle", settle, 0))
+
+    def handle_freq(self, message: Any) -> None:
+        # Anything else may be one of the receiver's other commands, such as gain.
+        if (freq := gsk_python._frequency_in(message)) is not None:
+            self.set_center_freq(freq)
+
+    def _written(self) -> int:
+        return self._progress().written if self._running else 0
+
+    def _make_detector(self, options: dict[str, Any]) -> Detector:
+        d = options["d"]
+        if self._real and self.vlen > 2 and np.ndim(d) == 0 and not isinstance(d, str):
+            d = np.full(self.vlen, float(d))
+            d[[0, -1]] /= 2
+        detector = Detector(self.vlen, **{**options, "d": d})
+        # Works out the law now, so that a refusal reaches the caller and the stream never waits.
+        _ = detector.limits
+        return detector
+
+    def _shape(self, detector: Detector) -> tuple[int, float, Any]:
+        return detector.M, self.vlen * detector.N, gsk_python._StreamInfo(detector.M, detector.N)
+
+    def _change(self, **changes: Any) -> None:
+        if all(np.array_equal(self._options[name], value) for name, value in changes.items()):
+            return
+        detector = self._make_detector({**self._options, **changes})
+        with self._lock:
+            self._options.update(changes)
+            self._next_detector = detector
+            self._timeline.reshape(*self._shape(detector))
+
+    def begin(self) -> None:
+        self._ended = False
+        self._timeline.start(self.nitems_read(0))
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        progress = self._progress()
+        if self.has_output() or (progress.done and not self._ended):
+            return [0]
+        # Never more than finishes the estimate, so waiting delays and loses nothing.
+        with self._lock:
+            missing = self._timeline.frames_missing
+        return [max(1, min(missing, self._batch // 2, progress.capacity // 2))]
+
+    def process(self, inputs: Arrays, outputs: Arrays) -> int:
+        if not self.has_output():
+            self._read(inputs[0], len(outputs[0]))
+        return self.write(outputs)
+
+    def _read(self, rows: np.ndarray, room: int) -> None:
+        timeline = self._timeline
+        first = self.nitems_read(0)
+        end = first + len(rows)
+        tags = self._tags_between(0, timeline.observed, end)
+        self.see_tags(tags)
+        timeline.observe(tags, end)
+        used = 0
+        while not self.has_output():
+            offset, frames, restart = timeline.next(room)
+            self.skip(rows[used : offset - first])
+            used = offset - first + frames
+            if restart:
+                self._restart()
+            elif frames:
+                self._follow(timeline.receiver)
+                self.take(rows[used - frames : used], timeline.take_stamps(), not self._conflict)
+            else:
+                break
+        self.consume(0, used)
+        progress = self._progress()
+        if progress.done and progress.written == first + used and not self._ended:
+            self._ended = True
+            self.finish_stretch()
+        for text in (*timeline.take_warnings(), *self.detector.warnings):
+            self.warn(text)
+
+    def _restart(self) -> None:
+        self.finish_stretch()
+        for text in self.detector.warnings:
+            self.warn(text)
+        self.detector, self._next_detector = self._next_detector or self.detector, None
+        self._tuning = None
+
+    def _follow(self, receiver: Any) -> None:
+        """Suit the Detector to what the tags say of the rows to come."""
+        conflict = gsk_python._StreamInfo(0, self.detector.N).conflict_with(receiver.info)
+        if conflict and conflict != self._conflict:
+            self._log.error(conflict)
+            self.new_warnings.append(conflict)
+        self._conflict = conflict
+        if self._tuning is not None:
+            return
+        self._tuning = receiver.rate, receiver.freq
+        if receiver.info.real != self._real:
+            self._real = receiver.info.real
+            self.detector = self._make_detector(self._options)
+        if any(np.size(self._options[name]) for name in ("never_flag", "always_flag")):
+            if not receiver.rate:
+                raise InputError(
+                    "never_flag and always_flag are in Hz, but the sample rate is unknown: "
+                    "set samp_rate and center_freq"
+                )
+            self.detector.set_frequency(channel_frequencies(self.vlen, *self._tuning, self._real))

@@ -1,0 +1,81 @@
+"""Faults of a receiver that show in its samples, but not in its spectra."""
+
+import math
+
+import numpy as np
+
+CLIPPING = (
+    "The samples are clipping, which spreads strong signals over the whole band. "
+    "Lower the gain, or filter out the strongest signal."
+)
+FEW_LEVELS = (
+    "The noise spans only a few ADC levels, so weak signals are lost and spurs stand out. "
+    "Raise the gain."
+)
+
+# An RTL-SDR can start with a full-scale transient, which says nothing of the run.
+_NUMBERS_AT_START = 8192
+_NUMBERS_A_LOOK = 1 << 17
+_NUMBERS_FOR_LEVELS = 4096
+_NUMBERS_BETWEEN_LEVEL_COUNTS = 1 << 18
+_FEWEST_LEVELS = 5
+_LEAST_CLIPPED = 16
+_LEAST_CLIPPED_SHARE = 2e-4
+
+
+def _is_full_scale(peak: float) -> bool:
+    """Whatever the word length and scaling, full scale is close to a power of two."""
+    return 0 < peak < math.inf and abs(math.log2(peak) - round(math.log2(peak))) < 0.025
+
+
+def _piles_up_at(extreme: float, values: np.ndarray, zero: float) -> bool:
+    peak = abs(float(extreme) - zero)
+    if not _is_full_scale(peak):
+        return False
+    count = np.count_nonzero(values == extreme)
+    if count < max(_LEAST_CLIPPED, _LEAST_CLIPPED_SHARE * len(values)):
+        return False
+    # A few coarse levels can end on a power of two as well, and a tone lingers at its peaks.
+    levels, counts = np.unique(values, return_counts=True)
+    neighbour = counts[1:2] if extreme == levels[0] else counts[-2:-1]
+    fine = len(levels) > 1 and np.nanmin(np.diff(levels.astype(float))) < peak / 50
+    return bool(fine and count > 2 * neighbour[0])
+
+
+class ReceiverCheck:
+    """Watches for clipping and for too few ADC levels. It looks at part of a long push."""
+
+    def __init__(self) -> None:
+        self._to_skip = _NUMBERS_AT_START
+        self._until_level_count = 0
+        self._said: set[str] = set()
+
+    def push(self, numbers: np.ndarray) -> list[str]:
+        """Take a flat array of I and Q, or of real samples, and return any new warnings."""
+        if numbers.dtype.kind == "c":
+            numbers = numbers.view(numbers.real.dtype)
+        skipped = min(self._to_skip, len(numbers))
+        self._to_skip -= skipped
+        numbers = numbers[skipped:]
+        checks = {CLIPPING: self._clips, FEW_LEVELS: self._has_few_levels}
+        found = [
+            text for text, check in checks.items() if text not in self._said and check(numbers)
+        ]
+        self._said.update(found)
+        return found
+
+    def _clips(self, numbers: np.ndarray) -> bool:
+        zero = 127.5 if numbers.dtype == np.uint8 else 0.0
+        for start in range(0, len(numbers), 4 * _NUMBERS_A_LOOK):
+            values = numbers[start : start + _NUMBERS_A_LOOK]
+            if any(_piles_up_at(end, values, zero) for end in (values.min(), values.max())):
+                return True
+        return False
+
+    def _has_few_levels(self, numbers: np.ndarray) -> bool:
+        self._until_level_count -= len(numbers)
+        if self._until_level_count > 0 or len(numbers) < _NUMBERS_FOR_LEVELS:
+            return False
+        self._until_level_count = _NUMBERS_BETWEEN_LEVEL_COUNTS
+        # Every other number, as I and Q can have different offsets. One level is silence.
+        return 1 < len(np.unique(numbers[-_NUMBERS_FOR_LEVELS::2])) < _FEWEST_LEVELS

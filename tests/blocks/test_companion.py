@@ -1,0 +1,110 @@
+"""Every Companion block is built with its defaults and with each option, and its callbacks run."""
+
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+from companion import generate, load_platform, new_flowgraph
+
+GRC = Path(__file__).resolve().parents[2] / "grc"
+DEFINITIONS = {
+    definition["id"]: definition
+    for definition in (yaml.safe_load(path.read_text()) for path in sorted(GRC.glob("*.block.yml")))
+}
+# The monitor needs a display, and has tests of its own.
+HEADLESS = [name for name in DEFINITIONS if name != "gsk_monitor"]
+
+
+def choices(name):
+    yield {}
+    for parameter in DEFINITIONS[name]["parameters"]:
+        options = (
+            ["True", "False"] if parameter["dtype"] == "bool" else parameter.get("options", ())
+        )
+        default = parameter.get("default")
+        yield from ({parameter["id"]: option} for option in options if option != default)
+
+
+@pytest.fixture(scope="module")
+def platform():
+    return load_platform()
+
+
+def build(platform, name, values, variables=()):
+    """Return a flowgraph with the block in it, its required ports tied off."""
+    graph = new_flowgraph(platform)
+    for variable, value in {"samp_rate": "2.4e6", **dict(variables)}.items():
+        add(graph, "variable", variable, value=value)
+    block = add(graph, name, "subject", **values)
+    graph.rewrite()
+    for index, port in enumerate(block.active_sinks + block.active_sources):
+        if port.domain == "stream":
+            kind = "blocks_null_source" if port.is_sink else "blocks_null_sink"
+            size = str(port.item_size)
+            end = add(graph, kind, f"end_{index}", type="byte", vlen=size)
+            graph.rewrite()
+            other = (end.sources or end.sinks)[0]
+            graph.connect(other, port)
+    graph.rewrite()
+    block.validate()
+    return graph, block
+
+
+def add(graph, key, name, **values):
+    block = graph.new_block(key)
+    for parameter, value in {"id": name, **values}.items():
+        block.params[parameter].set_value(value)
+    return block
+
+
+@pytest.mark.parametrize(
+    ("name", "values"), [(name, values) for name in HEADLESS for values in choices(name)], ids=str
+)
+def test_builds_and_starts(platform, name, values, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    graph, block = build(platform, name, values)
+    assert block.is_valid(), block.get_error_messages()
+    top = generate(platform, graph, tmp_path)()
+    # Starting checks that the ports on the canvas are the size of the real ones.
+    top.start()
+    top.stop()
+    top.wait()
+
+
+@pytest.mark.parametrize("name", HEADLESS)
+def test_callbacks_run_with_variables_named_like_the_parameters(
+    platform, name, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    definition = DEFINITIONS[name]
+    callbacks = " ".join(definition["templates"].get("callbacks", ()))
+    live = {
+        parameter["id"]: parameter["default"].replace("samp_rate", "1e6")
+        for parameter in definition["parameters"]
+        if parameter["dtype"] in ("int", "real", "bool")
+        and re.search(rf"\b{parameter['id']}\b", callbacks)
+    }
+    graph, _ = build(platform, name, {variable: variable for variable in live}, live)
+    top = generate(platform, graph, tmp_path)()
+    for variable in live:
+        setter = getattr(top, f"set_{variable}")
+        assert "subject" in setter.__code__.co_names
+        setter(getattr(top, f"get_{variable}")())
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in HEADLESS if "M" in str(DEFINITIONS[name]["asserts"])]
+)
+def test_a_bad_M_turns_the_block_red(platform, name):
+    _, block = build(platform, name, {"M": "1"})
+    assert "M >= 2" in block.get_error_messages()[0]
+
+
+@pytest.mark.parametrize("name", DEFINITIONS)
+def test_help_has_its_four_parts(name):
+    assert re.fullmatch(
+        r"\S.+\n\nInput\n.+\n\nOutput\n.+\n\nParameters\n.+",
+        DEFINITIONS[name]["documentation"],
+        re.S,
+    )
