@@ -17,6 +17,8 @@ SUBCOMMANDS = {
     "demo": "simulate a sky with interference, flag it and draw the result",
     "thresholds": "print each method's SK limits and their true false-alarm rates",
     "report": "draw a result file, or export its spectrum and events",
+    "monitor": "watch interference live, from a receiver, a recording or the simulator",
+    "doctor": "check the installation, and print the remedy for each fault",
 }
 
 
@@ -51,6 +53,9 @@ def _describe(error: Exception) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
+    # GNU Radio logs to standard output, which --json needs; the commands word their own warnings.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error")
     args = build_parser(argv[:1]).parse_args(argv)
     with warnings.catch_warnings():
         warnings.simplefilter("default", DataWarning)

@@ -1,0 +1,131 @@
+"""gr_gsk flag: flag a recording, write the result file, and say what was found."""
+
+import argparse
+import json
+import os
+import sys
+from pathlib import Path
+
+from .. import io
+from ..errors import InputError
+from . import options
+from .flagging.plan import Plan, make_plan
+from .flagging.reading import Reading
+
+_EXPORTS = {
+    "spectrum_csv": ("export_spectrum_csv", "the clean spectrum, as CSV"),
+    "events_csv": ("export_events_csv", "the interference events, as CSV"),
+    "sigmf": ("export_sigmf", "the events, as SigMF annotations"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="a recording, or - for a pipe")
+    receiver = options.add_receiver_options(parser)
+    receiver.add_argument(
+        "--settle",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="samples to skip at the start, and after each retune or gap (default: 0)",
+    )
+    detection = options.add_detector_options(parser)
+    detection.add_argument(
+        "--nthreads", type=int, default=1, metavar="COUNT", help="threads for the FFT (default: 1)"
+    )
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="OUT.h5",
+        help="the result file (default: the input's name with _gsk.h5, in this folder)",
+    )
+    add("--overwrite", action="store_true", help="replace output files that exist")
+    add(
+        "--rotate-seconds",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="start a new result file this often",
+    )
+    for name, (_, what) in _EXPORTS.items():
+        add(f"--{name.replace('_', '-')}", metavar="FILE", help=f"also write {what}")
+    add("--cleaned", metavar="FILE", help="also write a cleaned copy of an IQ or filterbank input")
+    add("--json", action="store_true", help="print the summary as JSON")
+
+
+def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
+    """Refuse now, not after a long run, whatever could not be written."""
+    exports = [getattr(args, name) for name in _EXPORTS if getattr(args, name) is not None]
+    named = [args.output, *exports, *([args.cleaned] if args.cleaned is not None else [])]
+    targets = [io.check_output(path, args.overwrite, plan.recording.files) for path in named]
+    if len(set(targets)) < len(targets):
+        raise InputError("two outputs have the same name: give each its own")
+    if exports and args.rotate_seconds:
+        raise InputError(
+            "an export is made from one result file: leave out --rotate-seconds, or export each "
+            "file afterwards with gr_gsk report"
+        )
+    if args.cleaned is not None:
+        from .flagging.cleaned import check_cleaned
+
+        check_cleaned(plan, args.cleaned, args.overwrite)
+
+
+def _write_result(plan: Plan, reading: Reading, args: argparse.Namespace) -> list[Path]:
+    # Stored spectra need no flowgraph, and so do not wait for GNU Radio to load.
+    if isinstance(plan.recording, io.Spectra):
+        from .flagging.spectra import flag_spectra
+
+        return flag_spectra(plan, reading, args)
+    from .flagging.samples import flag_samples
+
+    return flag_samples(plan, reading, args)
+
+
+def _write_extras(plan: Plan, result: Path, args: argparse.Namespace) -> list[Path]:
+    written = []
+    for name, (export, _) in _EXPORTS.items():
+        if (path := getattr(args, name)) is not None:
+            made = getattr(io, export)(result, path, overwrite=args.overwrite)
+            written.append(Path(made or path))
+    if args.cleaned is not None:
+        from .flagging.cleaned import write_cleaned
+
+        written += write_cleaned(plan, args.cleaned, args.overwrite)
+    return written
+
+
+def _report(results: list[Path], extras: list[Path], said: list[str], as_json: bool) -> None:
+    summary = io.summarise(results[-1])
+    files = [os.fsdecode(path) for path in results + extras]
+    # The readers' warnings were shown as they came.
+    for text in summary["warnings"]:
+        if text not in said:
+            print(f"gr_gsk: warning: {text}", file=sys.stderr)
+    if as_json:
+        print(json.dumps({**summary, "files": files}, indent=2))
+        return
+    if len(results) > 1:
+        print(f"The last of {len(results)} result files:")
+    print(io.describe({**summary, "warnings": []}))
+    for name in files:
+        print(f"Wrote {name}")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.output is None:
+        args.output = f"{'pipe' if args.input == '-' else Path(args.input).stem}_gsk.h5"
+    with Reading() as reading:
+        described = {name: getattr(args, name) for name in ("format", "rate", "freq", "channels")}
+        recording = io.open_recording(args.input, **described, N=args.N)
+        plan = make_plan(recording, args)
+        _check_outputs(plan, args)
+        results = _write_result(plan, reading, args)
+    if not results:
+        raise plan.too_short(reading.records)
+    if reading.signal:
+        args.cleaned = None
+        print("gr_gsk: stopped early; what was read has been kept", file=sys.stderr)
+    _report(results, _write_extras(plan, results[0], args), reading.warnings, args.json)
+    return 128 + reading.signal if reading.signal else 0

@@ -1,0 +1,103 @@
+"""Settles the parameters of a run, from the options and what the recording says."""
+
+import argparse
+from dataclasses import dataclass
+from typing import Any
+
+from ...detect import Detector
+from ...errors import InputError
+from ...io import Samples, Spectra
+from ...io.recording import MAX_CHANNELS, warn
+from ...stats.parameters import check_M, check_N, check_whole
+from ..options import DEFAULT_CHANNELS, DEFAULT_M, detector_options
+
+# Averaged spectra are seconds apart, and the sky should not drift within an estimate.
+_SHORT_M_FOR_SPECTRA = 16
+
+
+@dataclass
+class Plan:
+    recording: Samples | Spectra
+    fft_size: int  # the number of channels, for stored spectra
+    M: int
+    N: int
+    d: float | str
+    options: dict[str, Any]  # the Detector's other arguments
+
+    @property
+    def real(self) -> bool:
+        return isinstance(self.recording, Samples) and self.recording.sample_type == "rf32"
+
+    @property
+    def channels(self) -> int:
+        return self.fft_size // 2 + 1 if self.real else self.fft_size
+
+    @property
+    def has_ranges(self) -> bool:
+        return bool(self.options["never_flag"] or self.options["always_flag"])
+
+    def detector(self, **more: Any) -> Detector:
+        arguments = {"M": self.M, "N": self.N, "d": self.d, **self.options, **more}
+        return Detector(self.channels, **arguments)
+
+    def source_settings(self) -> dict[str, Any]:
+        """Return what the result file records of the input."""
+        recording = self.recording
+        source = recording.path.absolute() if recording.files else recording.path
+        settings = {"source": str(source), "source_format": recording.format}
+        if recording.start_time is not None:
+            return {**settings, "start_time": recording.start_time}
+        return settings
+
+    def too_short(self, length: int) -> InputError:
+        """Return the error for an input of `length` samples or rows that made no estimate."""
+        name = self.recording.path if self.recording.files else "the pipe"
+        if isinstance(self.recording, Spectra):
+            remedy = "record for longer" + (", or lower -M" if length >= 2 else "")
+            return InputError(
+                f"{name} is too short: it has {length} spectra, and one estimate needs "
+                f"M = {self.M}; {remedy}"
+            )
+        needed = self.fft_size * self.M * self.N
+        seconds = f", {needed / self.recording.rate:.3g} s" if self.recording.rate else ""
+        sizes = f"{self.fft_size} channels x M = {self.M} x N = {self.N}{seconds}"
+        what = "is too short" if length < needed else "is too short between its gaps and retunes"
+        return InputError(
+            f"{name} {what}: it has {length} samples, and one estimate needs {needed} ({sizes}); "
+            "record for longer, or lower -M or --channels"
+        )
+
+
+def _choose_M(spectra: int | None, averaged: bool) -> int:
+    if spectra is None or not 2 <= spectra < DEFAULT_M:
+        return DEFAULT_M
+    M = _SHORT_M_FOR_SPECTRA if averaged and spectra >= 2 * _SHORT_M_FOR_SPECTRA else spectra
+    warn(f"the input has only {spectra} spectra, too few for M = {DEFAULT_M}: using M = {M}")
+    return M
+
+
+def make_plan(recording: Samples | Spectra, args: argparse.Namespace) -> Plan:
+    N = None if args.N is None else check_N(args.N)
+    if isinstance(recording, Spectra):
+        fft_size, records_a_spectrum = len(recording.frequency), 1
+        if N is None and recording.N is None and args.plain and args.d is None:
+            warn("N is unknown, and taken as 1: if these spectra are averages, give -N or -d auto")
+        N = N or max(1, round(recording.N or 1))
+    else:
+        channels = DEFAULT_CHANNELS if args.channels is None else args.channels
+        fft_size, N = check_whole("--channels", channels), N or 1
+        records_a_spectrum = fft_size * N
+        if fft_size > MAX_CHANNELS:
+            raise InputError(f"--channels must be at most {MAX_CHANNELS}, not {fft_size}")
+    averaged = isinstance(recording, Spectra)
+    spectra = None if recording.length is None else recording.length // records_a_spectrum
+    M = _choose_M(spectra, averaged) if args.M is None else check_M(args.M)
+    d = args.d if args.d is not None else "auto" if averaged and not args.plain else 1.0
+    plan = Plan(recording, fft_size, M, N, d, detector_options(args))
+    if spectra is not None and spectra < M:
+        raise plan.too_short(recording.length or 0)
+    if plan.has_ranges and not averaged and not recording.rate:
+        raise InputError("--never-flag and --always-flag are in Hz: give --rate and --freq as well")
+    # A bad parameter is refused before anything is written.
+    _ = plan.detector().limits
+    return plan

@@ -1,0 +1,83 @@
+"""Flags a recording of samples, as a flowgraph."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from ... import gsk_python  # type: ignore[attr-defined]
+from ...blocks.chunk_source import ChunkSource
+from ...blocks.detector import DetectorCore
+from ...blocks.file_sink import file_sink
+from ...io import Samples
+from ...stats import thresholds
+from .plan import Plan
+from .reading import Reading
+
+Ports = list[tuple[Any, int]]
+
+
+def _basic_chain(graph: gr.top_block, source: Any, plan: Plan, fft: dict[str, Any]) -> Ports:
+    """Connect the paper's blocks, and return the ports of clean, raw, SK and flags."""
+    M, N, d, pfa = plan.M, plan.N, float(plan.d), plan.options["pfa"]
+    sums = gsk_python.spectrometer(plan.fft_size, M, N, **fft)
+    estimator = gsk_python.estimator(plan.channels, M, N, d)
+    flagger = gsk_python.threshold_flag(plan.channels, *thresholds(M, N, d, pfa))
+    if plan.real:
+        flagger.set_edge_limits(*thresholds(M, N, d / 2, pfa))
+    graph.connect(source, sums)
+    for port in range(2):
+        graph.connect((sums, port), (estimator, port), (flagger, port))
+    return [(flagger, 1), (estimator, 1), (estimator, 0), (flagger, 0)]
+
+
+def flag_samples(plan: Plan, reading: Reading, args: argparse.Namespace) -> list[Path]:
+    """Write the result, and return its files."""
+    recording = plan.recording
+    assert isinstance(recording, Samples)
+    fft = {"sample_type": recording.sample_type, "nthreads": args.nthreads, "settle": args.settle}
+    settings = {"pfa": args.pfa, "fft_size": plan.fft_size, "window": "hann", "settle": args.settle}
+    graph = gr.top_block("gr_gsk flag")
+    source = ChunkSource(recording.sample_type, recording.rate)
+    sink = file_sink(
+        plan.channels,
+        args.output,
+        overwrite=args.overwrite,
+        rotate_seconds=args.rotate_seconds,
+        settings={**settings, **plan.source_settings()},
+    )
+    sink.time_origin = 0.0, 0.0
+    failures: list[Exception] = []
+    source.on_failure = sink.on_failure = failures.append
+    if args.plain and plan.d != "auto" and not plan.has_ranges and not args.disable:
+        ports = _basic_chain(graph, source, plan, fft)
+    else:
+        untuned = {"samp_rate": 0, "center_freq": 0, "settle": 0}
+        core = DetectorCore(
+            plan.channels, 0, M=plan.M, N=plan.N, d=plan.d, **plan.options, **untuned
+        )
+        core.on_failure = failures.append
+        graph.connect(source, gsk_python.power_spectra(plan.fft_size, plan.N, **fft), core)
+        ports = [(core, port) for port in range(4)]
+    for number, port in enumerate(ports):
+        graph.connect(port, (sink, number))
+
+    graph.start()
+    try:
+        for chunk in reading.chunks(recording):
+            if not source.feed(chunk):
+                break
+            for text in reading.warnings:
+                sink.warn(text)
+    finally:
+        # Whatever was read before a fault is still flagged and kept.
+        try:
+            for text in reading.warnings:
+                sink.warn(text)
+        finally:
+            source.feed(None)
+            graph.wait()
+    if failures:
+        raise failures[0]
+    return sink.paths

@@ -1,0 +1,110 @@
+"""Options that mean the same in every subcommand."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ..detect import TESTS
+from ..io import FORMATS
+from ..stats import DEFAULT_PFA
+from ..units import parse_hz, parse_range
+
+Value = TypeVar("Value")
+DEFAULT_CHANNELS = 1024
+DEFAULT_M = 128
+
+
+def _explaining(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    """argparse would replace the parser's message with "invalid value"."""
+
+    def explained(text: str) -> Value:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return explained
+
+
+hertz = _explaining(parse_hz)
+
+
+def number(text: str) -> int | float:
+    """Parse 128 or 1e6. A refusal then quotes the value much as it was typed."""
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
+
+
+def _shape(text: str) -> float | str:
+    try:
+        return "auto" if text.lower() == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a number above 0, or auto, not {text!r}") from None
+
+
+def _ranges(text: str) -> list[tuple[float, float]]:
+    return [parse_range(part) for part in text.split(",")]
+
+
+def add_receiver_options(parser: argparse.ArgumentParser) -> Any:
+    """Add the options that describe the input, and return their group."""
+    group = parser.add_argument_group("the input (needed only where it does not say)")
+    add = group.add_argument
+    add("--format", metavar="F", help=f"one of {', '.join(FORMATS)}")
+    add("--rate", type=hertz, metavar="HZ", help="sample rate, such as 2.4M")
+    add("--freq", type=hertz, metavar="HZ", help="centre frequency, such as 1420.405MHz")
+    add(
+        "--channels",
+        type=number,
+        metavar="COUNT",
+        help=f"FFT size (default: {DEFAULT_CHANNELS}), or the length of an f32 row",
+    )
+    return group
+
+
+def add_detector_options(parser: argparse.ArgumentParser) -> Any:
+    """Add the Detector's options, and return their group."""
+    group = parser.add_argument_group("detection")
+    add = group.add_argument
+    add("-M", type=number, help=f"spectra in each estimate (default: {DEFAULT_M})")
+    add("-N", type=number, help="FFTs averaged into each spectrum (default: 1, or the file's)")
+    add(
+        "-d",
+        type=_shape,
+        metavar="D|auto",
+        help="shape of one power (default: 1; auto for averaged spectra, unless --plain)",
+    )
+    add(
+        "--pfa",
+        type=number,
+        default=DEFAULT_PFA,
+        metavar="P",
+        help="false-alarm probability of each tail (default: %(default)s, which is 3 sigma)",
+    )
+    add("--plain", action="store_true", help="the paper's single test, and nothing else")
+    add(
+        "--disable",
+        action="extend",
+        type=lambda text: text.split(","),
+        default=[],
+        metavar="TEST",
+        help=f"switch off any of {', '.join(TESTS)}",
+    )
+    for option, meaning in ("--never-flag", "to keep"), ("--always-flag", "to flag"):
+        add(
+            option,
+            action="extend",
+            type=_explaining(_ranges),
+            default=[],
+            metavar="LOW:HIGH",
+            help=f"frequencies {meaning} whatever the tests say; may be repeated",
+        )
+    return group
+
+
+def detector_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments that the Detector takes as they were given."""
+    names = "pfa", "plain", "disable", "never_flag", "always_flag"
+    return {name: getattr(args, name) for name in names}
