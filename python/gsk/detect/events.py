@@ -19,6 +19,7 @@ _LEVEL_MEMORY = 64  # estimates
 _LEVEL_NEIGHBOURS = 8  # channels on each side
 _CHANCE_EVENTS_PER_CELL = 1e-8
 _CLEAR_SIGMAS = 6
+_BROAD_DENSITY = 0.25
 _LONG = 8  # estimates
 
 
@@ -214,10 +215,12 @@ class EventFinder:
 
 
 def _broad_bands(found: np.ndarray) -> np.ndarray:
-    """Return where flags fill most of a quarter of the band."""
-    width = max(17, found.shape[1] // 4) | 1
+    """Return the surroundings of flags that are dense across a quarter of the band."""
+    width = max(65, found.shape[1] // 4) | 1
     band = np.zeros_like(found)
-    rows = np.flatnonzero(found.sum(axis=1) > width // 2)
+    if found.shape[1] < 16:
+        return band
+    rows = np.flatnonzero(found.sum(axis=1) > _BROAD_DENSITY * min(width, found.shape[1]))
     density = ndimage.uniform_filter1d(found[rows].astype(np.float64), width, axis=1)
-    band[rows] = ndimage.maximum_filter1d(density > 0.5, 5, axis=1)
+    band[rows] = (density > _BROAD_DENSITY) & ndimage.maximum_filter1d(found[rows], 17, axis=1)
     return band

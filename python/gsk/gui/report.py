@@ -66,7 +66,7 @@ def report_figure(result: Result) -> Figure:
 
     figure = Figure(figsize=(13, 8.6), dpi=150)
     frame = {"left": 0.065, "right": 0.985, "bottom": 0.06, "top": 0.895}
-    page = figure.add_gridspec(1, 2, width_ratios=(2.3, 1), wspace=0.19, **frame)
+    page = figure.add_gridspec(1, 2, width_ratios=(2.4, 1), wspace=0.25, **frame)
     left = page[0].subgridspec(3, 2, height_ratios=(4, 2.4, 1.3), width_ratios=(50, 1), wspace=0.03)
     right = page[1].subgridspec(2, 1, height_ratios=(4, 4.2), hspace=0.17)
     panels = []
@@ -125,11 +125,14 @@ def _waterfall(
     panels: Sequence[Axes], bar: Axes, data: ReportData, unit: float, chance: float
 ) -> None:
     level = _decibels(data.power)
-    known = level[np.isfinite(level)]
-    low, high = np.percentile(known, (1, 99.8)) if len(known) else (0, 1)
+    count, expected = data.flagged.sum(axis=0), chance * data.cells
+    # The greys are spent on what was kept, unless that is very little.
+    known, kept = level[np.isfinite(level)], level[np.isfinite(level) & (count < data.cells / 10)]
+    known = kept if len(kept) > len(known) / 4 else known
+    low, high = np.percentile(known, (1, 99)) if len(known) else (0, 1)
+    low, high = low - 0.1 * (high - low), high + 0.5 * (high - low)
     high = max(high, low + 0.01)
     # A pixel of many cells is tinted by its share of flags, and boldly if that is beyond chance.
-    count, expected = data.flagged.sum(axis=0), chance * data.cells
     beyond = count > expected + 5 * np.sqrt(expected) + 3
     opacity = np.maximum(0.85 * np.sqrt(count / np.maximum(data.cells, 1)), 0.6 * beyond)
     colours = np.array([palette.rgb(colour) for colour in palette.FLAG_COLOURS]) / 255
@@ -228,8 +231,8 @@ def _notes(axes: Axes, summary: dict[str, Any]) -> None:
         lines[_NOTE_LINES - 1 :] = [f"… gr_gsk report prints all {len(notes)} warnings."]
     axes.set_axis_off()
     place = {"va": "top", "parse_math": False, "transform": axes.transAxes}
-    axes.text(-0.12, 0.97, "Warnings", size=10, **place)
-    axes.text(-0.12, 0.91, "\n".join(lines) or "None.", linespacing=1.25, **place)
+    axes.text(-0.16, 0.97, "Warnings", size=10, **place)
+    axes.text(-0.16, 0.91, "\n".join(lines) or "None.", linespacing=1.25, **place)
 
 
 def _heading(figure: Figure, result: Result, summary: dict[str, Any], left: float) -> None:

@@ -9,7 +9,8 @@ from ..errors import InputError
 DATE = r"\d{1,4}[-/.](?:\d{1,2}|[A-Za-z]{3})[-/.]\d{1,4}"
 STAMP = re.compile(
     rf"(?P<date>{DATE})[\s\"',;|T]+(?P<hour>\d{{1,2}}):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d(?:\.\d+|,\d+(?=[\"']?\s*[;\t|]|\"))?))?(?:\s?(?P<half>[AaPp])[Mm])?Z?"
+    r"(?::(?P<second>\d\d(?:\.\d+|,\d+(?=[\"']?\s*[;\t|]|\"))?))?(?:\s?(?P<half>[AaPp])[Mm])?"
+    r"(?P<zone>Z|[+-]\d\d:?\d\d\b)?"
 )
 _ORDERS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y", "%d-%b-%y")
 
@@ -44,6 +45,7 @@ class Clock:
         self._first: dict[str, date] = {}
         self._latest: dict[str, date] = {}
         self._days = 0
+        self._has_zone = False
         self._first_seconds: float | None = None
 
     def seconds(self, stamp: re.Match[str], where: str) -> float:
@@ -56,8 +58,10 @@ class Clock:
         if hour > 24 or int(stamp["minute"]) > 59 or second >= 61:
             raise InputError(f"{where}: {stamp[0]!r} is not a time; write it as HH:MM:SS")
         seconds = 86400 * self._days + 3600 * hour + 60 * int(stamp["minute"]) + second
+        if (zone := stamp["zone"]) and zone != "Z":
+            seconds -= int(zone[0] + "60") * (60 * int(zone[1:3]) + int(zone[-2:]))
         if self._first_seconds is None:
-            self._first_seconds = seconds
+            self._first_seconds, self._has_zone = seconds, bool(zone)
         return seconds
 
     def _turn_day(self, text: str, where: str) -> None:
@@ -85,5 +89,7 @@ class Clock:
         day = days.pop()
         if not 1970 < day.year < 9999:
             return None
-        midnight = datetime(day.year, day.month, day.day, tzinfo=UTC if utc else None)
+        midnight = datetime(
+            day.year, day.month, day.day, tzinfo=UTC if utc or self._has_zone else None
+        )
         return (midnight + timedelta(seconds=self._first_seconds)).timestamp()

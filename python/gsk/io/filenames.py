@@ -50,6 +50,9 @@ def _rate_and_freq(name: str) -> tuple[float | None, float | None]:
     for number, prefix, unit, bare, decimals in _QUANTITY.findall(name):
         if decimals and not number.isdigit():
             continue
+        # "3m" is a dish, "40m" a band and "4G" a network.
+        if bare in ("m", "g", "G") and number.isdigit() and int(number) <= 160 and not decimals:
+            continue
         digits = f"{number}.{decimals}" if decimals else number.replace(",", ".")
         value = parse_hz(digits + (prefix or bare))
         if unit.lower() == "hz":

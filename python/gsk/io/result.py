@@ -84,8 +84,10 @@ class Result:
         self.path = Path(path).expanduser().absolute()
         with _opened(self.path) as file:
             self.settings = {name: _python_value(value) for name, value in file.attrs.items()}
+            # A live writer extends `time` last, so it must be the first that we look at.
+            time = file.get("time")
             self._check(file)
-            self.estimates: int = len(file["time"])
+            self.estimates: int = len(time)
             self.frequency: np.ndarray = file["frequency"][:]
             self.channels = len(self.frequency)
             self._check_shapes(file)

@@ -169,7 +169,7 @@ def _read_virgo_header(path: Path) -> dict[str, float]:
     values = {}
     with open_text(path) as lines:
         for number, line in lines:
-            match = re.fullmatch(r"\W*(\w+)\s*=\s*(.*?)[\s\";,]*", line)
+            match = re.fullmatch(r"\W*(\w+)\s*=\s*(.*?)[\s\";,]*(?:#.*\s*)?", line)
             if match and match[1].lower() in wanted and match[2]:
                 if re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[2]):
                     raise InputError(f"{path}, line {number}: write {match[2]!r} without a comma")

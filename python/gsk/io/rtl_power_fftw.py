@@ -43,7 +43,8 @@ class RtlPowerFftw(Sweeps):
                     text, cell = line.split(" ")
                     hertz = float(text)
                 except ValueError:
-                    hertz, cell = self._split(line, number)
+                    is_cut = not line.endswith("\n") and re.search(r"[-+eE]$", line)
+                    hertz, cell = (0.0, "") if is_cut else self._split(line, number)
                 if not line.endswith("\n") and (not cell or looks_cut(cell, cells[-8:])):
                     self._warn_once("cut line", f"{self.path} is cut off in line {number}")
                     break

@@ -13,6 +13,7 @@ LOOKS = {
     "cf32": "32-bit float IQ",
     "f32": "float32 rows of power",
 }
+_TEXT = [*b"\t\n\r", *range(32, 127)]
 _PROBES = 8
 _PROBE_BYTES = 16384
 
@@ -30,6 +31,15 @@ def probe(path: Path) -> np.ndarray:
 
 def guess_raw(raw: np.ndarray) -> str | None:
     """Return the key of LOOKS that the bytes plainly fit, if any."""
+    if guess := _guess(raw):
+        return guess
+    # Faint noise and a loud signal can each be plain, though their mixture is not.
+    guesses = {_guess(raw[at : at + _PROBE_BYTES]) for at in range(0, len(raw), _PROBE_BYTES)}
+    guesses.discard(None)
+    return guesses.pop() if len(guesses) == 1 else None
+
+
+def _guess(raw: np.ndarray) -> str | None:
     words = raw[: len(raw) // 4 * 4].view("<u4")
     words = words[words != 0]
     if len(words) < 128 or (words == words[0]).all():
@@ -46,10 +56,11 @@ def guess_raw(raw: np.ndarray) -> str | None:
     # I and Q have the same spread, but the low and high bytes of a 16-bit number do not.
     if signed[0::2].std() > 1.6 * signed[1::2].std() and unsigned[1::2].std() > 64:
         return "cs16"
-    # The wrong signedness splits the bell of a signal into two far-apart halves.
-    if unsigned.std() < 0.5 * signed.std():
+    # The wrong signedness splits the bell of a signal into two far-apart halves. So does a
+    # carrier near full scale, but that leaves the middle empty.
+    if unsigned.std() < 0.5 * signed.std() and np.isin(unsigned, (127, 128)).any():
         return "cu8"
-    if signed.std() < 0.5 * unsigned.std():
+    if signed.std() < 0.5 * unsigned.std() and np.isin(unsigned, (0, 255)).any():
         return "cs8"
     # A strong signal has no bell, but still crosses zero far more often than it nears full scale.
     share = np.bincount(unsigned, minlength=256) / len(unsigned)
@@ -63,6 +74,12 @@ def guess_raw(raw: np.ndarray) -> str | None:
 
 
 def warn_if_misread(name: object, raw: np.ndarray, format: str) -> None:
+    if np.isin(raw, _TEXT).all() and len(set(raw[:4096].tolist()) & set(b"0123456789 ,\n")) > 10:
+        warn(
+            f"{name} is read as {format}, but it is text: pass --format rtl_power, hackrf_sweep "
+            "or rtl_power_fftw"
+        )
+        return
     guess = guess_raw(raw)
     alike = {("rf32", "cf32"), ("rf32", "f32"), ("cu16", "cu8"), ("cu16", "cs8")}
     if guess in (None, format) or (format, guess) in alike:

@@ -10,7 +10,7 @@ from .sweeps import Band, Hop, Sweeps
 from .text import looks_cut, open_text, parse_number, split_cells
 
 _LEAD = " \t\"',;|"
-_STARTS_WITH_DATE = re.compile(rf"{DATE}.*\d.*\d")
+_MANY_NUMBERS = re.compile(r"(?:[,;\t|][ \"]*-?\d[\d.e+:]*\"?){5}", re.IGNORECASE)
 _STEP_ROUNDING = 0.005  # both programs print the step to two decimals
 
 
@@ -28,6 +28,12 @@ def _band(
     # rtl_power has a bin on the tuned frequency; hackrf_sweep's bins tile the range.
     first = (low + high) / 2 - bins // 2 * step if repeats else low + step / 2
     return Band(first, first + (bins - 1) * step, bins, step), repeats
+
+
+def _has_lost_its_stamp(text: str) -> bool:
+    """Whether a row ends like a hop, with a date of some kind before its numbers."""
+    starts_with_date = re.match(rf"{DATE}|\d{{5}}\b|.{{0,14}}[A-Za-z]{{3}}.{{1,12}}\d{{4}}\b", text)
+    return bool(starts_with_date and _MANY_NUMBERS.search(text))
 
 
 class SweepCsv(Sweeps):
@@ -81,10 +87,10 @@ class SweepCsv(Sweeps):
         """Pass over a title or a blank row; anything else that is no hop is worth a word."""
         if not is_finished and text[:1].isdigit():
             self._warn_once("cut line", f"{where} is cut off, and left out")
-        elif not started and _STARTS_WITH_DATE.match(text) and len(split_cells(text)) > 6:
+        elif not started and _has_lost_its_stamp(text):
             raise InputError(
                 f"{where} starts {text[:30]!r}, not with a date and time like 2025-01-31, "
-                "12:00:00: a spreadsheet may have shortened them, so use the original file"
+                "12:00:00: a spreadsheet may have rewritten them, so use the original file"
             )
         elif started and re.search(r"\d", text):
             self._warn_once("stray", f"{where} is not a row of a sweep, and is skipped")

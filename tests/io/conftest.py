@@ -1,0 +1,35 @@
+import warnings
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from gnuradio.gsk import io
+from gnuradio.gsk.errors import DataWarning
+
+
+@pytest.fixture(scope="session")
+def read():
+    """Return a function that reads a whole recording, and collects its warnings as one text."""
+
+    def read_all(path, **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("error")
+            warnings.simplefilter("always", DataWarning)
+            recording = io.open_recording(path, **options)
+            chunks = list(recording.chunks())
+        found = SimpleNamespace(**vars(recording), recording=recording, chunks=chunks)
+        found.warnings = "\n".join(str(warning.message) for warning in caught)
+        if isinstance(recording, io.Samples):
+            found.data = np.concatenate([chunk.data for chunk in chunks])
+            found.samples = io.to_float(found.data, recording.sample_type)
+        else:
+            found.power = np.concatenate([chunk.power for chunk in chunks])
+            found.time = np.concatenate([chunk.time for chunk in chunks])
+        return found
+
+    return read_all
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(6)

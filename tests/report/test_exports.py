@@ -1,0 +1,104 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+from gnuradio.gsk import io
+from gnuradio.gsk.errors import DataWarning, InputError
+from numpy.testing import assert_allclose
+from scipy.io import wavfile
+
+SAMPLES = 128 * 64  # in an estimate
+PCM = np.random.default_rng(4).integers(-99, 99, (80 * SAMPLES, 2), np.int16)
+RECEIVER = {"sample_rate": 128e3, "center_freq": 100e6}
+
+
+@pytest.fixture
+def validated():
+    sigmf = pytest.importorskip("sigmf")
+
+    def open_valid(path):
+        sigmf.validate.validate(json.loads(path.read_text()))
+        return sigmf.sigmffile.fromfile(str(path))
+
+    return open_valid
+
+
+def test_summary(write, scene):
+    flags, summary = scene()[2], io.summarise(write(gain=float("nan"), warning="look\x1b[2J"))
+    assert summary["flagged"] == np.mean(flags != 0)
+    assert summary["flagged_by_reason"]["low"] == np.mean(flags == 1)
+    assert [worst["frequency"] for worst in summary["worst_frequencies"]] == [99.976e6]
+    assert json.loads(json.dumps(summary, allow_nan=False)) == summary
+    assert "99.976 MHz" in io.describe(summary)
+    assert "\x1b" not in io.describe(summary)
+
+
+def test_spectrum_csv(write, scene, tmp_path):
+    power, sk, flags = scene()
+    flags[:, 3] = 1
+    path = io.export_spectrum_csv(write((power, sk, flags), (1e8, 2e8)), tmp_path / "s.csv")
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    clean = np.ma.array(power, mask=flags).reshape(2, 40, -1).mean(axis=1).filled(np.nan)
+    assert_allclose(table["power"], clean.ravel(), rtol=1e-6)
+    assert table["frequency_hz"][[64, 192]].tolist() == [1e8, 2e8]
+
+
+def test_events_csv_follows_a_retune(write, tmp_path):
+    path = io.export_events_csv(
+        write(centres=(1e8, 2e8), start_time=1738324800), tmp_path / "e.csv"
+    )
+    steady = [r for r in csv.DictReader(path.read_text().splitlines()) if r["kind"] == "steady"]
+    assert [float(row["high_hz"]) for row in steady] == pytest.approx(
+        [99.976e6, 199.976e6], abs=3e3
+    )
+    assert steady[0]["start_utc"] == "2025-01-31T12:00:00.640000Z"
+
+
+@pytest.mark.parametrize("name", ["x.cs16", "x.wav"])
+def test_annotations_point_into_the_recording(write, tmp_path, validated, name):
+    PCM.tofile(tmp_path / "x.cs16")
+    wavfile.write(tmp_path / "x.wav", 128000, PCM)
+    result = write(source=tmp_path / name, source_format=name[2:], **RECEIVER)
+    path = io.export_sigmf(result, tmp_path / "notes")
+    recording = validated(path)
+    carrier = recording.get_annotations()[0]
+    assert (carrier["core:sample_start"], carrier["core:sample_count"]) == (81920, 50 * SAMPLES)
+    assert carrier["core:freq_lower_edge"] < 99.976e6 < carrier["core:freq_upper_edge"]
+    assert_allclose(recording.read_samples(0, 9), PCM[:9] @ [1, 1j] / 32768)
+    assert io.open_recording(path).length == len(PCM)
+
+
+def test_a_sigmf_source_is_kept_and_untouched(write, tmp_path, validated):
+    own = {"core:sample_start": 30 * SAMPLES, "core:sample_count": 5, "core:comment": "Süd"}
+    meta = {
+        "global": {"core:datatype": "ci16_le", "core:version": "1.0.0", "core:hw": "dish"},
+        "captures": [
+            {"core:sample_start": 0, "core:frequency": 1e8},
+            {"core:sample_start": 5 * SAMPLES, "core:global_index": 105 * SAMPLES},
+        ],
+        "annotations": [own],
+    }
+    source = tmp_path / "x.sigmf-meta"
+    source.write_text(json.dumps(meta))
+    PCM.tofile(tmp_path / "x.sigmf-data")
+    time = 0.064 * (np.arange(80) + 100 * (np.arange(80) >= 5))
+    result = write(time=time, source=source, source_format="sigmf", **RECEIVER)
+    for name in "x", "x.sigmf-meta", "x.sigmf-data":
+        with pytest.raises(InputError, match="never written over"):
+            io.export_sigmf(result, tmp_path / name, overwrite=True)
+    recording = validated(io.export_sigmf(result, tmp_path / "new.sigmf-meta"))
+    starts = [note["core:sample_start"] / SAMPLES for note in recording.get_annotations()]
+    assert starts == [10, 30, 30, 45]
+    assert own in recording.get_annotations()
+    assert recording.get_global_field("core:hw") == "dish"
+    assert json.loads(source.read_text()) == meta
+    source.unlink()
+    with pytest.warns(DataWarning, match="not kept"):
+        validated(io.export_sigmf(result, tmp_path / "later"))
+
+
+def test_annotations_without_a_recording(write, tmp_path, validated):
+    recording = validated(io.export_sigmf(write(centres=(1e8, 2e8)), tmp_path / "live"))
+    captures = [(c["core:sample_start"], c["core:frequency"]) for c in recording.get_captures()]
+    assert captures == [(0, 1e8), (40 * SAMPLES, 2e8)]
