@@ -1,9 +1,14 @@
 # Finds the Python that GNU Radio was built for, which is often not the first on PATH.
 # Sets GSK_PYTHON; pass -DGSK_PYTHON=... to choose one.
 
+# pip hides the system's packages from a build, by means of PYTHONPATH.
+if(SKBUILD)
+    set(_gsk_python_flags -E)
+endif()
+
 function(_gsk_imports_gnuradio result candidate)
     execute_process(
-        COMMAND "${candidate}" -c "from gnuradio import gr"
+        COMMAND "${candidate}" ${_gsk_python_flags} -c "from gnuradio import gr"
         RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
     if(NOT status EQUAL 0)
         set(${result} FALSE PARENT_SCOPE)
@@ -35,6 +40,19 @@ endif()
 if(NOT GSK_PYTHON)
     message(FATAL_ERROR
         "No python3 on this machine can import GNU Radio. Install it (on Debian: "
-        "apt install gnuradio gnuradio-dev), or name its Python with -DGSK_PYTHON=PATH.")
+        "apt install gnuradio gnuradio-dev), or name its Python with -DGSK_PYTHON=PATH. If it "
+        "is installed, a NumPy from pip may have broken it; see docs/troubleshooting.md.")
 endif()
 set(GnuradioPython_FOUND TRUE)
+
+# pip builds for the Python that it runs in, which may be of another version.
+function(gsk_require_gnuradio_python_version version)
+    execute_process(
+        COMMAND "${GSK_PYTHON}" -I -c "import sys; print('%d.%d' % sys.version_info[:2], end='')"
+        OUTPUT_VARIABLE wanted)
+    if(NOT version STREQUAL wanted)
+        message(FATAL_ERROR
+            "This is Python ${version}, but GNU Radio was built for ${wanted}. Install into "
+            "a venv made by: ${GSK_PYTHON} -m venv --system-site-packages FOLDER")
+    endif()
+endfunction()

@@ -18,9 +18,17 @@ target_include_directories(gnuradio-gsk PUBLIC
 target_link_libraries(gnuradio-gsk
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE gsk_kernel gnuradio::gnuradio-fft)
-set_target_properties(gnuradio-gsk PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_features(gnuradio-gsk PUBLIC cxx_std_17)
 # GNU Radio's headers take far longer to compile than these files do.
 if(GSK_PRECOMPILE)
     target_precompile_headers(gnuradio-gsk PRIVATE <gnuradio/sync_block.h>)
+endif()
+
+if(SKBUILD)
+    install(TARGETS gnuradio-gsk LIBRARY DESTINATION "${GSK_LIBRARY_DIR}")
+else()
+    set_target_properties(gnuradio-gsk PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+    install(TARGETS gnuradio-gsk EXPORT gnuradio-gskTargets LIBRARY DESTINATION "${GSK_LIBRARY_DIR}")
+    install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/" TYPE INCLUDE)
 endif()

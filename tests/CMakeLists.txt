@@ -14,3 +14,7 @@ endif()
 add_test(NAME python COMMAND "${PROJECT_BINARY_DIR}/run-python" -m pytest
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
 set_tests_properties(python PROPERTIES TIMEOUT 3600)
+
+# For a build with -DGSK_SANITIZE=thread.
+add_executable(setters_test EXCLUDE_FROM_ALL setters_test.cc)
+target_link_libraries(setters_test PRIVATE gnuradio-gsk gnuradio::gnuradio-blocks)

@@ -32,7 +32,7 @@ build_is_stale() {
 
 forget_build() {
     rm -rf -- "${build:?}"/{CMakeCache.txt,CMakeFiles,Makefile,build.ninja,.ninja_deps,.ninja_log} \
-        "${build:?}"/{built-for.txt,benchmarks,lib,python,stage,tests}
+        "${build:?}"/{built-for.txt,benchmarks,lib,packaging,python,stage,tests}
 }
 
 # configure [CMAKE_OPTION...]
