@@ -9,11 +9,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..stats import DEFAULT_PFA
 from .detector import Detector, power_array
-from .estimates import join
 from .ranges import Ranges
-
-# Enough estimates for every test to have its history when the last rows are judged.
-_TAIL_ESTIMATES = 32
 
 
 @dataclass
@@ -89,14 +85,13 @@ def flag(
             f"one estimate needs M = {M} spectra, and power has only {len(rows)}: "
             "pass more rows, or lower M"
         )
-    whole, left_over = divmod(len(rows), M)
-    estimates = join([detector.push(rows), detector.flush()])
+    estimates = detector._push(rows, last=True)
     fitted, warnings, mask = detector.d, detector.warnings, estimates.mask
     assert mask is not None
-    if left_over:
-        tail = join([detector.push(rows[-M * min(whole, _TAIL_ESTIMATES) :]), detector.flush()])
-        assert tail.mask is not None
-        mask = np.concatenate([mask, tail.mask[-left_over:]])
+    if left_over := len(rows) % M:
+        tail = detector._push(rows[-M:], last=True).mask
+        assert tail is not None
+        mask = np.concatenate([mask, tail[-left_over:]])
 
     kept = estimates.flags == 0
     spectra = kept * (M - estimates.blanked)[:, None].astype(float)

@@ -10,6 +10,7 @@ from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_M, check_N, check_pfa, check_whole
 from .estimates import Estimates, join
 from .flags import Flag, enabled_tests
+from .full import AllTests
 from .plain import PlainTest
 from .ranges import Overrides, Ranges
 from .settings import Settings, check_channel_d
@@ -84,7 +85,9 @@ class Detector:
         )
         self._overrides = Overrides(channels, never_flag, always_flag)
         self._overrides.tune(frequency)
-        self._judge = PlainTest(self._settings)
+        self._judge: AllTests | PlainTest = AllTests(self._settings)
+        if plain:
+            self._judge = PlainTest(self._settings)
 
     @property
     def channels(self) -> int:
@@ -132,6 +135,10 @@ class Detector:
 
     def push(self, power: ArrayLike) -> Estimates:
         """Take any number of spectra (time, channel), and return the estimates now final."""
+        return self._push(power, last=False)
+
+    def _push(self, power: ArrayLike, last: bool) -> Estimates:
+        """With `last`, hold nothing back as at a flush, but remember what was learned."""
         rows = power_array(power)
         if rows.ndim != 2 or rows.shape[1] != self.channels:
             raise InputError(
@@ -139,7 +146,10 @@ class Detector:
             )
         step = max(1, _CELLS_AT_ONCE // self.channels)
         starts = range(0, max(1, len(rows)), step)
-        parts = [self._judge.push(_kernel_rows(rows[start : start + step])) for start in starts]
+        parts = [
+            self._judge.push(_kernel_rows(rows[start : start + step]), last and start == starts[-1])
+            for start in starts
+        ]
         return self._override(join(parts))
 
     def flush(self) -> Estimates:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._detector_kernel import plain_sums
 from ..stats import estimate, thresholds
 from .estimates import Estimates, narrow, no_estimates
 from .flags import Flag
@@ -33,22 +34,13 @@ class PlainTest:
     def _limits(self, d: float) -> tuple[float, float]:
         return thresholds(self._settings.M, self._settings.N, d, self._settings.pfa)
 
-    def _sum(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        M, done = self._settings.M, []
-        while len(rows):
-            part, rows = rows[: M - self._filled].astype(float), rows[M - self._filled :]
-            with np.errstate(all="ignore"):
-                self._partial += part.sum(0), (part * part).sum(0)
-            self._filled += len(part)
-            if self._filled == M:
-                done.append(self._partial.copy())
-                self._partial[:], self._filled = 0, 0
-        sums = np.reshape(done, (-1, 2, self._settings.channels))
-        return sums[:, 0], sums[:, 1]
-
-    def push(self, rows: np.ndarray) -> Estimates:
+    def push(self, rows: np.ndarray, last: bool = False) -> Estimates:
+        """With `last`, drop the spectra after the last whole estimate."""
         settings = self._settings
-        s1, s2 = self._sum(rows)
+        s1, s2 = plain_sums(rows, settings.M, self._filled, self._partial).swapaxes(0, 1)
+        self._filled = (self._filled + len(rows)) % settings.M
+        if last:
+            self.flush()
         if not len(s1):
             return no_estimates(settings.channels, settings.cell_mask)
         sk = np.empty(s1.shape)

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::gsk::detector {
+
+constexpr size_t max_frame_rows = 128;
+
+//! Spectra between the two factors of each serial product.
+constexpr std::array<size_t, 4> serial_lags{ 1, 2, 4, 8 };
+
+//! What is summed over spectra. y is a channel's deviation from its mean.
+enum product : uint8_t {
+    first,     //!< y
+    second,    //!< y²
+    third,     //!< y³
+    logarithm, //!< the natural logarithm of the value itself, to within 0.04
+    neighbour, //!< y times y of the next channel
+    near,      //!< y times the sum of y over the channels 2 to 5 above
+    far,       //!< the same, 6 to 21 above
+    serial     //!< y times an earlier y, for each of serial_lags
+};
+constexpr size_t product_kinds = serial + serial_lags.size();
+
+//! Room to leave after each row of sums.
+constexpr size_t product_padding = 8;
+
+/*!
+ * Writes `sums` (product, channels + product_padding) for up to max_frame_rows spectra.
+ * Each is multiplied by its weight first, and one with a weight of 0 counts for nothing.
+ */
+void sum_products(const float* values,
+                  size_t rows,
+                  size_t channels,
+                  const float* weight,
+                  const float* mean,
+                  float* sums);
+
+} // namespace gr::gsk::detector

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Compiles a function twice, and picks by the processor at load time. Neither version
+// fuses multiplies with adds, so both give the same bits.
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define GSK_CLONES __attribute__((target_clones("avx2", "default")))
+#else
+#define GSK_CLONES
+#endif
+
+// A loop shared by such functions must be inlined, to be compiled for each processor.
+#define GSK_INLINE inline __attribute__((always_inline))
