@@ -83,11 +83,12 @@ def error_figure() -> Figure:
 
         # The error changes sign, so both signs are traced.
         errors = np.clip(over_plane(error, Ms, shapes), -100, 100)
-        levels = [-0.5, -0.1, 0.1, 0.5]
-        lines = axes.contour(Ms, shapes, errors, levels, colors=colour, linestyles=dashes)
-        axes.clabel(lines, fmt=lambda level: f"{abs(level):g}%", fontsize=9)
-        handles.append(Line2D([], [], color=colour, linestyle=dashes, label=name))
-    axes.legend(handles=handles, loc="upper center", framealpha=1)
+        for level, width in (0.1, 1.0), (0.5, 2.4):
+            style = {"colors": colour, "linestyles": dashes, "linewidths": width}
+            axes.contour(Ms, shapes, errors, [-level, level], **style)
+            label = f"{name}: {level}%"
+            handles.append(Line2D([], [], color=colour, ls=dashes, lw=width, label=label))
+    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(0.07, 1))
     return figure
 
 

@@ -4,11 +4,12 @@ import argparse
 import json
 import math
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
 from .. import stats
-from ..errors import InputError
+from ..errors import DataWarning, InputError
 from ..stats.parameters import check_d, check_M, check_N, check_pfa
 from ..stats.pearson import type_by_criterion
 
@@ -108,7 +109,8 @@ def _print_table(report: dict[str, Any], has_exact_law: bool) -> None:
     def rate(value: float | None) -> str:
         if value is None:
             return f"< {stats.SMALLEST_PFA:g}" if has_exact_law else "unknown"
-        return f"{value:.3g} ({value / pfa:.3g}x)" if value else "0"
+        ratio = float(f"{value / pfa:.3g}")
+        return f"{value:.3g} ({ratio:,g}x)" if value else "0"
 
     def percent(value: float | None) -> str:
         return "infinite" if value is None else f"{value * 100:+.3g}%" if value else "0"
@@ -151,5 +153,6 @@ def run(args: argparse.Namespace) -> None:
         from ..gui.law_figure import draw_laws  # matplotlib takes a second to load
 
         drawn = [laws[method] for method in report["methods"]]
-        draw_laws(drawn, pfa, f"SK on noise: M = {M}, N = {N}, d = {d:g}").savefig(args.plot)
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # given once already
+            draw_laws(drawn, pfa, f"SK on noise: M = {M}, N = {N}, d = {d:g}").savefig(args.plot)
         print(f"Wrote {args.plot}", file=sys.stderr if args.json else sys.stdout)

@@ -55,6 +55,6 @@ def draw_laws(laws: Sequence[Law], pfa: float, title: str) -> Figure:
         axes.axvspan(x[0], lower, label="Flagged" if axes is density else None, **shade)
         axes.axvspan(upper, x[-1], **shade)
         axes.set(xlabel="SK", xlim=(x[0], x[-1]))
-        axes.locator_params(axis="x", nbins=7)
+        axes.locator_params(axis="x", nbins=5)
     density.legend(loc="upper right")
     return figure

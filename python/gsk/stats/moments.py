@@ -66,13 +66,20 @@ def closed_forms(M: int, shape: float) -> Moments:
 
 def _ratio_moments(highest: int, M: int, s: Fraction) -> list[Fraction]:
     """Return E[(M·S2/S1²)^n] for n up to `highest`, by the paper's Theorem."""
-    series = [_rising(s, 2 * r) / math.factorial(r) for r in range(highest + 1)]
-    # The Mth power of the series, by the recurrence that follows from P'·A = M·A'·P.
-    power = [Fraction(1)]
+    # E[x^2r] and E[S2^n] are held as whole numbers, since reducing long fractions is slow.
+    unit = s.denominator**2
+    single, summed = [1], [1]
+    ratios, divisor = [Fraction(1)], Fraction(1)
     for n in range(1, highest + 1):
-        terms = (((M + 1) * r - n) * series[r] * power[n - r] for r in range(1, n + 1))
-        power.append(sum(terms, Fraction(0)) / n)
-    return [M**n * math.factorial(n) * term / _rising(M * s, 2 * n) for n, term in enumerate(power)]
+        single.append(single[-1] * int(unit * _rising(s + 2 * n - 2, 2)))
+        # The Mth power P of a series A, by the recurrence that follows from P'·A = M·A'·P.
+        terms = (
+            ((M + 1) * r - n) * math.comb(n, r) * single[r] * summed[n - r] for r in range(1, n + 1)
+        )
+        summed.append(sum(terms) // n)
+        divisor *= unit * _rising(M * s + 2 * n - 2, 2) / M
+        ratios.append(summed[n] / divisor)
+    return ratios
 
 
 def moment(order: int, M: int, N: int = 1, d: float = 1.0, central: bool = True) -> float:
