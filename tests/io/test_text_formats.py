@@ -44,7 +44,8 @@ def hackrf_sweep():
 
 def rtl_power_fftw():
     return "".join(
-        f"# rtl-power-fftw output\n# Acquisition start: 2025-01-31 12:00:{10 * sweep + hop:02} UTC\n"
+        "# rtl-power-fftw output\n"
+        f"# Acquisition start: 2025-01-31 12:00:{10 * sweep + hop:02} UTC\n"
         "#\n# frequency [Hz] power spectral density [dB/Hz]\n"
         + "".join(
             f"{1420e6 + 125e3 * (16 * hop + place):.9g} {value:.6g}\n"

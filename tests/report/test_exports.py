@@ -102,3 +102,13 @@ def test_annotations_without_a_recording(write, tmp_path, validated):
     recording = validated(io.export_sigmf(write(centres=(1e8, 2e8)), tmp_path / "live"))
     captures = [(c["core:sample_start"], c["core:frequency"]) for c in recording.get_captures()]
     assert captures == [(0, 1e8), (40 * SAMPLES, 2e8)]
+
+
+def test_an_unknown_rate_is_never_called_hertz(tmp_path, scene, validated):
+    settings = {"M": 64, "N": 1, "d": 1.0, "pfa": 0.0013499}
+    with io.ResultWriter(tmp_path / "r.h5", np.arange(-64, 64) / 128, settings) as writer:
+        writer.append(SAMPLES * np.arange(80), *scene())
+    assert "Hz" not in io.describe(io.summarise(tmp_path / "r.h5"))
+    recording = validated(io.export_sigmf(tmp_path / "r.h5", tmp_path / "a"))
+    assert recording.get_global_field("core:sample_rate") is None
+    assert recording.get_annotations()[0]["core:sample_start"] == 10 * SAMPLES

@@ -2,11 +2,13 @@
 
 import argparse
 import json
+from collections.abc import Callable
 from pathlib import Path
 
 from .. import io
 from ..errors import InputError
 from ..io.annotations import sigmf_target
+from ..io.result_facts import own_files
 from ..io.summary import printable
 
 
@@ -25,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     result = io.load(args.result)
 
     # Every name is checked before any work is done.
-    jobs = {}
+    jobs: dict[str, tuple[Path, Callable[..., Path], str]] = {}
     if args.output is not None:
         from ..gui.report import draw_report, figure_target
 
@@ -36,16 +38,14 @@ def run(args: argparse.Namespace) -> int:
         ("events_csv", io.export_events_csv),
     ):
         if (path := getattr(args, name)) is not None:
-            jobs[name] = (io.check_output(path, args.overwrite, result.own_files()), export, path)
+            jobs[name] = (io.check_output(path, args.overwrite, own_files(result)), export, path)
     if args.sigmf is not None:
         target = sigmf_target(result, args.sigmf, args.overwrite)
         jobs["sigmf"] = (target, io.export_sigmf, args.sigmf)
     if len({target for target, _, _ in jobs.values()}) < len(jobs):
         raise InputError("two outputs have the same name: give each its own")
 
-    written: dict[str, Path] = {
-        name: write(result, path, args.overwrite) for name, (_, write, path) in jobs.items()
-    }
+    written = {name: write(result, path, args.overwrite) for name, (_, write, path) in jobs.items()}
     summary = io.summarise(result)
     if args.json:
         outputs = {name: str(path) for name, path in written.items()}

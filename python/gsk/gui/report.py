@@ -17,7 +17,8 @@ from ..errors import InputError
 from ..io.clock import utc_text
 from ..io.output import PathLike, check_output, replacing
 from ..io.result import Result, as_result
-from ..io.summary import describe_settings, percent, printable, summarise
+from ..io.result_facts import own_files, setting, units
+from ..io.summary import describe_settings, describe_size, percent, printable, summarise
 from ..stats import SMALLEST_PFA, Law, distribution
 from . import palette
 from .report_data import Band, ChannelTotals, ReportData
@@ -33,12 +34,12 @@ _STYLE = {
     "text.usetex": False,
     "agg.path.chunksize": 10000,
 }
-_NOTE_COLUMNS, _NOTE_LINES = 56, 25
+_NOTE_COLUMNS, _NOTE_LINES = 54, 22
 
 
 def figure_target(result: Result, path: PathLike, overwrite: bool = False) -> Path:
     """Return the real path of the figure, or raise if it may not be written."""
-    target = check_output(path, overwrite, result.own_files())
+    target = check_output(path, overwrite, own_files(result))
     if Path(path).suffix[1:].lower() not in FIGURE_FORMATS:
         raise InputError(f"cannot draw {path}: give a name that ends in .png, .pdf or .svg")
     return target
@@ -61,11 +62,11 @@ def report_figure(result: Result) -> Figure:
         raise InputError(f"{result.path} holds no estimates yet: record for longer, or lower M")
     summary = summarise(result)
     law, first_sk = _law(result, summary)
-    pfa = max(result.number("pfa", 0), SMALLEST_PFA)
+    pfa = max(setting(result, "pfa", 0), SMALLEST_PFA)
     data = ReportData(result, _sk_edges(law, pfa), first_sk)
 
     figure = Figure(figsize=(13, 8.6), dpi=150)
-    frame = {"left": 0.065, "right": 0.985, "bottom": 0.06, "top": 0.895}
+    frame = {"left": 0.07, "right": 0.985, "bottom": 0.06, "top": 0.895}
     page = figure.add_gridspec(1, 2, width_ratios=(2.4, 1), wspace=0.25, **frame)
     left = page[0].subgridspec(3, 2, height_ratios=(4, 2.4, 1.3), width_ratios=(50, 1), wspace=0.03)
     right = page[1].subgridspec(2, 1, height_ratios=(4, 4.2), hspace=0.17)
@@ -73,7 +74,11 @@ def report_figure(result: Result) -> Figure:
     for row in range(3):
         cells = left[row, 0].subgridspec(1, len(data.bands), wspace=0.06)
         panels.append([figure.add_subplot(cells[column]) for column in range(len(data.bands))])
-    unit = 1.0 if result.has_channel_numbers() else 1e6
+    frequency_unit, time_unit = units(result)
+    unit, name = (1e6, "MHz") if frequency_unit == "Hz" else (1.0, frequency_unit)
+    panels[0][0].set_ylabel(f"Time ({time_unit})")
+    for axes in panels[-1]:
+        axes.set_xlabel(f"Frequency ({name})")
     _waterfall(panels[0], figure.add_subplot(left[0, 1]), data, unit, 2 * pfa)
     _spectra(panels[1], list(data.tunings.values()), unit)
     _occupancy(panels[2], list(data.tunings.values()), unit, 2 * pfa)
@@ -87,9 +92,9 @@ def report_figure(result: Result) -> Figure:
 def _law(result: Result, summary: dict[str, Any]) -> tuple[Law | None, int]:
     """Return the law of SK on noise, and the first estimate made with its M and N."""
     changes = [estimate for estimate, name, _ in result.history if name in ("M", "N")]
-    d = summary["d_used"] or result.number("d", 1.0)
+    d = summary["d_used"] or setting(result, "d", 1.0)
     try:
-        law = distribution(result.settings.get("M"), result.settings.get("N"), d)
+        law = distribution(result.settings.get("M", 0), result.settings.get("N", 0), d)
     except ValueError:
         law = None
     return law, max(changes, default=0)
@@ -137,14 +142,13 @@ def _waterfall(
     opacity = np.maximum(0.85 * np.sqrt(count / np.maximum(data.cells, 1)), 0.6 * beyond)
     colours = np.array([palette.rgb(colour) for colour in palette.FLAG_COLOURS]) / 255
     overlay = np.dstack([colours[data.flagged.argmax(axis=0)], opacity])
-    greys = matplotlib.colors.LinearSegmentedColormap.from_list("power", ["0.05", "0.85"])
+    greys = matplotlib.colors.LinearSegmentedColormap.from_list("power", ["0.02", "0.25", "0.8"])
     for axes, band in zip(panels, data.bands, strict=True):
         extent = (band.low / unit, band.high / unit, data.stop, data.start)
         shown = {"extent": extent, "aspect": "auto", "interpolation": "none"}
         image = axes.imshow(level[:, band.columns], cmap=greys, vmin=low, vmax=high, **shown)
         axes.imshow(overlay[:, band.columns], **shown)
     bar.figure.colorbar(image, cax=bar, label="Power (dB)")
-    panels[0].set_ylabel("Time (s)")
     pairs = zip(palette.FLAG_COLOURS, palette.FLAG_LABELS, strict=True)
     _title(panels, "Power and flags", [Patch(color=colour, label=text) for colour, text in pairs])
 
@@ -154,7 +158,7 @@ def _joined(tunings: Sequence[ChannelTotals], values: Sequence[np.ndarray]) -> n
     parts = []
     for totals, value in zip(tunings, values, strict=True):
         steps = np.diff(totals.frequency)
-        gaps = np.flatnonzero(steps > 4 * np.median(steps)) + 1 if len(steps) else []
+        gaps = np.flatnonzero(steps > 4 * np.median(steps if len(steps) else 0)) + 1
         parts.append(np.insert(value, [*gaps, len(value)], np.nan))
     return np.concatenate(parts)
 
@@ -196,8 +200,6 @@ def _frequency_axes(panels: Sequence[Sequence[Axes]], bands: Sequence[Band], uni
             ticks = MaxNLocator(max(3, 8 // len(bands)), steps=(1, 2, 5, 10), prune=prune)
             axes.xaxis.set_major_locator(ticks)
             axes.tick_params(labelbottom=row is panels[-1], labelleft=axes is row[0])
-    for axes in panels[-1]:
-        axes.set_xlabel("Frequency (MHz)" if unit > 1 else "Channel")
 
 
 def _histogram(axes: Axes, data: ReportData, law: Law | None, pfa: float) -> None:
@@ -225,7 +227,7 @@ def _notes(axes: Axes, summary: dict[str, Any]) -> None:
         notes.insert(0, "The file is still being written, or its writer was stopped.")
     lines = []
     for note in notes:
-        indents = {"initial_indent": "• ", "subsequent_indent": "   "}
+        indents: dict[str, Any] = {"initial_indent": "• ", "subsequent_indent": "   "}
         lines += textwrap.wrap(printable(note), _NOTE_COLUMNS, max_lines=8, **indents)
     if len(lines) > _NOTE_LINES:
         lines[_NOTE_LINES - 1 :] = [f"… gr_gsk report prints all {len(notes)} warnings."]
@@ -242,10 +244,10 @@ def _heading(figure: Figure, result: Result, summary: dict[str, Any], left: floa
     title = name if len(name) <= 90 else f"{name[:44]}…{name[-44:]}"
     facts = [
         f"{percent(summary['flagged'])} flagged",
-        f"{result.estimates:,} estimates of {result.channels:,} channels",
+        describe_size(summary),
         describe_settings(summary),
     ]
-    if start := utc_text(result.number("start_time", np.nan)):
+    if start := utc_text(setting(result, "start_time", np.nan)):
         facts.append(f"from {start[:19].replace('T', ' ')} UTC")
     figure.text(left, 0.968, title, size=13, weight="bold", parse_math=False)
     figure.text(left, 0.943, "   ·   ".join(facts), size=10, parse_math=False)

@@ -27,7 +27,7 @@ class Band:
 
 def find_bands(result: Result) -> list[Band]:
     """Return one band, or a few if most of a single axis would be empty."""
-    spans = []
+    spans: list[tuple[float, float]] = []
     for tuning in range(result.tuning_count):
         low, high = _edges(result.frequency_of(tuning))
         cuts = np.flatnonzero(low[1:] - high[:-1] > 4 * (high - low)[1:])

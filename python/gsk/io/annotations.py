@@ -18,10 +18,12 @@ from .formats import open_recording
 from .output import PathLike, check_output, replacing
 from .recording import warn
 from .result import Result
+from .result_facts import own_files, setting, source_path, units
 from .sigmf import DATA, META, SigmfSamples, pair_of, write_meta
 
 _VERSION = "1.2.0"
 _DATATYPES = {"cu8": "cu8", "cs8": "ci8", "cs16": "ci16_le", "cu16": "cu16_le", "rf32": "rf32_le"}
+_EDGES = ("core:freq_lower_edge", "core:freq_upper_edge")
 _MAX_HERTZ = 1e12  # SigMF's limit
 
 
@@ -29,18 +31,18 @@ def sigmf_target(result: Result, path: PathLike, overwrite: bool = False) -> Pat
     """Return the .sigmf-meta file that `path` stands for, or raise if it may not be written."""
     name = pair_of(path)[0] if str(path) else path
     source = _open_source(result)
-    return check_output(name, overwrite, [*result.own_files(), *(source.files if source else ())])
+    return check_output(name, overwrite, [*own_files(result), *(source.files if source else ())])
 
 
 def _open_source(result: Result) -> StoredSamples | None:
     """Return the samples that were flagged, if they can still be read."""
-    path, format = result.source_path(), result.settings.get("source_format")
+    path, format = source_path(result), result.settings.get("source_format")
     if path is None or format not in (None, *_DATATYPES, "cf32", "sigmf", "wav", "npy"):
         return None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)  # the result already holds them
-            rate = result.number("sample_rate", 0) or None
+            rate = setting(result, "sample_rate", 0) or None
             source = open_recording(path, format=format, rate=rate)
     except (InputError, OSError):
         return None
@@ -70,7 +72,7 @@ class _SampleIndex:
 def _rate(result: Result) -> float:
     """Where only spectra were kept, the samples behind them came at the rate of the bandwidth."""
     low, high = channel_edges(result.frequency)
-    return result.number("sample_rate", 0) or max(1.0, float(high[-1] - low[0]))
+    return setting(result, "sample_rate", 0) or max(1.0, float(high[-1] - low[0]))
 
 
 def _captures(result: Result, index: _SampleIndex) -> list[dict[str, Any]]:
@@ -83,11 +85,11 @@ def _captures(result: Result, index: _SampleIndex) -> list[dict[str, Any]]:
     for start, (time, tuning) in sorted(starts.items()):
         centre = float(result.frequency_of(tuning)[result.channels // 2])
         if result.tuning_count == 1:
-            centre = result.number("center_freq", centre)
+            centre = setting(result, "center_freq", centre)
         capture: dict[str, Any] = {"core:sample_start": start}
         if 0 < abs(centre) <= _MAX_HERTZ:
             capture["core:frequency"] = centre
-        if stamp := utc_text(result.number("start_time", math.nan) + time):
+        if stamp := utc_text(setting(result, "start_time", math.nan) + time):
             capture["core:datetime"] = stamp
         captures.append(capture)
     return captures
@@ -98,7 +100,9 @@ def _new_meta(
 ) -> tuple[dict[str, Any], Path | None]:
     """Return metadata for what was not SigMF, and the file that can serve as its dataset."""
     datatype = _DATATYPES.get(str(result.settings.get("source_format")), "cf32_le")
-    about = {"core:version": _VERSION, "core:sample_rate": min(_rate(result), _MAX_HERTZ)}
+    about: dict[str, Any] = {"core:version": _VERSION}
+    if units(result)[0] == "Hz":
+        about["core:sample_rate"] = min(_rate(result), _MAX_HERTZ)
     captures, data = _captures(result, index), None
     if source:
         coding, spans = source.encoding, iter(source.spans())
@@ -137,7 +141,7 @@ def annotate(result: Result, events: Iterable[Event], path: PathLike, overwrite:
         meta["global"].setdefault("core:version", _VERSION)
         data = source.source if isinstance(source.source, Path) else None
         # The edges must agree with the captures, even if --freq overrode those.
-        shift = (source.freq or 0.0) - result.number("center_freq", source.freq or 0.0)
+        shift = (source.freq or 0.0) - setting(result, "center_freq", source.freq or 0.0)
     else:
         if result.settings.get("source_format") == "sigmf":
             warn(
@@ -146,6 +150,7 @@ def annotate(result: Result, events: Iterable[Event], path: PathLike, overwrite:
             )
         meta, data = _new_meta(result, source, index)
     _link(meta["global"], data, target)
+    has_hertz = units(result)[0] == "Hz"
     for event in events:
         start, stop = index(event.start), index(event.start + event.duration)
         strength = f", {event.strength:.1f} dB over the clean level" * math.isfinite(event.strength)
@@ -154,8 +159,7 @@ def annotate(result: Result, events: Iterable[Event], path: PathLike, overwrite:
             {
                 "core:sample_start": first + start,
                 "core:sample_count": max(1, stop - start),
-                "core:freq_lower_edge": edges[0],
-                "core:freq_upper_edge": edges[1],
+                **(dict(zip(_EDGES, edges, strict=True)) if has_hertz else {}),
                 "core:label": f"RFI {event.kind}",
                 "core:comment": f"{event.cells} flagged cells{strength}",
                 "core:generator": "gr-gsk",

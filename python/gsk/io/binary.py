@@ -138,7 +138,8 @@ class StoredSamples(Samples):
 
     def chunks(self) -> Iterator[SampleChunk]:
         # Small spans that continue one another, as in a KiwiSDR file, are joined.
-        first, parts, size = Span(0, 0), [], 0
+        parts: list[np.ndarray] = []
+        first, size = Span(0, 0), 0
         for span, raw in self._blocks():
             breaks = span.gap or span.time is not None or span.freq != first.freq
             if parts and (breaks or size >= BLOCK_BYTES // 2):

@@ -36,7 +36,7 @@ def _to_levels(values: np.ndarray, kind: str, size: int) -> np.ndarray:
 
 def _from_levels(levels: np.ndarray, kind: str, size: int) -> np.ndarray:
     zero, scale = _zero_and_scale(kind, size)
-    values = levels.astype(np.float32 if size < 4 else np.float64)
+    values: np.ndarray = levels.astype(np.float32 if size < 4 else np.float64)
     values -= zero
     values /= scale
     return values.astype(np.float32, copy=False)

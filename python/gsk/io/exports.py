@@ -14,12 +14,13 @@ from .annotations import annotate
 from .clock import utc_text
 from .output import PathLike, check_output, replacing
 from .result import Result, as_result
+from .result_facts import own_files, setting, units
 
 
 def find_events(result_path: Result | PathLike) -> Iterator[Event]:
     """Yield a result's events as each one ends, in bounded memory."""
     result = as_result(result_path)
-    duration, pfa = result.estimate_duration(), result.number("pfa", DEFAULT_PFA)
+    duration, pfa = result.estimate_duration(), setting(result, "pfa", DEFAULT_PFA)
     tuning, finder = 0, EventFinder(result.frequency, pfa)
     for piece in result.pieces():
         retunes = np.flatnonzero(np.diff(piece.tuning)) + 1
@@ -50,7 +51,7 @@ def export_spectrum_csv(
 ) -> Path:
     """Write the clean mean spectrum of each tuning. A channel never clean has no power."""
     result = as_result(result_path)
-    target = check_output(path, overwrite, result.own_files())
+    target = check_output(path, overwrite, own_files(result))
     rows = (
         (_cell(frequency, 15), _cell(power, 9), weight, index)
         for index, tuning in enumerate(result.tunings)
@@ -64,8 +65,8 @@ def export_events_csv(
 ) -> Path:
     """Write one row for each event, in the order in which they ended."""
     result = as_result(result_path)
-    target = check_output(path, overwrite, result.own_files())
-    origin = result.number("start_time", math.nan)
+    target = check_output(path, overwrite, own_files(result))
+    origin = setting(result, "start_time", math.nan) if units(result)[1] == "s" else math.nan
     rows = (
         (
             *(_cell(value, 12) for value in (event.start, event.duration, event.low, event.high)),

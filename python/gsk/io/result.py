@@ -186,32 +186,11 @@ class Result:
         with self._reopened() as file:
             return file["tuning_frequency"][tuning]
 
-    def number(self, name: str, default: float) -> float:
-        """Return a setting if it is a finite number, else `default`."""
-        value = self.settings.get(name)
-        return value if isinstance(value, int | float) and math.isfinite(value) else default
-
-    def has_channel_numbers(self) -> bool:
-        """Whether channel numbers stand in for frequencies that nothing told."""
-        return np.array_equal(self.frequency, np.arange(self.channels))
-
-    def source_path(self) -> Path | None:
-        """Return the recording that was flagged, if it is where it was or beside the result."""
-        named = Path(str(self.settings.get("source", "")))
-        places = (named, self.path.parent / named, self.path.parent / named.name)
-        return next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113
-
-    def own_files(self) -> list[Path]:
-        """Return the files that no export may replace: the result and its recording."""
-        if (source := self.source_path()) is None:
-            return [self.path]
-        companions = (".sigmf-meta", ".sigmf-data") if ".sigmf-" in source.suffix else (".header",)
-        return [self.path, source, *map(source.with_suffix, companions)]
-
     def estimate_duration(self) -> float:
         """Return the seconds in an estimate: the setting, else the usual step in time, else 1."""
-        if self.number("estimate_seconds", 0) > 0:
-            return self.number("estimate_seconds", 0)
+        stated = self.settings.get("estimate_seconds")
+        if isinstance(stated, int | float) and 0 < stated < math.inf:
+            return stated
         steps = np.diff(self._column("time", 0, 1000))
         return float(np.median(steps[steps > 0])) if (steps > 0).any() else 1.0
 

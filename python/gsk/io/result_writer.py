@@ -31,7 +31,7 @@ def _text(value: object) -> str:
 
 def _plain(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return the settings as plain numbers, bools and text, leaving out those that are None."""
-    plain = {}
+    plain: dict[str, Any] = {}
     for name, value in settings.items():
         if not name or name in _RESERVED:
             raise InputError(f"a setting cannot be called {name!r}: choose another name")
@@ -133,7 +133,8 @@ class ResultWriter:
                 d = math.nan if isinstance(self._settings["d"], str) else self._settings["d"]
             d_used = np.full(count, d, "f8")
             share = np.full(count, 0 if blanked is None else blanked, "f4")
-            block = Estimates(times, *cells[:2], cells[2], d_used, share, np.empty(count, "u4"))
+            tuning = np.empty(count, "u4")
+            block = Estimates(times, cells[0], cells[1], cells[2], d_used, share, tuning)
             self._submit((block, self._frequency), count * (9 * shape[1] + 24))
 
     def retune(self, frequency: ArrayLike) -> None:

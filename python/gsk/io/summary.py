@@ -1,6 +1,7 @@
 """A result file in a few numbers, for people and for scripts."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,14 @@ from ..detect.flags import Flag
 from ..units import format_hz
 from .output import PathLike
 from .result import Result, as_result, by_tuning
+from .result_facts import setting, units
 
 _WORST = 5
+_PLACES: dict[str, Callable[[float], str]] = {
+    "Hz": format_hz,
+    "channel": "channel {:.0f}".format,
+    "cycles/sample": "{:.4f} cycles/sample".format,
+}
 _REASONS = {
     "low": "SK low",
     "high": "SK high",
@@ -38,29 +45,28 @@ def _json_safe(value: Any) -> Any:
     return value if isinstance(value, int | str | None) else str(value)
 
 
-def _worst(result: Result, flagged: dict[int, np.ndarray], seen: dict[int, int]) -> list[dict]:
-    """Return the most flagged channel of each run of channels flagged well beyond chance."""
-    chance = 2 * result.number("pfa", 0)
-    peaks = []
-    for tuning, counts in flagged.items():
-        expected = chance * seen[tuning]
-        busy = np.flatnonzero(
-            counts > expected + 5 * math.sqrt(expected) + min(2, seen[tuning] / 2)
-        )
-        frequency = result.frequency_of(tuning)
+def _worst(result: Result, totals: dict[int, np.ndarray], seen: dict[int, int]) -> list[dict]:
+    """Return the worst channel of each run that is flagged well beyond chance.
+
+    The more often flagged is the worse; of equals, the one with more power in its flagged cells.
+    """
+    chance = 2 * setting(result, "pfa", 0)
+    peaks: list[tuple[float, float, float]] = []
+    for tuning, (counts, power) in totals.items():
+        count, frequency = seen[tuning], result.frequency_of(tuning)
+        expected = chance * count
+        busy = np.flatnonzero(counts > expected + 5 * math.sqrt(expected) + min(2, count / 2))
         for run in np.split(busy, np.flatnonzero(np.diff(busy) > 1) + 1) if len(busy) else ():
-            most = run[counts[run] == counts[run].max()]
-            channel = most[len(most) // 2]
-            peaks.append((float(counts[channel] / seen[tuning]), float(frequency[channel])))
+            peaks.append(max(zip(counts[run] / count, power[run], frequency[run], strict=True)))
         peaks = sorted(peaks, reverse=True)[:_WORST]
-    return [{"frequency": frequency, "flagged": share} for share, frequency in peaks]
+    return [{"frequency": float(place), "flagged": float(share)} for share, _, place in peaks]
 
 
 def summarise(path: Result | PathLike) -> dict[str, Any]:
     """Return what docs/formats.md lists under "Summary". Shares are of all cells, from 0 to 1."""
     result = as_result(path)
     bytes_seen = np.zeros(256, np.int64)
-    flagged: dict[int, np.ndarray] = {}
+    totals: dict[int, np.ndarray] = {}
     seen: dict[int, int] = {}
     blanked, d_total, d_count = 0.0, 0.0, 0
     for piece in result.pieces():
@@ -69,7 +75,9 @@ def summarise(path: Result | PathLike) -> dict[str, Any]:
         d_total += float(np.nansum(piece.d_used))
         d_count += int(np.isfinite(piece.d_used).sum())
         for tuning, rows in by_tuning(piece):
-            flagged[tuning] = flagged.get(tuning, 0) + np.count_nonzero(rows.flags, axis=0)
+            flagged = rows.flags != 0
+            power = rows.power.sum(axis=0, dtype=float, where=flagged & np.isfinite(rows.power))
+            totals[tuning] = totals.get(tuning, 0) + np.array([flagged.sum(axis=0), power])
             seen[tuning] = seen.get(tuning, 0) + len(rows.time)
     cells = max(1, result.estimates * result.channels)
     first, last = result.time_span()
@@ -80,19 +88,20 @@ def summarise(path: Result | PathLike) -> dict[str, Any]:
         "estimates": result.estimates,
         "channels": result.channels,
         "tunings": result.tuning_count,
-        "seconds": _json_safe(last - first),
+        "duration": _json_safe(last - first),
         "frequency_low": _json_safe(low),
         "frequency_high": _json_safe(high),
-        "frequency_unit": "channel" if result.has_channel_numbers() else "Hz",
+        "frequency_unit": units(result)[0],
+        "time_unit": units(result)[1],
         "flagged": float(bytes_seen[1:].sum() / cells),
-        "expected_on_noise": 2 * result.number("pfa", 0),
+        "expected_on_noise": 2 * setting(result, "pfa", 0),
         "flagged_by_reason": {
             str(flag.name).lower(): float(bytes_seen[np.arange(256) & int(flag) != 0].sum() / cells)
             for flag in Flag
         },
         "blanked": _json_safe(blanked / max(1, result.estimates)),
         "d_used": _json_safe(d_total / d_count) if d_count else None,
-        "worst_frequencies": _worst(result, flagged, seen),
+        "worst_frequencies": _worst(result, totals, seen),
         "settings": {name: _json_safe(value) for name, value in result.settings.items()},
         "warnings": list(result.warnings),
     }
@@ -106,6 +115,15 @@ def percent(share: float) -> str:
     return f"{np.format_float_positional(100 * share, digits, fractional=False, trim='-')}%"
 
 
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def describe_size(summary: dict[str, Any]) -> str:
+    counts = (summary["estimates"], "estimate"), (summary["channels"], "channel")
+    return " of ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+
+
 def describe_settings(summary: dict[str, Any]) -> str:
     values = {name: summary["settings"].get(name) for name in ("M", "N", "d", "pfa")}
     words = {
@@ -116,22 +134,22 @@ def describe_settings(summary: dict[str, Any]) -> str:
     if used is not None and not (
         isinstance(d, int | float) and math.isclose(d, used, rel_tol=1e-6)
     ):
-        words["d"] = f"{used:.3g} on average"
+        words["d"] = f"{_rounded(used)} on average"
     elif isinstance(d, float):
-        words["d"] = f"{d:.4g}"
+        words["d"] = _rounded(d)
     return ", ".join(f"{name} = {word}" for name, word in words.items())
 
 
 def describe(summary: dict[str, Any], warnings: bool = True) -> str:
     """Return a summary as a few lines of text, with or without its warnings."""
-    place = format_hz if summary["frequency_unit"] == "Hz" else "channel {:.0f}".format
+    place = _PLACES[summary["frequency_unit"]]
     span = " to ".join(place(summary[f"frequency_{end}"] or 0) for end in ("low", "high"))
     tunings = f" in {summary['tunings']} tunings" if summary["tunings"] > 1 else ""
     rows = [
         (
             "Data",
-            f"{summary['estimates']:,} estimates of {summary['channels']:,} channels, "
-            f"{summary['seconds'] or 0:,.6g} s, {span}{tunings}",
+            f"{describe_size(summary)}, "
+            f"{_rounded(summary['duration'] or 0)} {summary['time_unit']}, {span}{tunings}",
         ),
         ("Settings", describe_settings(summary)),
         (

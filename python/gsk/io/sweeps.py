@@ -51,7 +51,7 @@ class _Place(NamedTuple):
 
 
 class Sweeps(Spectra):
-    """A reader gives `_hops` and `_linear`. A file is surveyed first; a pipe, by its first sweeps."""
+    """A reader gives `_hops` and `_linear`. A pipe is surveyed by its first sweeps only."""
 
     def __init__(self, path: Path, options: Options) -> None:
         super().__init__(path, options.format)
@@ -145,7 +145,7 @@ class Sweeps(Spectra):
         """Whether the lowest hop opens each sweep, which lets us recover from a missing row."""
         self._lowest_leads = False
         leaders = [self._places[sweep[0].band].hop for sweep in islice(self._groups(head), 3)]
-        # rtl_power stamps a whole sweep alike, which shows its start in a file that lacks the first.
+        # rtl_power stamps a whole sweep alike, which shows its start even if the top is lost.
         restamped = {self._places[b.band].hop for a, b in pairwise(head) if a.time != b.time}
         return restamped == {0} or (leaders[0] == 0 and leaders.count(0) >= min(2, len(leaders)))
 
