@@ -1,0 +1,106 @@
+"""gr_gsk monitor: watch interference live, from a receiver, a recording or the simulator."""
+
+import argparse
+import sys
+import time
+
+from .. import io
+from ..errors import InputError
+from ..io.summary import printable
+from ..stats.parameters import check_positive
+from . import options
+from .flagging.reading import Reading
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    which = parser.add_argument_group("the source (default: the first SoapySDR receiver)")
+    add = which.add_mutually_exclusive_group().add_argument
+    add("input", nargs="?", metavar="INPUT", help="a recording, or - for a pipe")
+    add("--device", metavar="ARGS", help="a SoapySDR receiver, such as driver=rtlsdr,serial=2")
+    add("--simulate", action="store_true", help="a simulated sky with interference")
+    add("--list-devices", action="store_true", help="list the receivers, and stop")
+
+    add = options.add_receiver_options(parser).add_argument
+    add("--gain", type=float, metavar="DB", help="of a receiver (default: 60%% of its range)")
+    add("--agc", action="store_true", help="turn a receiver's AGC on, which harms the statistics")
+    add("--antenna", metavar="NAME", help="the input to use, on a receiver that has several")
+    add(
+        "--settle",
+        type=float,
+        metavar="SECONDS",
+        help="samples to skip at the start, and after each retune or gap (default: 0.1 for a "
+        "receiver, else 0)",
+    )
+    add(
+        "--speed",
+        type=float,
+        metavar="TIMES",
+        help="play a recording or the simulator at this multiple of real time; 0 is flat out",
+    )
+    options.add_detector_options(parser)
+
+    add = parser.add_argument_group("output").add_argument
+    add("--headless", action="store_true", help="no window: a status line, and a result file")
+    add("--seconds", type=float, help="stop after this much signal")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT.h5",
+        help="write a result file (default with --headless: gsk_DATE_TIME.h5, in UTC)",
+    )
+    add("--overwrite", action="store_true", help="replace the result file if it exists")
+    add(
+        "--rotate-seconds",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="start a new result file this often",
+    )
+
+
+def _refuse_misplaced(args: argparse.Namespace) -> None:
+    """An option that would do nothing is a mistake that the user should hear of."""
+    recording = args.input is not None
+    receiver = not recording and not args.simulate
+    for name, fits, needs in (
+        ("gain", not recording, "a receiver or --simulate"),
+        ("agc", receiver, "a receiver"),
+        ("antenna", receiver, "a receiver"),
+        ("speed", not receiver, "a recording or --simulate"),
+        ("format", recording, "a recording"),
+    ):
+        value = getattr(args, name)
+        if value is not None and value is not False and not fits:
+            raise InputError(f"--{name} applies only to {needs}: leave it out")
+    if args.agc and args.gain is not None:
+        raise InputError("--agc sets the gain itself: leave out --agc or --gain")
+    if args.rotate_seconds and args.output is None:
+        raise InputError("--rotate-seconds needs a result file: give -o")
+
+
+def run(args: argparse.Namespace) -> None:
+    from .monitoring import desktop, devices, headless
+    from .monitoring.session import Session, open_source
+
+    if args.list_devices:
+        found = [devices.describe(device) for device in devices.find_receivers()]
+        print("\n".join(map(printable, found)) or devices.NONE_FOUND)
+        return
+    if args.headless and args.output is None:
+        args.output = time.strftime("gsk_%Y%m%d_%H%M%S.h5", time.gmtime())
+    _refuse_misplaced(args)
+    if args.seconds is not None:
+        check_positive("--seconds", args.seconds)
+    with Reading() as reading:
+        source = open_source(args)
+        session = Session(source, args, reading.warnings)
+        (headless if args.headless else desktop).watch(session)
+    if session.paths:
+        if len(session.paths) > 1:
+            print(f"The last of {len(session.paths)} result files:")
+        print(io.describe(io.summarise(session.paths[-1]), warnings=False))
+        print(f"Wrote {printable(session.paths[-1])}")
+    elif args.output is not None:
+        print("gr_gsk: nothing was written, as not one whole estimate arrived", file=sys.stderr)
+    if session.failures:
+        raise session.failures[0]

@@ -1,0 +1,124 @@
+"""The monitor in a window of its own, with live controls."""
+
+import os
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from ...errors import InputError
+from ...gui.monitor import monitor
+from ...io.summary import printable
+from ...units import format_hz, parse_hz
+from ..options import number
+from .session import Session
+
+_NO_DISPLAY = "use a desktop or ssh -X, or run without a window: add --headless"
+_POLL_MILLISECONDS = 100
+
+
+def _application() -> Any:
+    if not any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")):
+        raise InputError(f"there is no display for the window: {_NO_DISPLAY}")
+    try:
+        from ...gui.monitor_qt import QtCore, QtWidgets
+    except ImportError as error:
+        raise InputError(
+            f"the window cannot be loaded ({error}): sudo apt install python3-pyqt5 "
+            "python3-pyqtgraph, or add --headless"
+        ) from None
+    heard: list[str] = []
+
+    def hear(kind: Any, _: Any, text: str) -> None:
+        heard.append(text)
+        # Qt is about to abort, and nothing can stop it.
+        if kind == QtCore.QtFatalMsg:
+            cause = printable(heard[0].splitlines()[0])
+            print(f"gr_gsk: error: cannot open a window ({cause}): {_NO_DISPLAY}", file=sys.stderr)
+            os._exit(1)
+
+    QtCore.qInstallMessageHandler(hear)
+    application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(["gr_gsk"])
+    QtCore.qInstallMessageHandler(None)
+    return application
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return number(text)
+    except ValueError:
+        raise InputError(f"{name} must be a number, not {text!r}") from None
+
+
+def _controls(session: Session, sink: monitor) -> list[Any]:
+    from ...gui.monitor_controls import Control
+
+    source, plan = session.source, session.source.plan
+
+    def tune(text: str) -> str:
+        session.set_freq(parse_hz(text))
+        return format_hz(source.freq or 0)
+
+    def amplify(text: str) -> str:
+        session.set_gain(_number("the gain", text), sink._history.status().elapsed)
+        sink._history.expect_change()
+        return f"{source.gain:g}"
+
+    def setter(name: str) -> Callable[[str], str]:
+        def apply(text: str) -> str:
+            value = _number(name, text)
+            getattr(session.flagger, f"set_{name}")(value)
+            return f"{value:.12g}"
+
+        return apply
+
+    freq = Control("Frequency", "", None, "The centre, such as 101.1M or 1420.405 MHz")
+    if source.freq is not None:
+        freq.text, freq.apply = format_hz(source.freq), tune
+    gain = Control("Gain (dB)", "AGC" * source.is_receiver, None, "Raise it until just short of clipping")
+    if source.gain is not None:
+        gain.text, gain.apply = f"{source.gain:g}", amplify
+    return [
+        freq,
+        gain,
+        Control("M", str(plan.M), setter("M"), "Spectra in each estimate"),
+        Control("pfa", f"{plan.options['pfa']:g}", setter("pfa"), "False alarms in each tail"),
+    ]
+
+
+def watch(session: Session) -> None:
+    application = _application()
+    from ...gui.monitor_controls import ControlBar
+    from ...gui.monitor_qt import QtCore, QtWidgets
+
+    sink = monitor(session.source.plan.channels, session.source.name)
+    controls = ControlBar(_controls(session, sink))
+    window = QtWidgets.QWidget(windowTitle=f"GSK Monitor: {printable(session.source.name)}")
+    layout = QtWidgets.QVBoxLayout(window)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    layout.addWidget(controls)
+    layout.addWidget(sink.qwidget(), 1)
+    room = application.primaryScreen().availableSize().shrunkBy(QtCore.QMargins(0, 30, 0, 0))
+    window.resize(QtCore.QSize(1280, 800).boundedTo(room))
+
+    def poll() -> None:
+        goes_on = session.goes_on()
+        for text in (*session.said, *map(str, session.failures)):
+            sink._history.warn(text)
+        if not goes_on and controls.isEnabled():
+            controls.finish()
+            session.finish()
+            sink._history.finish()
+        # The end of a recording, or a fault, stays on the screen.
+        if session.interrupted or (session.bounded and not goes_on):
+            application.quit()
+
+    # The timer also lets Python see a signal.
+    timer = QtCore.QTimer(interval=_POLL_MILLISECONDS, timeout=poll)
+    window.show()
+    with session.running(sink):
+        timer.start()
+        application.exec_()
+        timer.stop()
+        window.hide()
+        controls.finish()

@@ -1,0 +1,67 @@
+"""The monitor without a window: a status line, and each warning as it comes."""
+
+import math
+import shutil
+import sys
+import time
+
+import numpy as np
+
+from ...blocks.estimate_sink import Batch, EstimateSink
+from ...gui import palette
+from ...gui.monitor_status import Status, flagged_shares
+from ...io.summary import printable
+from .session import Session
+
+_POLL_SECONDS = 0.05
+_TERMINAL_SECONDS, _LOG_SECONDS = 1.0, 10.0
+
+
+class StatusSink(EstimateSink):
+    def __init__(self, vlen: int) -> None:
+        self.status = Status()
+        self._counts = np.zeros(1 + len(palette.FLAG_COLOURS))
+        super().__init__("gsk_status", vlen)
+
+    def receive(self, batch: Batch) -> None:
+        self.status.follow(batch)
+        classes = palette.flag_class(batch.streams["flags"])
+        self._counts += np.bincount(classes.ravel(), minlength=len(self._counts))
+
+    def line(self) -> str:
+        """Return the status, with the flags since the last line; nothing if there is no news."""
+        with self._lock:
+            if not self._counts.any():
+                return ""
+            low, high, _ = shares = flagged_shares(self._counts)
+            self._counts[:] = 0
+            flagged = f"{shares.sum():.2%} flagged ({low:.2%} low, {high:.2%} high)"
+            return "  ".join([*self.status.facts(names=()), flagged])
+
+
+def watch(session: Session) -> None:
+    sink, terminal = StatusSink(session.source.plan.channels), sys.stdout.isatty()
+    wipe = "\r\033[K" if terminal else ""
+    shown: tuple[str, ...] = ()
+    due = -math.inf
+
+    def show(last: bool) -> None:
+        nonlocal shown, due
+        before, shown = shown, sink.status.warnings
+        for text in shown:
+            if text not in before:
+                print(wipe, end="", flush=True)
+                print(f"gr_gsk: warning: {printable(text)}", file=sys.stderr)
+        if (last or time.monotonic() >= due) and (line := sink.line()):
+            due = time.monotonic() + (_TERMINAL_SECONDS if terminal else _LOG_SECONDS)
+            if terminal:
+                line = wipe + line[: shutil.get_terminal_size().columns - 1]
+            print(line, end="" if terminal else "\n", flush=True)
+
+    with session.running(sink):
+        print(f"Watching {printable(session.source.name)}. Ctrl-C stops.", flush=True)
+        while session.goes_on():
+            time.sleep(_POLL_SECONDS)
+            show(last=False)
+    show(last=True)
+    print(wipe, end="")

@@ -1,0 +1,194 @@
+"""The monitor's flowgraph: builds it, changes it while it runs, and ends it cleanly."""
+
+import argparse
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from ... import io
+from ...blocks.detector import detector
+from ...blocks.file_sink import file_sink
+from ...blocks.judging import check_number
+from ...blocks.rfi_flagger import rfi_flagger
+from ...errors import InputError
+from .source import Source
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_ENDLESS = 2**63 - 1
+# A receiver's samples wait here while the window is drawn, or the disk is slow.
+_BUFFER_SECONDS, _LARGEST_BUFFER = 1.0, 1 << 23
+_SILENT_SECONDS = 5.0
+_DRAIN_SECONDS = 2.0
+
+
+def open_source(args: argparse.Namespace) -> Source:
+    if args.input is not None:
+        from .playback import Playback
+
+        return Playback(args)
+    if args.simulate:
+        from .simulator import Simulator
+
+        return Simulator(args)
+    from .receiver import Receiver
+
+    return Receiver(args)
+
+
+class Session:
+    """`said` is a list that grows with the warnings of the readers."""
+
+    def __init__(self, source: Source, args: argparse.Namespace, said: list[str]) -> None:
+        self.source, self.said, self._args = source, said, args
+        self.failures: list[Exception] = []
+        self.interrupted = False
+        self.bounded = args.seconds is not None
+        self._file: file_sink | None = None
+        self._settle = source.settle
+        if args.settle is not None:
+            self._settle = check_number("--settle", args.settle, 0)
+        if args.output is not None:
+            io.check_output(args.output, args.overwrite, source.plan.recording.files)
+        self.flagger = self._make_flagger()
+        self.flagger._core.on_failure = self.failures.append
+        # Ending the stream here, unlike stopping it, lets out the estimates that are held back.
+        size = source.chain[-1].output_signature().sizeof_stream_item(0)
+        self._valve = blocks.head(size, self._items_wanted())
+        if source.is_receiver and source.item_rate:
+            room = min(int(_BUFFER_SECONDS * source.item_rate), _LARGEST_BUFFER)
+            self._valve.set_min_output_buffer(max(room, 1 << 16))
+        self._graph = gr.top_block("gr_gsk monitor")
+        self._graph.connect(*source.chain, self._valve, self.flagger)
+        self._started, self._ended = threading.Event(), threading.Event()
+        self._passed, self._passed_at = 0, time.monotonic()
+
+    @property
+    def paths(self) -> list[Path]:
+        return self._file.paths if self._file else []
+
+    def _items_wanted(self) -> int:
+        if not self.bounded:
+            return _ENDLESS
+        if not self.source.item_rate:
+            raise InputError("--seconds needs the length of a spectrum: give --rate and -N")
+        return round(min(self._args.seconds * self.source.item_rate, _ENDLESS))
+
+    def _make_flagger(self) -> Any:
+        plan, recording = self.source.plan, self.source.plan.recording
+        statistics = plan.fft_size, plan.M, plan.N, plan.d
+        if isinstance(recording, io.Spectra):
+            return detector(*statistics, **plan.options, settle=self._settle)
+        return rfi_flagger(
+            *statistics,
+            **plan.options,
+            sample_type=recording.sample_type,
+            samp_rate=recording.rate or 0,
+            center_freq=self.source.freq or 0,
+            settle=self._settle,
+        )
+
+    def _attach(self, sink: Any) -> None:
+        sink.on_failure = self.failures.append
+        # Time runs from the first sample, and not from the end of the settling.
+        sink.time_origin = None if self.source.is_receiver else (0.0, 0.0)
+        for port in range(4):
+            self._graph.connect((self.flagger, port), (sink, port))
+
+    def _open_file(self) -> None:
+        args, plan = self._args, self.source.plan
+        settings = {"fft_size": plan.fft_size, "window": "hann", "settle": self._settle}
+        settings.update(self.source.settings())
+        if self.source.is_receiver:
+            settings["start_time"] += self._settle
+        self._file = file_sink(
+            plan.channels,
+            args.output,
+            overwrite=args.overwrite,
+            rotate_seconds=args.rotate_seconds,
+            settings=settings,
+        )
+        self._attach(self._file)
+
+    def set_freq(self, freq: float) -> None:
+        self.source.set_freq(freq)
+        # Before GNU Radio 3.10.6 a receiver sends no tag when it is retuned.
+        if self.source.is_receiver:
+            self.flagger.set_center_freq(self.source.freq)
+
+    def set_gain(self, gain: float, elapsed: float) -> None:
+        self.source.set_gain(gain)
+        # Tuning away and back makes the flagger skip the step, and learn the new level afresh.
+        for detour in 1, 0:
+            self.flagger.set_center_freq((self.source.freq or 0) + detour)
+        if self._file:
+            self._file.warn(f"The gain was set to {self.source.gain:g} dB after {elapsed:.0f} s.")
+
+    @contextmanager
+    def running(self, sink: Any) -> Iterator[None]:
+        """Run into `sink` and the result file. Meanwhile a signal only sets `interrupted`."""
+        self._attach(sink)
+        if self._args.output is not None:
+            self._open_file()
+        with ExitStack() as undo:
+            for number in _SIGNALS:
+                # One that is ignored, as under nohup, stays so.
+                if signal.getsignal(number) != signal.SIG_IGN:
+                    undo.callback(signal.signal, number, signal.signal(number, self._interrupt))
+            self._passed_at = time.monotonic()
+            self.source.start(self.failures.append)
+            threading.Thread(target=self._run, daemon=True).start()
+            undo.callback(self.finish)
+            yield
+
+    def _interrupt(self, number: int, _: object) -> None:
+        self.interrupted = True
+        signal.signal(number, signal.SIG_DFL)
+
+    def _run(self) -> None:
+        """On a thread of its own, as `start` never returns if a driver fails to start."""
+        try:
+            self._graph.start()
+            self._started.set()
+            self._graph.wait()
+        except RuntimeError as error:
+            self.failures.append(InputError(f"the flowgraph cannot run: {error}"))
+        finally:
+            self._ended.set()
+
+    def goes_on(self) -> bool:
+        """Call this often. It is False once the stream has ended or should be ended."""
+        self._record_warnings()
+        # gr-soapy only logs the errors of a receiver that was unplugged, and tries for ever.
+        if self.source.is_receiver and self._silent_for() > _SILENT_SECONDS and not self.failures:
+            self.failures.append(
+                InputError(
+                    f"{self.source.name} has sent no samples for {_SILENT_SECONDS:g} s: check its "
+                    "cable and its power, then start again"
+                )
+            )
+        return not (self.interrupted or self.failures or self._ended.is_set())
+
+    def _record_warnings(self) -> None:
+        if self._file and not self._ended.is_set():
+            for text in self.said:
+                self._file.warn(text)
+
+    def _silent_for(self) -> float:
+        passed = self._valve.nitems_written(0) if self._started.is_set() else 0
+        if passed != self._passed or passed >= self._items_wanted() or self._ended.is_set():
+            self._passed, self._passed_at = passed, time.monotonic()
+        return time.monotonic() - self._passed_at
+
+    def finish(self) -> None:
+        """End the stream, and wait until the result file is whole."""
+        self._valve.set_length(0)
+        self._record_warnings()
+        if self._started.wait(_DRAIN_SECONDS) and not self._ended.wait(_DRAIN_SECONDS):
+            self._graph.stop()
+            self._ended.wait(_SILENT_SECONDS * 6)

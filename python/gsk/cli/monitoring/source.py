@@ -1,0 +1,53 @@
+"""What the monitor needs of a receiver, a recording or the simulator."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from gnuradio import blocks
+
+from ...blocks.judging import check_number
+from ...io import Samples
+from ..flagging.plan import Plan, make_plan
+
+DEFAULT_RATE = 2.4e6
+
+
+class Source:
+    """`freq` and `gain` are None where they cannot be set."""
+
+    name: str
+    plan: Plan
+    chain: list[Any]  # blocks, of which the last gives samples or rows of power
+    item_rate: float | None  # of those, in a second of signal
+    freq: float | None = None
+    gain: float | None = None
+    settle = 0.0
+    is_receiver = False
+
+    def settings(self) -> dict[str, Any]:
+        """Return what a result file that starts now records of the source."""
+        return {"source": self.name}
+
+    def start(self, on_failure: Callable[[Exception], None]) -> None:
+        """The flowgraph is about to start."""
+
+    def set_freq(self, freq: float) -> None:
+        """Retune, or raise a ValueError and change nothing."""
+        raise NotImplementedError
+
+    def set_gain(self, gain: float) -> None:
+        """Set the gain in dB, or raise a ValueError and change nothing."""
+        raise NotImplementedError
+
+    def _plan_for_endless_samples(self, rate: float, args: argparse.Namespace) -> None:
+        stream = Samples(Path("-"), "cf32")
+        stream.sample_type, stream.rate, self.item_rate = "cf32", rate, rate
+        self.plan = make_plan(stream, args)
+
+    def _pace(self, items_a_second: float, speed: float | None) -> None:
+        """End the chain with a Throttle, unless `speed` is 0."""
+        if speed := check_number("--speed", 1 if speed is None else speed, 0):
+            size = self.chain[-1].output_signature().sizeof_stream_item(0)
+            self.chain.append(blocks.throttle(size, items_a_second * speed))

@@ -1,0 +1,261 @@
+"""The monitor's plots. Each draws a Frame."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..stats import Law
+from . import palette
+from .monitor_history import Frame, decibels
+from .monitor_qt import QtCore, pg
+
+INK = "#222222"
+_BARS = "#BFBFBF"
+_GREYS = 250
+# The waterfall's colour for each of the palette's classes. Where cells share a pixel the greatest
+# wins, so that a source is not hidden by its own skirts.
+_CLASS_COLOUR = np.array([0, _GREYS + 2, _GREYS + 3, _GREYS + 1], np.uint8)
+_AXIS_WIDTH = 58
+
+
+def _colour_table() -> np.ndarray:
+    table = np.zeros((256, 3), np.uint8)
+    table[0] = 255  # nothing yet
+    table[1 : _GREYS + 1] = np.linspace(0.05 * 255, 0.85 * 255, _GREYS)[:, None]
+    table[_CLASS_COLOUR[1:]] = [palette.rgb(colour) for colour in palette.FLAG_COLOURS]
+    return table
+
+
+def _key(mark: str, colour: str, text: str) -> str:
+    return f'&nbsp;&nbsp;&nbsp;<span style="color: {colour}">{mark}</span>&nbsp;{text}'
+
+
+class _Axis(pg.AxisItem):
+    """Has round ticks, as close as their labels allow. The stock ones can be few and far apart."""
+
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+        room = 22 if self.orientation == "left" else 45 if pixels < 400 else 85
+        least = abs(high - low) * room / max(pixels, room)
+        if not 0 < least < math.inf:
+            return []
+        decade = 10.0 ** math.floor(math.log10(least))
+        return [(next(n * decade for n in (1, 2, 5, 10, 20) if n * decade >= least), 0)]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        places = max(0, math.ceil(-math.log10(spacing) - 1e-9))
+        return [f"{value + 0.0:.{places}f}" for value in values]
+
+
+class Panel:
+    """A plot with a heading. Only the frequency axis is the user's to zoom."""
+
+    def __init__(self, title: str, y_label: str, keys: Sequence[tuple[str, str, str]] = ()) -> None:
+        axes = {side: _Axis(side) for side in ("left", "bottom")}
+        self.plot = plot = pg.PlotItem(enableMenu=False, axisItems=axes)
+        self._heading = f"<b>{title}</b>{''.join(_key(*key) for key in keys)}"
+        plot.setTitle(self._heading, color=INK, size="9pt", justify="left")
+        plot.titleLabel.setMaximumHeight(20)
+        plot.layout.setRowFixedHeight(0, 20)
+        plot.hideButtons()
+        plot.disableAutoRange()
+        plot.setMouseEnabled(x=True, y=False)
+        for axis in axes.values():
+            axis.setPen(INK)
+            axis.setTextPen(INK)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(tickLength=4)
+        axes["left"].setWidth(_AXIS_WIDTH)
+        axes["left"].setStyle(hideOverlappingLabels=False)
+        axes["bottom"].setStyle(showValues=False)
+        self.label("left", y_label)
+        self._y_range = math.nan, math.nan
+
+    def label(self, side: str, text: str) -> None:
+        axis = self.plot.getAxis(side)
+        axis.setStyle(showValues=True)
+        if axis.labelText != text:
+            axis.setLabel(text, color=INK)
+
+    def _curve(self, colour: str) -> Any:
+        curve = pg.PlotCurveItem(pen=colour, antialias=False)
+        self.plot.addItem(curve)
+        return curve
+
+    def _line(self, colour: str, angle: int) -> Any:
+        line = pg.InfiniteLine(angle=angle, pen=pg.mkPen(colour, style=QtCore.Qt.DashLine))
+        self.plot.addItem(line)
+        return line
+
+    @staticmethod
+    def _place(line: Any, value: float) -> None:
+        line.setVisible(math.isfinite(value))
+        if math.isfinite(value):
+            line.setValue(value)
+
+    def _set_y(self, low: float, high: float) -> None:
+        if (low, high) != self._y_range:
+            self._y_range = low, high
+            self.plot.setYRange(low, high, padding=0)
+
+    def _groups(self, x: np.ndarray) -> tuple[slice, np.ndarray]:
+        """Return the points in view, and where to cut them so that a group is a pixel or more."""
+        first, end = np.searchsorted(x, self.plot.vb.viewRange()[0])
+        first, end = max(0, first - 1), min(len(x), end + 1)
+        size = math.ceil((end - first) / max(100, self.plot.vb.width()))
+        return slice(first, end), np.arange(0, end - first, size)
+
+    def _draw_curve(self, curve: Any, x: np.ndarray, y: np.ndarray) -> None:
+        seen, cuts = self._groups(x)
+        x, y = x[seen], y[seen]
+        if len(x) > 2 * len(cuts):
+            extremes = np.fmin.reduceat(y, cuts), np.fmax.reduceat(y, cuts)
+            x, y = np.repeat(x[cuts], 2), np.column_stack(extremes).ravel()
+        known = np.isfinite(y)
+        curve.setData(x, np.where(known, y, 0), connect=known & np.append(known[1:], False))
+
+
+def _steady(shown: tuple[float, float], low: float, high: float) -> tuple[float, float]:
+    """Return a range that holds low to high: the one shown, while it will do."""
+    if shown[0] <= low and high <= shown[1] and shown[1] - shown[0] < 2 * (high - low):
+        return shown
+    margin = 0.15 * (high - low)
+    return low - margin, high + margin
+
+
+class WaterfallPanel(Panel):
+    def __init__(self) -> None:
+        pairs = zip(palette.FLAG_COLOURS, palette.FLAG_LABELS, strict=True)
+        super().__init__("Power and flags", "Seconds ago", [("■", *pair) for pair in pairs])
+        self.image = pg.ImageItem(axisOrder="row-major", lut=_colour_table())
+        self.plot.addItem(self.image)
+        self.plot.invertY(True)
+        self._greys = math.nan, math.nan
+
+    def draw(self, frame: Frame, x: np.ndarray, step: float, seconds: float | None) -> None:
+        width = step * frame.channels_a_column
+        middles = x[0] - step / 2 + width * (np.arange(frame.level.shape[1]) + 0.5)
+        seen, cuts = self._groups(middles)
+        level, classes = frame.level[:, seen], frame.classes[:, seen]
+        known = np.isfinite(level)
+        low, high = self._grey_range(level[known & (classes == 0)], level[known])
+        grey = np.clip((level - low) * (_GREYS / (high - low)), 1, _GREYS)
+        pixels = np.maximum(np.where(known, grey, 0).astype(np.uint8), _CLASS_COLOUR[classes])
+        # Left to Qt, shrinking would drop whole channels and rows, and their flags with them.
+        rows, size = len(pixels), int(cuts[1]) if len(cuts) > 1 else 1
+        tall = math.ceil(rows / max(50, self.plot.vb.height()))
+        pixels = np.pad(pixels, ((0, -rows % tall), (0, -pixels.shape[1] % size)))
+        pixels = np.maximum.reduce([pixels[start::tall] for start in range(tall)])
+        pixels = np.maximum.reduce([pixels[:, start::size] for start in range(size)])
+        self.image.setImage(pixels, autoLevels=False, levels=None)
+        row = frame.estimates_a_row * (seconds or 1)
+        extent = pixels.shape[1] * size * width, len(pixels) * tall * row
+        self.image.setRect(QtCore.QRectF(middles[seen.start] - width / 2, 0, *extent))
+        self._set_y(0, rows * row)
+        self.label("left", "Seconds ago" if seconds else "Estimates ago")
+
+    def _grey_range(self, kept: np.ndarray, known: np.ndarray) -> tuple[float, float]:
+        values = kept if len(kept) > len(known) / 4 else known
+        if not len(values):
+            return 0, 1
+        low, high = np.percentile(values[:: 1 + 2 * (len(values) // 8000)], (1, 99))
+        self._greys = _steady(self._greys, low, high + max(0.01, 0.4 * (high - low)))
+        return self._greys
+
+
+class SpectrumPanel(Panel):
+    def __init__(self) -> None:
+        keys = ("━", palette.RAW, "Raw"), ("━", palette.CLEAN, "Clean")
+        super().__init__("Mean spectrum", "Power (dB)", keys)
+        self.raw, self.clean = self._curve(palette.RAW), self._curve(palette.CLEAN)
+
+    def draw(self, x: np.ndarray, clean: np.ndarray, raw: np.ndarray) -> None:
+        levels = decibels(np.stack([raw, clean]))
+        self._draw_curve(self.raw, x, levels[0])
+        self._draw_curve(self.clean, x, levels[1])
+        seen = levels[:, self._groups(x)[0]]
+        if len(seen := seen[np.isfinite(seen)]):
+            self._set_y(*_steady(self._y_range, seen.min(), max(seen.max(), seen.min() + 0.01)))
+
+
+class KurtosisPanel(Panel):
+    def __init__(self) -> None:
+        keys = [("━", _BARS, "Latest"), ("━", INK, "Mean")]
+        keys += [("╍", palette.LOW, "Lower limit"), ("╍", palette.HIGH, "Upper limit")]
+        super().__init__("Spectral kurtosis", "SK", keys)
+        self.latest, self.mean = self._curve(_BARS), self._curve(INK)
+        self.lower, self.upper = self._line(palette.LOW, 0), self._line(palette.HIGH, 0)
+        self.dots = [
+            pg.ScatterPlotItem(pen=None, brush=colour, size=6) for colour in palette.FLAG_COLOURS[:2]
+        ]
+        for dots in self.dots:
+            self.plot.addItem(dots)
+
+    def draw(self, frame: Frame, x: np.ndarray, mean: np.ndarray) -> None:
+        # A value off the scale is drawn at its edge.
+        low, high = frame.averages.edges[[0, -1]]
+        latest = np.clip(frame.sk, low, high)
+        self._draw_curve(self.latest, x, latest)
+        self._draw_curve(self.mean, x, np.clip(mean, low, high))
+        seen, cuts = self._groups(x)
+        for number, dots in enumerate(self.dots, 1):
+            flagged = np.flatnonzero((frame.sk_classes[seen] == number) & np.isfinite(latest[seen]))
+            _, one_a_pixel = np.unique(np.searchsorted(cuts, flagged), return_index=True)
+            dots.setData(x[seen][flagged[one_a_pixel]], latest[seen][flagged[one_a_pixel]])
+        self._place(self.lower, frame.limits["lower"])
+        self._place(self.upper, frame.limits["upper"])
+        self._set_y(low - 0.04 * (high - low), high + 0.04 * (high - low))
+
+
+class OccupancyPanel(Panel):
+    def __init__(self) -> None:
+        super().__init__("Occupancy", "Flagged (%)")
+        # The taller sums go behind.
+        self.bars = [self._curve(colour) for colour in reversed(palette.FLAG_COLOURS)][::-1]
+        self.plot.getAxis("left").setTicks([[(share, str(share)) for share in (0, 50, 100)]])
+        self._set_y(-3, 112)
+
+    def draw(self, frame: Frame, x: np.ndarray) -> None:
+        seen, cuts = self._groups(x)
+        cells = frame.averages.cells[:, seen]
+        tops = np.maximum.reduceat(100 * cells[1:].cumsum(axis=0) / cells.sum(axis=0), cuts, axis=1)
+        width = math.ceil(self.plot.vb.width() / len(cuts))
+        for bars, top, colour in zip(self.bars, tops, palette.FLAG_COLOURS, strict=True):
+            tall = top >= 1
+            pen = pg.mkPen(colour, width=width)
+            pen.setCapStyle(QtCore.Qt.FlatCap)
+            ends = np.column_stack([np.zeros(tall.sum()), top[tall]]).ravel()
+            bars.setData(np.repeat(x[seen][cuts][tall], 2), ends, connect="pairs", pen=pen)
+
+
+class HistogramPanel(Panel):
+    def __init__(self) -> None:
+        keys = ("■", _BARS, "Data"), ("━", palette.LAW, "Exact law")
+        super().__init__("Histogram", "Cells", keys)
+        self.label("bottom", "SK")
+        self.plot.setMouseEnabled(x=False, y=False)
+        self.plot.getAxis("left").setWidth(_AXIS_WIDTH - 8)
+        powers = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+        ticks = [(n, "10" + "".join(powers[int(digit)] for digit in str(n))) for n in range(16)]
+        self._decades = ticks
+        self.bars = self._curve(_BARS)
+        self.law = self._curve(palette.LAW)
+        self.lower, self.upper = self._line(palette.LOW, 90), self._line(palette.HIGH, 90)
+
+    def draw(self, frame: Frame, law: Law | None) -> None:
+        edges, counts, floor = frame.averages.edges, frame.averages.counts, -0.3
+        heights = np.log10(np.maximum(counts[1:-1], 10**floor))
+        self.bars.setData(edges, heights, stepMode="center", fillLevel=floor, brush=_BARS)
+        self.law.setVisible(law is not None)
+        if law is not None:
+            expected = np.log10(np.maximum(counts.sum() * np.diff(law.cdf(edges)), 1e-3))
+            self.law.setData((edges[:-1] + edges[1:]) / 2, expected, antialias=True)
+            heights = np.maximum(heights, expected)
+        self._place(self.lower, frame.limits["lower"])
+        self._place(self.upper, frame.limits["upper"])
+        self.plot.setXRange(edges[0], edges[-1], padding=0)
+        top = math.ceil(2 * max(1, heights.max()) + 0.3) / 2
+        if top != self._y_range[1]:
+            self.plot.getAxis("left").setTicks([self._decades[: int(top) + 1]])
+        self._set_y(floor, top)

@@ -1,0 +1,74 @@
+"""Where a stream has got to, in numbers and words. The window and the status line share it."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..blocks.estimate_sink import UNKNOWN_RATE, Batch
+from ..units import format_hz
+
+_MOST_WARNINGS = 50
+
+
+@dataclass
+class Status:
+    """`follow` replaces its members and never alters them, so a shallow copy is safe to keep."""
+
+    estimates: int = 0
+    elapsed: float = 0.0  # seconds of signal
+    seconds: float = 0.0  # the length of an estimate
+    gaps: int = 0
+    settings: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    ended: bool = False
+    heard_at: float = field(default_factory=time.monotonic)
+    change_expected: bool = False  # the next break in the stream is the user's doing
+
+    @property
+    def has_rate(self) -> bool:
+        return "sample_rate" in self.settings
+
+    def follow(self, batch: Batch) -> bool:
+        """Take in a batch. Return whether its tuning, M, N or gain is new."""
+        names = "center_freq", "sample_rate", "M", "N"
+        changed = any(batch.settings.get(name) != self.settings.get(name) for name in names)
+        if batch.restart:
+            changed, self.change_expected = changed or self.change_expected, False
+            self.gaps += not changed
+        self.estimates += len(batch.time)
+        self.elapsed, self.seconds = float(batch.time[-1]) + batch.seconds, batch.seconds
+        self.settings, self.heard_at, self.ended = batch.settings, time.monotonic(), False
+        for text in batch.warnings:
+            self.warn(text)
+        # One who joins a stream late, as over ZeroMQ, learns the rate a little later.
+        if self.has_rate and UNKNOWN_RATE in self.warnings:
+            self.warnings = tuple(text for text in self.warnings if text != UNKNOWN_RATE)
+        return changed
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings = (*self.warnings, text)[-_MOST_WARNINGS:]
+
+    def facts(self, names: tuple[str, ...] = ("M", "N", "d", "pfa")) -> list[str]:
+        """Return the time, the tuning, the settings called `names` and the counts."""
+        facts = []
+        if self.has_rate:
+            minutes, seconds = divmod(int(self.elapsed), 60)
+            facts.append(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
+            facts.append(format_hz(self.settings["center_freq"]))
+        for name in names:
+            if math.isfinite(value := self.settings.get(name) or math.nan):
+                digits = {"d": ".3g", "pfa": ".5g"}.get(name, ".0f")
+                facts.append(f"{name} = {value:{digits}}")
+        facts.append(f"{self.estimates:,} estimate{'s' * (self.estimates != 1)}")
+        if self.gaps:
+            facts.append(f"{self.gaps:,} gap{'s' * (self.gaps != 1)}")
+        return facts
+
+
+def flagged_shares(counts: np.ndarray) -> np.ndarray:
+    """Turn the cells in each of the palette's classes into the shares low, high and other."""
+    return counts[1:] / max(counts.sum(), 1e-300)
