@@ -25,6 +25,13 @@ parameters:
   label: N
   dtype: int
   default: '1'
+- id: sum_type
+  label: Sum Type
+  dtype: enum
+  default: f64
+  options: [f64, byte]
+  option_labels: [Float64, Float64 as bytes]
+  hide: ${ 'none' if sum_type == 'byte' else 'part' }
 - id: samp_rate
   label: Sample Rate
   category: Receiver
@@ -54,11 +61,11 @@ inputs:
 
 outputs:
 - label: S1
-  dtype: f64
-  vlen: ${ vlen }
+  dtype: ${ sum_type }
+  vlen: ${ vlen * (8 if sum_type == 'byte' else 1) }
 - label: S2
-  dtype: f64
-  vlen: ${ vlen }
+  dtype: ${ sum_type }
+  vlen: ${ vlen * (8 if sum_type == 'byte' else 1) }
 
 asserts:
 - ${ vlen >= 1 }
@@ -95,6 +102,7 @@ documentation: |-
     Channels: the length of a vector.
     M: spectra in each estimate. More finds weaker interference, and reacts more slowly.
     N: for complex input, the FFTs to average into each x. For power input, the number that were averaged upstream.
+    Sum Type: no stock block has a Float64 port. To send or store the sums, choose bytes, 8 for each channel; the numbers are the same.
     Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
     Settle: seconds skipped at the start, and after each retune or gap.
 

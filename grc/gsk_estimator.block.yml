@@ -8,9 +8,9 @@ parameters:
   label: Sum Type
   dtype: enum
   default: f64
-  options: [f64, float]
-  option_labels: [Float64, Float32 (from hardware)]
-  hide: part
+  options: [f64, byte, float]
+  option_labels: [Float64, Float64 as bytes, Float32 (from hardware)]
+  hide: ${ 'part' if sum_type == 'f64' else 'none' }
 - id: vlen
   label: Channels
   dtype: int
@@ -31,10 +31,10 @@ parameters:
 inputs:
 - label: S1
   dtype: ${ sum_type }
-  vlen: ${ vlen }
+  vlen: ${ vlen * (8 if sum_type == 'byte' else 1) }
 - label: S2
   dtype: ${ sum_type }
-  vlen: ${ vlen }
+  vlen: ${ vlen * (8 if sum_type == 'byte' else 1) }
 
 outputs:
 - label: sk
@@ -77,6 +77,7 @@ documentation: |-
 
   Parameters
     Channels: the length of a vector.
+    Sum Type: no stock block has a Float64 port. For sums from a file or a network, choose bytes, 8 for each channel.
     M, N: those of the block upstream. If they differ, the console says so and every cell is undefined.
     d: 1 for FFT channels, 0.5 for squared real samples, 2 for two summed polarisations.
 

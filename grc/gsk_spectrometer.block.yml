@@ -37,6 +37,13 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: sum_type
+  label: Sum Type
+  dtype: enum
+  default: f64
+  options: [f64, byte]
+  option_labels: [Float64, Float64 as bytes]
+  hide: ${ 'none' if sum_type == 'byte' else 'part' }
 - id: samp_rate
   label: Sample Rate
   category: Receiver
@@ -65,11 +72,11 @@ inputs:
 
 outputs:
 - label: S1
-  dtype: f64
-  vlen: ${ fft_size // 2 + 1 if sample_type == 'rf32' else fft_size }
+  dtype: ${ sum_type }
+  vlen: ${ (fft_size // 2 + 1 if sample_type == 'rf32' else fft_size) * (8 if sum_type == 'byte' else 1) }
 - label: S2
-  dtype: f64
-  vlen: ${ fft_size // 2 + 1 if sample_type == 'rf32' else fft_size }
+  dtype: ${ sum_type }
+  vlen: ${ (fft_size // 2 + 1 if sample_type == 'rf32' else fft_size) * (8 if sum_type == 'byte' else 1) }
 
 asserts:
 - ${ fft_size >= 4 }
@@ -113,6 +120,7 @@ documentation: |-
     Sample Type: integer IQ needs no converter; from a File Source, use bytes or shorts with a Vector Length of 2. Real samples give FFT Size / 2 + 1 channels.
     Window: frames do not overlap.
     Threads: share the FFTs, for rates that one core cannot carry.
+    Sum Type: no stock block has a Float64 port. To send or store the sums, choose bytes, 8 for each channel; the numbers are the same.
     Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
     Settle: seconds skipped at the start, and after each retune or gap.
 
