@@ -8,8 +8,8 @@ import numpy as np
 from gnuradio.gsk import stats
 from gnuradio.gsk.stats import exact, limits, splitting
 
-# An N·d that is no multiple of 1/2 takes four laws. (47, 0.62) is in the slowest corner.
-CASES = [(8, 1), (31, 3.3), (47, 0.62), (80, 0.5), (128, 1), (128, 0.79), (10**9, 1e7)]
+# An N·d that is no multiple of 1/2 takes four laws. (46, 0.55) is in the slowest corner.
+CASES = [(8, 1), (31, 3.3), (46, 0.55), (66, 0.5), (128, 1), (128, 0.79), (10**9, 1e7)]
 
 
 def milliseconds(call: Callable[[float], object], values: Sequence[float]) -> float:

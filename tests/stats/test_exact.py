@@ -3,6 +3,7 @@
 import csv
 import math
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -74,7 +75,7 @@ def test_three_values_by_adaptive_quadrature(s):
 
         roots = np.concatenate([np.roots([3, -2, 1 - 2 * g]), np.roots([2, -2, 1 - g])])
         edges = np.unique([0, 1, *np.clip(roots.real, 0, 1)])
-        pieces = zip(edges[:-1], edges[1:], strict=True)
+        pieces = pairwise(edges)
         return sum(quad(beyond, *piece, epsabs=1e-11, epsrel=1e-5)[0] for piece in pieces)
 
     law = stats.distribution(3, d=s)
@@ -98,7 +99,7 @@ def test_importance_sampling(M, s, pfa):
 
 @pytest.mark.parametrize("s", [0.5, 0.7, 1, 1.3, 4, 30, 1e7])
 def test_the_two_routes_agree_at_their_seam_and_beyond(s):
-    seam = max(32, int(40 / s) + 1)
+    seam = max(32, int(33 / s) + 1)
     for M in seam, seam + 20:
         t = inversion.by_inversion(M, s).quantile(LOG_ODDS)
         np.testing.assert_allclose(splitting.by_splitting(M, s).log_odds(t), LOG_ODDS, atol=3e-3)

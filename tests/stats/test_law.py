@@ -1,5 +1,7 @@
 """Every law behaves as SciPy's do, and bad parameters are refused."""
 
+import doctest
+
 import numpy as np
 import pytest
 import scipy.stats
@@ -87,3 +89,10 @@ def test_numpy_numbers_and_whole_floats_are_taken():
     limits = stats.thresholds(128.0, np.uint8(200), np.float32(2), np.array(0.01))
     assert limits == stats.thresholds(128, 400, 1, 0.01)
     assert [type(limit) for limit in limits] == [float, float]
+
+
+@pytest.mark.parametrize("module", [stats.estimator, stats.limits, stats.moments])
+def test_docstring_examples(module):
+    failed, attempted = doctest.testmod(module)
+    assert attempted
+    assert not failed

@@ -100,8 +100,13 @@ def test_against_scipy(M, s):
 
 @pytest.mark.parametrize(
     ("method", "M", "s"),
-    [("pearson1", 64, 1), ("pearson4", 8, 1), ("pearson4", 300, 14), ("pearson3", 2, 0.5)]
-    + [("pearson6", 2, 0.3)],
+    [
+        ("pearson1", 64, 1),
+        ("pearson4", 8, 1),
+        ("pearson4", 300, 14),
+        ("pearson3", 2, 0.5),
+        ("pearson6", 2, 0.3),
+    ],
 )
 def test_a_type_that_does_not_exist(method, M, s):
     with pytest.raises(InputError, match=r'does not exist.*method="pearson"'):

@@ -46,7 +46,7 @@ def _check_tail(probability: float) -> None:
 @lru_cache(maxsize=256)
 def computed_table(M: int, s: float) -> LogOddsTable:
     """Return the law by whichever route is the quicker. They agree where both apply."""
-    return by_inversion(M, s) if M >= 32 and M * s > 40 else by_splitting(M, s)
+    return by_inversion(M, s) if M >= 32 and M * s > 33 else by_splitting(M, s)
 
 
 @lru_cache(maxsize=2)

@@ -87,7 +87,7 @@ def _characteristic(M: int, s: float, v: np.ndarray, ends: np.ndarray) -> np.nda
 
 
 def by_inversion(M: int, s: float) -> LogOddsTable:
-    """Return the law of t = logit(SK/(M·s + 1)), for M of at least 32 and M·s above 40."""
+    """Return the law of t = logit(SK/(M·s + 1)), for M of at least 32 and M·s above 33."""
     greatest_squares = M * s * (M - 1)  # Σy² at the top of the support
     sigma = greatest_squares / (M * s + 1) * math.sqrt(closed_forms(M, s).mu2)
     ends = _gamma_ends(s, _DEPTH + math.log(M))

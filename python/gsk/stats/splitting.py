@@ -17,6 +17,7 @@ from .table import LogOddsTable, beta_log_density, from_samples, logit_beta
 
 # Log-odds at which the tables end. What lies beyond cannot disturb a tail of 1e-10.
 _DEPTH = 31.0
+_LANDMARKS = np.array([-_DEPTH, -1, 0, 1, _DEPTH])
 _TINY = 1e-100
 # The density has kinks at G = 1/k. Beyond this M they have faded, and so have the errors that
 # coarse steps make at them on the way.
@@ -38,11 +39,14 @@ def _resolution(M: int, fine: bool) -> tuple[int, int]:
 
 def _nodes(previous: LogOddsTable, M: int, count: int) -> np.ndarray:
     """Return nodes that span the law for M, judging by the one for M - 1."""
-    first, low, middle, high, last = previous.quantile(np.array([-_DEPTH, -1, 0, 1, _DEPTH]))
+    first, low, middle, high, last = np.interp(_LANDMARKS, previous.values, previous.nodes)
+    # A table that stops short of the depth goes on as a straight line.
+    first -= max(previous.values[0] + _DEPTH, 0) / previous.slopes[0]
+    last += max(_DEPTH - previous.values[-1], 0) / previous.slopes[-1]
     width = (high - low) * (0.25 if M <= 4 else 1.5)
     shift = np.log(M / (M - 1))
     ends = np.arcsinh(np.array([first - shift - middle, last - middle]) / width)
-    return middle + width * np.sinh(np.linspace(*ends, count))
+    return middle + width * np.sinh(np.linspace(ends[0], ends[1], count))
 
 
 def _add_one(previous: LogOddsTable, M: int, s: float, fine: bool) -> LogOddsTable:

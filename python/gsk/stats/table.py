@@ -11,6 +11,7 @@ from numpy.polynomial.legendre import leggauss
 LogDensity = Callable[[np.ndarray], np.ndarray]
 
 _PANEL_NODES, _PANEL_WEIGHTS = leggauss(6)
+_REACHES = 2.0 ** (np.arange(-40, 130) / 8)
 
 
 class LogOddsTable:
@@ -56,7 +57,9 @@ def from_samples(nodes: np.ndarray, values: np.ndarray) -> LogOddsTable:
     """Return the table through these log-odds, at nodes whose spacing changes smoothly."""
 
     def per_node(y: np.ndarray) -> np.ndarray:
-        change = np.gradient(y, edge_order=2)
+        change = np.empty_like(y)
+        change[0], change[1] = (4 * y[1] - 3 * y[0] - y[2]) / 2, (y[2] - y[0]) / 2
+        change[-1], change[-2] = (3 * y[-1] - 4 * y[-2] + y[-3]) / 2, (y[-1] - y[-3]) / 2
         change[2:-2] = (8 * (y[3:-1] - y[1:-3]) - (y[4:] - y[:-4])) / 12
         return change
 
@@ -65,9 +68,8 @@ def from_samples(nodes: np.ndarray, values: np.ndarray) -> LogOddsTable:
 
 def _reach(log_density: LogDensity, step: float, depth: float) -> float:
     """Return the multiple of `step` at which the log-density has fallen by `depth`."""
-    trials = 2.0 ** (np.arange(-40, 130) / 8)
     with np.errstate(all="ignore"):
-        return float(trials[np.argmin(log_density(step * trials) > -depth)])
+        return float(_REACHES[np.argmin(log_density(step * _REACHES) > -depth)])
 
 
 def integrate(
@@ -77,8 +79,8 @@ def integrate(
 
     `log_density` takes the distance from the mode, where it is 0. `width` is about one sigma.
     """
-    ends = -_reach(log_density, -width, depth), _reach(log_density, width, depth)
-    offsets = width * np.sinh(np.linspace(*np.arcsinh(ends), count))
+    first, last = -_reach(log_density, -width, depth), _reach(log_density, width, depth)
+    offsets = width * np.sinh(np.linspace(np.arcsinh(first), np.arcsinh(last), count))
     half = np.diff(offsets) / 2
     at_nodes = log_density(offsets)
     peak = np.maximum(at_nodes[:-1], at_nodes[1:])
