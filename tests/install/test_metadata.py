@@ -1,0 +1,30 @@
+import gzip
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import yaml
+from gnuradio.gsk.cli.__main__ import SUBCOMMANDS, build_parser
+from gnuradio.gsk.cli.installation import this_build
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_every_file_gives_the_same_version():
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert wheel["version"] == citation["version"] == this_build().version
+
+
+def test_the_man_page_has_every_option(tmp_path):
+    file = tmp_path / "gr_gsk.1.gz"
+    subprocess.run([sys.executable, ROOT / "tools/man_page.py", file], check=True, timeout=120)
+    page = gzip.decompress(file.read_bytes()).decode("ascii").replace(r"\-", "-")
+    sections = dict(re.findall(r"^\.SH (\w+)\n(.*?)(?=^\.SH)", page, re.DOTALL | re.MULTILINE))
+    parsers = build_parser()._subparsers._group_actions[0].choices
+    for name in SUBCOMMANDS:
+        entries = " ".join(re.findall(r"^\.TP\n(.*)", sections[name.upper()], re.MULTILINE))
+        for option in re.findall(r"^  (--?\w[\w-]*)", parsers[name].format_help(), re.MULTILINE):
+            assert option == "-h" or option in entries
