@@ -18,6 +18,10 @@ using namespace gr::gsk::kernel;
 
 namespace {
 
+// Two tiles and every smaller piece, in an estimate and in a mean.
+constexpr size_t long_run = 2 * tile_rows + 7;
+constexpr size_t rows = 2 * long_run + 1;
+
 struct tally {
     int passed = 0;
     int failed = 0;
@@ -25,12 +29,13 @@ struct tally {
     template <typename T>
     void compare(const std::string& what,
                  const std::vector<T>& got,
-                 const std::vector<T>& wanted)
+                 const std::vector<T>& wanted,
+                 double tolerance = 5e-7)
     {
         bool same = got.size() == wanted.size();
         for (size_t k = 0; same && k < got.size(); k++) {
             same = std::isfinite(wanted[k])
-                       ? std::abs(got[k] - wanted[k]) <= 5e-7 * std::abs(wanted[k])
+                       ? std::abs(got[k] - wanted[k]) <= tolerance * std::abs(wanted[k])
                        : !std::isfinite(got[k]);
         }
         (same ? passed : failed)++;
@@ -64,14 +69,13 @@ std::vector<T> noise(size_t count, float amplitude)
     return values;
 }
 
-/// The sums of 23 rows, fed `piece` at a time from an address that is not aligned.
+/// The sums of some rows, fed `piece` at a time from an address that is not aligned.
 template <typename T>
 std::vector<double>
 sums(const simd& loops, size_t vlen, size_t N, size_t piece, float amplitude)
 {
-    constexpr size_t rows = 23;
     const auto in = noise<T>(rows * vlen + 1, amplitude);
-    accumulator sum(vlen, 7, N, loops);
+    accumulator sum(vlen, N == 1 ? long_run : 2, N, loops);
     std::vector<double> out;
     for (size_t row = 0; row < rows; row += piece) {
         sum.add(
@@ -86,22 +90,44 @@ sums(const simd& loops, size_t vlen, size_t N, size_t piece, float amplitude)
 template <typename T>
 void test_sums(tally& score, const simd& loops, size_t vlen, const std::string& label)
 {
-    for (const size_t N : { 1, 3 }) {
-        for (const size_t piece : { 1, 2, 23 }) {
-            for (const float amplitude : { 1e-12F, 1.0F, 1e12F }) {
+    for (const size_t N : { size_t{ 1 }, size_t{ 3 }, long_run }) {
+        for (const size_t piece : { size_t{ 1 }, size_t{ 2 }, rows }) {
+            for (const float amplitude : { 1e-12F, 3e-8F, 1.0F, 1e9F, 1e12F }) {
                 score.compare(label + " sums",
                               sums<T>(loops, vlen, N, piece, amplitude),
-                              sums<T>(reference_simd(), vlen, N, 23, amplitude));
+                              sums<T>(reference_simd(), vlen, N, rows, amplitude));
             }
         }
     }
 }
 
+/// The variance of values that differ by `spread`, which float32 sums would lose.
+std::vector<double> variances(const simd& loops, size_t vlen, float spread)
+{
+    auto in = noise<float>(long_run * vlen, 1);
+    for (float& x : in) {
+        x = 1 + spread * x;
+    }
+    std::vector<double> out;
+    accumulator(vlen, long_run, 1, loops)
+        .add(in.data(), long_run, [&](auto* s1, auto* s2) {
+            for (size_t k = 0; k < vlen; k++) {
+                out.push_back(long_run * s2[k] / (s1[k] * s1[k]) - 1);
+            }
+        });
+    return out;
+}
+
 template <typename T>
 std::vector<float> windowed(window_loop<T> loop, size_t n)
 {
-    std::vector<float> out(n);
-    loop(noise<T>(n, 1).data(), 127.4F, noise<float>(n + 1, 1).data() + 1, n, out.data());
+    std::vector<float> out(2 * n);
+    const float zero = std::is_integral_v<T> ? 127.4F : 0.0F;
+    loop(noise<T>(2 * n, 1).data(),
+         zero,
+         noise<float>(n + 1, 1).data() + 1,
+         n,
+         out.data());
     return out;
 }
 
@@ -120,15 +146,22 @@ void test_variant(tally& score, const simd& loops)
         test_sums<complex>(score, loops, n, label + ": complex");
         test_sums<float>(score, loops, n, label + ": float");
         test_sums<double>(score, loops, n, label + ": double");
+        for (const float spread : { 1e-4F, 0.01F, 0.1F, 0.3F }) {
+            score.compare(label + ": variance",
+                          variances(loops, n, spread),
+                          variances(plain, n, spread),
+                          2e-5);
+        }
         score.compare(label + ": power", powers(loops, n), powers(plain, n));
         const auto test_window = [&](auto loop) {
             score.compare(
                 label + ": window", windowed(loops.*loop, n), windowed(plain.*loop, n));
         };
-        test_window(&simd::window_f32);
-        test_window(&simd::window_u8);
-        test_window(&simd::window_s8);
-        test_window(&simd::window_s16);
+        test_window(&simd::window_rf32);
+        test_window(&simd::window_cf32);
+        test_window(&simd::window_cu8);
+        test_window(&simd::window_cs8);
+        test_window(&simd::window_cs16);
     }
     std::printf("tested %s\n", loops.name);
 }

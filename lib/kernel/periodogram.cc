@@ -6,7 +6,6 @@
 namespace gr::gsk::kernel {
 namespace {
 
-constexpr size_t tile_rows = 4;             // What the accumulator adds in one pass.
 constexpr size_t samples_a_claim = 8192;    // A thread takes this much work at a time,
 constexpr size_t samples_a_wake_up = 65536; // and is worth waking for this much.
 
@@ -44,7 +43,7 @@ periodogram::periodogram(const std::vector<float>& window,
       d_pool(d_transforms.size())
 {
     for (const float tap : window) {
-        d_taps.insert(d_taps.end(), format.real ? 1 : 2, tap * format.scale);
+        d_taps.push_back(tap * format.scale);
     }
     const size_t threads = d_transforms.size();
     const size_t rows_a_thread = std::max(tile_rows, samples_a_wake_up / window.size());
@@ -80,16 +79,17 @@ void periodogram::compute_one(const char* frame, transform& fft, float* row) con
     };
     switch (d_format.type) {
     case sample_format::storage::f32:
-        apply(d_loops.window_f32, reinterpret_cast<const float*>(frame));
+        apply(d_format.real ? d_loops.window_rf32 : d_loops.window_cf32,
+              reinterpret_cast<const float*>(frame));
         break;
     case sample_format::storage::u8:
-        apply(d_loops.window_u8, reinterpret_cast<const uint8_t*>(frame));
+        apply(d_loops.window_cu8, reinterpret_cast<const uint8_t*>(frame));
         break;
     case sample_format::storage::s8:
-        apply(d_loops.window_s8, reinterpret_cast<const int8_t*>(frame));
+        apply(d_loops.window_cs8, reinterpret_cast<const int8_t*>(frame));
         break;
     case sample_format::storage::s16:
-        apply(d_loops.window_s16, reinterpret_cast<const int16_t*>(frame));
+        apply(d_loops.window_cs16, reinterpret_cast<const int16_t*>(frame));
         break;
     }
     const complex* bins = fft.execute();

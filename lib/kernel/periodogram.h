@@ -73,7 +73,7 @@ private:
     sample_format d_format;
     size_t d_channels;
     size_t d_frame_bytes;
-    aligned_vector<float> d_taps; // One for each stored component, scale included.
+    aligned_vector<float> d_taps; // With the scale of the format included.
     aligned_vector<float> d_rows;
     std::vector<std::unique_ptr<transform>> d_transforms;
     worker_pool d_pool;

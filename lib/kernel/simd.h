@@ -9,6 +9,10 @@ namespace gr::gsk::kernel {
 
 using complex = std::complex<float>;
 
+/// The rows that the loops add in one pass. Rows a power of two apart share a cache set,
+/// so taller tiles are no faster.
+constexpr size_t tile_rows = 8;
+
 /// Loops over `rows` consecutive rows of `n` values. The power of a complex value is its
 /// squared magnitude; a real value is a power already.
 template <typename T>
@@ -19,7 +23,7 @@ struct row_loops {
     void (*add_power)(const T* in, size_t rows, size_t n, double* sum);
 };
 
-/// out = (in - zero) * window
+/// out = (in - zero) * window, for n samples and n taps. Floats have a zero of 0.
 template <typename T>
 using window_loop =
     void (*)(const T* in, float zero, const float* window, size_t n, float* out);
@@ -33,10 +37,11 @@ struct simd {
     /// x = sum * scale, s1 += x, s2 += x², sum = 0
     void (*fold)(double* sum, double scale, size_t n, double* s1, double* s2);
     void (*power)(const complex* in, size_t n, float* out);
-    window_loop<float> window_f32;
-    window_loop<uint8_t> window_u8;
-    window_loop<int8_t> window_s8;
-    window_loop<int16_t> window_s16;
+    window_loop<float> window_rf32;
+    window_loop<float> window_cf32;
+    window_loop<uint8_t> window_cu8;
+    window_loop<int8_t> window_cs8;
+    window_loop<int16_t> window_cs16;
 };
 
 /// Plain loops, which the tests hold every other variant against.

@@ -1,10 +1,12 @@
 #pragma once
 
 // The inner loops, written once in the compiler's vector extensions. A file that includes
-// this defines GSK_LANES (floats a vector) and GSK_TARGET (the instruction set).
+// this defines GSK_LANES (floats a vector) and GSK_TARGET (the instruction set), and may
+// define GSK_ALL_BELOW, the one operation that the extensions lack.
 //
-// Powers are float32, but every sum is float64: x² overflows and underflows float32 at
-// amplitudes that receivers produce, and SK is a small difference of two large sums.
+// The sums are float64: x² overflows and underflows float32 at amplitudes that receivers
+// produce, and SK is a small difference of two large sums. Float32 adds a few rows first,
+// and only where a check shows that to be harmless.
 
 #include "simd.h"
 
@@ -82,50 +84,124 @@ GSK_INLINE widened widen(floats v, std::index_sequence<I...> /*half*/)
              __builtin_shufflevector(w, w, (half + I)...) };
 }
 
-GSK_INLINE widened powers_at(const complex* in)
+GSK_INLINE floats narrow_powers_at(const complex* in)
 {
-    return widen(shuffled_power(in, all_lanes{}), half_lanes{});
+    return shuffled_power(in, all_lanes{});
 }
-GSK_INLINE widened powers_at(const float* in)
+GSK_INLINE floats narrow_powers_at(const float* in) { return load<floats>(in); }
+
+template <typename T>
+GSK_INLINE widened powers_at(const T* in)
 {
-    return widen(load<floats>(in), half_lanes{});
-}
-GSK_INLINE widened powers_at(const double* in)
-{
-    return { load<doubles>(in), load<doubles>(in + half) };
+    if constexpr (std::is_same_v<T, double>) {
+        return { load<doubles>(in), load<doubles>(in + half) };
+    } else {
+        return widen(narrow_powers_at(in), half_lanes{});
+    }
 }
 
 GSK_INLINE float power_of(complex z) { return z.real() * z.real() + z.imag() * z.imag(); }
 GSK_INLINE double power_of(double x) { return x; }
 
-template <typename T>
-GSK_INLINE void add_to(double* sum, widened v)
+GSK_INLINE void add_to(double* sum, const widened& v)
 {
-    if constexpr (std::is_same_v<T, complex>) {
-        v = in_order(v, half_lanes{});
-    }
     store(sum, load<doubles>(sum) + v.low);
     store(sum + half, load<doubles>(sum + half) + v.high);
 }
 
-/// Adds `Rows` rows in registers, so the sums in memory are touched once a tile.
+template <typename T>
+GSK_INLINE void add_to(double* sum, const widened& v)
+{
+    add_to(sum, std::is_same_v<T, complex> ? in_order(v, half_lanes{}) : v);
+}
+
+template <typename T>
+GSK_INLINE void add_to(double* sum, floats v)
+{
+    if constexpr (std::is_same_v<T, complex>) {
+        v = in_order(v, all_lanes{});
+    }
+    add_to(sum, widen(v, half_lanes{}));
+}
+
+/// Adds one vector's width of `Rows` rows, in float64.
 template <size_t Rows, bool Squares, typename T>
-GSK_INLINE void add_tile(const T* in, size_t n, double* s1, double* s2)
+GSK_INLINE void add_wide(const T* in, size_t n, double* s1, double* s2)
+{
+    widened sum = powers_at(in);
+    widened squares{ sum.low * sum.low, sum.high * sum.high };
+#pragma GCC unroll 8
+    for (size_t row = 1; row < Rows; row++) {
+        const widened x = powers_at(in + row * n);
+        sum = { sum.low + x.low, sum.high + x.high };
+        squares = { squares.low + x.low * x.low, squares.high + x.high * x.high };
+    }
+    add_to<T>(s1, sum);
+    if constexpr (Squares) {
+        add_to<T>(s2, squares);
+    }
+}
+
+GSK_INLINE bool all_below(floats a, floats b)
+{
+#ifdef GSK_ALL_BELOW
+    return GSK_ALL_BELOW(a, b);
+#else
+    const auto below = a < b;
+    uint64_t words[half];
+    std::memcpy(words, &below, sizeof words);
+    uint64_t all = ~uint64_t{ 0 };
+    for (const uint64_t word : words) {
+        all &= word;
+    }
+    return all == ~uint64_t{ 0 };
+#endif
+}
+
+/// The same in float32, at half the cost. Returns false, having added nothing, if the
+/// squares leave that type's range or the values are so alike that rounding would show in
+/// their variance. Otherwise it is rounded by under 2 parts in 10⁵.
+template <size_t Rows, bool Squares, typename T>
+GSK_INLINE bool add_narrow(const T* in, size_t n, double* s1, double* s2)
+{
+    floats sum = narrow_powers_at(in);
+    floats squares = sum * sum;
+#pragma GCC unroll 8
+    for (size_t row = 1; row < Rows; row++) {
+        const floats x = narrow_powers_at(in + row * n);
+        sum += x;
+        squares += x * x;
+    }
+    // The second term is NaN after an overflow, and fails the test as an underflow does.
+    const floats least_squares = sum * sum * (1.03F / Rows) + (squares * 0.0F + 1e-30F);
+    if (Squares && !all_below(least_squares, squares)) {
+        return false;
+    }
+    add_to<T>(s1, sum);
+    if constexpr (Squares) {
+        add_to<T>(s2, squares);
+    }
+    return true;
+}
+
+/// Adds `Rows` rows in registers, so the sums in memory are touched once a tile. Returns
+/// the number of channels for which float32 was tried and would not do.
+template <size_t Rows, bool Squares, bool TryNarrow = false, typename T>
+GSK_INLINE size_t add_tile(const T* in, size_t n, double* s1, double* s2)
 {
     size_t k = 0;
+    size_t refused = 0;
     for (; k + lanes <= n; k += lanes) {
-        widened sum = powers_at(in + k);
-        widened squares{ sum.low * sum.low, sum.high * sum.high };
-#pragma GCC unroll 8
-        for (size_t row = 1; row < Rows; row++) {
-            const widened x = powers_at(in + row * n + k);
-            sum = { sum.low + x.low, sum.high + x.high };
-            squares = { squares.low + x.low * x.low, squares.high + x.high * x.high };
+        if constexpr (TryNarrow) {
+            if (__builtin_expect(add_narrow<Rows, Squares>(in + k, n, s1 + k, s2 + k),
+                                 1)) {
+                continue;
+            }
+            refused += lanes;
+            // Keeps the compiler from holding every row in a register for this rare case.
+            asm("" ::: "memory");
         }
-        add_to<T>(s1 + k, sum);
-        if constexpr (Squares) {
-            add_to<T>(s2 + k, squares);
-        }
+        add_wide<Rows, Squares>(in + k, n, s1 + k, s2 + k);
     }
     for (; k < n; k++) {
         for (size_t row = 0; row < Rows; row++) {
@@ -136,12 +212,20 @@ GSK_INLINE void add_tile(const T* in, size_t n, double* s1, double* s2)
             }
         }
     }
+    return refused;
 }
 
 template <bool Squares, typename T>
 GSK_TARGET void add_rows(const T* in, size_t rows, size_t n, double* s1, double* s2)
 {
-    // Rows a power of two apart share a cache set, so taller tiles are slower.
+    if constexpr (!std::is_same_v<T, double>) {
+        // Averaged spectra and extreme amplitudes are refused every time, so stop asking.
+        for (size_t refused = 0; rows >= tile_rows && 2 * refused < n;
+             rows -= tile_rows) {
+            refused = add_tile<tile_rows, Squares, true>(in, n, s1, s2);
+            in += tile_rows * n;
+        }
+    }
     for (; rows >= 4; rows -= 4, in += 4 * n) {
         add_tile<4, Squares>(in, n, s1, s2);
     }
@@ -191,17 +275,44 @@ GSK_TARGET inline void power(const complex* in, size_t n, float* out)
 }
 
 /// Left to the auto-vectoriser, which widens integers better than vector extensions do.
-template <typename T>
+template <size_t Parts, typename T>
 GSK_TARGET void window(const T* __restrict in,
                        float zero,
                        const float* __restrict taps,
                        size_t n,
                        float* __restrict out)
 {
-#pragma GCC unroll 4
+#pragma GCC unroll 2
     for (size_t k = 0; k < n; k++) {
-        out[k] = (static_cast<float>(in[k]) - zero) * taps[k];
+        for (size_t part = 0; part < Parts; part++) {
+            out[k * Parts + part] =
+                (static_cast<float>(in[k * Parts + part]) - zero) * taps[k];
+        }
     }
+}
+
+template <size_t... I>
+GSK_INLINE void window_pairs(const float* in,
+                             floats taps,
+                             float* out,
+                             std::index_sequence<I...> /*lanes*/)
+{
+    store(out, load<floats>(in) * __builtin_shufflevector(taps, taps, (I / 2)...));
+    store(out + lanes,
+          load<floats>(in + lanes) *
+              __builtin_shufflevector(taps, taps, (half + I / 2)...));
+}
+
+/// The usual case, in which the auto-vectoriser would shuffle the samples and not the
+/// taps.
+GSK_TARGET inline void
+window_cf32(const float* in, float /*zero*/, const float* taps, size_t n, float* out)
+{
+    size_t k = 0;
+    for (; k + lanes <= n; k += lanes) {
+        window_pairs(in + 2 * k, load<floats>(taps + k), out + 2 * k, all_lanes{});
+    }
+    window<2>(in + 2 * k, 0, taps + k, n - k, out + 2 * k);
 }
 
 constexpr simd named_loops(const char* name)
@@ -212,10 +323,11 @@ constexpr simd named_loops(const char* name)
              { add_rows<true, double>, add_power<double> },
              fold,
              power,
-             window<float>,
-             window<uint8_t>,
-             window<int8_t>,
-             window<int16_t> };
+             window<1, float>,
+             window_cf32,
+             window<2, uint8_t>,
+             window<2, int8_t>,
+             window<2, int16_t> };
 }
 
 } // namespace

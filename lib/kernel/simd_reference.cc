@@ -45,11 +45,11 @@ void power(const complex* in, size_t n, float* out)
     }
 }
 
-template <typename T>
+template <size_t Parts, typename T>
 void window(const T* in, float zero, const float* taps, size_t n, float* out)
 {
-    for (size_t k = 0; k < n; k++) {
-        out[k] = (static_cast<float>(in[k]) - zero) * taps[k];
+    for (size_t k = 0; k < Parts * n; k++) {
+        out[k] = (static_cast<float>(in[k]) - zero) * taps[k / Parts];
     }
 }
 
@@ -63,10 +63,11 @@ const simd& reference_simd()
                              { add_moments<double>, add_power<double> },
                              fold,
                              power,
-                             window<float>,
-                             window<uint8_t>,
-                             window<int8_t>,
-                             window<int16_t> };
+                             window<1, float>,
+                             window<2, float>,
+                             window<2, uint8_t>,
+                             window<2, int8_t>,
+                             window<2, int16_t> };
     return loops;
 }
 
