@@ -1,0 +1,93 @@
+"""The speed targets: ours beside what each replaces, interleaved, on noise."""
+
+import sys
+import time
+from collections.abc import Callable
+from statistics import median
+
+import numpy as np
+
+CHANNELS, M, ROUNDS = 1024, 256, 9
+
+
+def array_rate(power_to_sk: Callable[[np.ndarray], np.ndarray]) -> float:
+    """Return million cells a second, having checked that the answer is SK."""
+    power = np.random.default_rng(1).standard_exponential((32 * M, CHANNELS), np.float32)
+    seconds = []
+    for _ in range(ROUNDS):
+        before = time.process_time()
+        sk = power_to_sk(power)
+        seconds.append(time.process_time() - before)
+    assert sk.shape == (32, CHANNELS)
+    assert abs(sk.mean() - 1) < 0.01
+    return power.size / median(seconds) / 1e6
+
+
+def pygsk_rate() -> float:
+    from pygsk import core
+
+    def power_to_sk(power: np.ndarray) -> np.ndarray:
+        s1, s2, *_ = core.block_s1_s2(power, M=M)
+        return core.get_sk(s1, s2, M=M)
+
+    return array_rate(power_to_sk)
+
+
+def print_row(what: str, ours: float, against: str, theirs: float, target: float | None) -> None:
+    ratio = ours / theirs
+    show = (lambda x: f"{x:.0%}") if target and target < 1 else (lambda x: f"{x:.1f}x")
+    verdict = f"{show(target)}, {'met' if ratio >= target else 'MISSED'}" if target else "none"
+    print(f"| {what} | {ours:,.0f} | {against} | {theirs:,.0f} | {show(ratio)} | {verdict} |")
+
+
+def main() -> None:
+    import chains
+    from gnuradio import gsk
+    from rivals import run_rival
+
+    names = "accumulator", "stock_accumulator", "flags", "stock_flags", "rfi_flagger"
+    with chains.noise_file() as path:
+        rounds = [
+            [chains.measure(getattr(chains, name), path, CHANNELS, M) for name in names]
+            for _ in range(ROUNDS)
+        ]
+    work, whole = (dict(zip(names, rates, strict=True)) for rates in np.median(rounds, axis=0).T)
+    # One batch of the scheduler's, and far more than any cache holds.
+    cached, uncached = (chains.kernel_rates(CHANNELS, M, size) for size in (1, 512))
+    ours = array_rate(lambda power: gsk.estimate(*gsk.accumulate(power, M), M))
+    pygsk = float(run_rival(__file__, "pygsk"))
+
+    print(f"{CHANNELS} channels, M = {M}; million samples a second of CPU time.\n")
+    print("| What | Ours | Against | Theirs | Ratio | Target |\n|---|--:|---|--:|--:|---|")
+    four = "Complex to Mag², Multiply, two Integrates"
+    print_row("Accumulator, in work()", work["accumulator"], four, work["stock_accumulator"], 10)
+    print_row(
+        "Spectrometer, in work()", work["flags"], "FFT and those four", work["stock_flags"], 3
+    )
+    print_row(
+        "Samples to flags, whole flowgraph", whole["flags"], "stock blocks", whole["stock_flags"], 3
+    )
+    for rates, where in (cached, "1 MiB"), (uncached, "512 MiB"):
+        print_row(
+            f"Accumulator kernel, {where}", rates["accumulator"], "reading it", rates["read"], 0.7
+        )
+    print_row(
+        "Spectrometer kernel, 1 MiB", cached["spectrometer"], "bare FFTW", cached["fftw"], 0.7
+    )
+    print_row("Power array to SK", ours, "pygsk", pygsk, 5)
+    print_row(
+        "RFI Flagger, whole flowgraph",
+        whole["rfi_flagger"],
+        "stock blocks, plain SK",
+        whole["stock_flags"],
+        None,
+    )
+    variants = {name: rate for name, rate in cached.items() if name.startswith("accumulator_")}
+    print(
+        "\nAccumulator kernel, 1 MiB:",
+        ", ".join(f"{name[12:]} {rate:,.0f}" for name, rate in variants.items()),
+    )
+
+
+if __name__ == "__main__":
+    print(pygsk_rate()) if sys.argv[1:] == ["pygsk"] else main()
