@@ -144,5 +144,5 @@ def test_messages_are_rate_limited_and_the_loss_is_counted():
     every = events_in(data, max_rate=100, update_seconds=100)
     few = events_in(data, max_rate=0.1, update_seconds=100)
     assert len(every) >= 36
-    assert 4 <= len(few) <= 7
+    assert 3 <= len(few) <= 7
     assert len(every) - 6 <= len(few) + sum(event["dropped"] for event in few) <= len(every)

@@ -26,7 +26,7 @@ class rfi_events(EstimateSink):
         self.set_max_rate(max_rate)
         self.set_update_seconds(update_seconds)
         self._finder: EventFinder | None = None
-        self._frequency: np.ndarray | None = None
+        self._tuned_to: np.ndarray | None = None
         self._allowance = math.inf
         self._since_update = 0.0
         self._dropped = 0
@@ -40,9 +40,9 @@ class rfi_events(EstimateSink):
         self._update_seconds = check_positive("update_seconds", update_seconds)
 
     def receive(self, batch: Batch) -> None:
-        if self._finder is None or batch.restart or batch.frequency is not self._frequency:
+        if self._finder is None or batch.restart or batch.frequency is not self._tuned_to:
             self.finish_stream()
-            self._finder, self._frequency = EventFinder(batch.frequency), batch.frequency
+            self._finder, self._tuned_to = EventFinder(batch.frequency), batch.frequency
         # One estimate at a time, so that the messages do not depend on the scheduler's cuts.
         for index in range(len(batch.time)):
             one = slice(index, index + 1)
