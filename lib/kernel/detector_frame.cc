@@ -4,6 +4,7 @@
 #include "kernel/detector_simd.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -14,31 +15,38 @@ constexpr size_t max_groups = 16;
 constexpr size_t neighbourhood = 17; // spectra in the running median of the level
 constexpr size_t min_impulse_rows = 5;
 constexpr float min_impulse = 0.05F; // a smaller jump of the level is gain jitter
-constexpr double largest_scaled = 1e30;
+constexpr float largest_scaled = 1e30F;
 
+//! Adds four rows at once, which spares most of the loads and stores of the sums.
 template <typename T>
-GSK_CLONES void add_row(const T* __restrict row,
-                        size_t count,
-                        double* __restrict sum,
-                        double* __restrict lowest)
+GSK_CLONES void add_rows(const std::array<const T*, 4>& rows,
+                         size_t count,
+                         double* __restrict sum,
+                         int* negative)
 {
+    const T* __restrict a = rows[0];
+    const T* __restrict b = rows[1];
+    const T* __restrict c = rows[2];
+    const T* __restrict d = rows[3];
+    int found = 0;
     for (size_t i = 0; i < count; ++i) {
-        const double value = row[i];
-        sum[i] += value;
-        lowest[i] = value < lowest[i] ? value : lowest[i];
+        sum[i] += (double{ a[i] } + b[i]) + (double{ c[i] } + d[i]);
+        const T first = a[i] < b[i] ? a[i] : b[i];
+        const T second = c[i] < d[i] ? c[i] : d[i];
+        found |= static_cast<int>((first < second ? first : second) < 0);
     }
+    *negative |= found;
 }
 
-template <typename T>
+//! The product of two floats is exact in double, so either type of weight gives the same.
+template <typename T, typename Weight>
 GSK_CLONES void scale_row(const T* __restrict row,
-                          const double* __restrict weight,
+                          const Weight* __restrict weight,
                           size_t count,
                           float* __restrict scaled)
 {
-    for (size_t i = 0; i < count; ++i) {
-        const double value = row[i] * weight[i];
-        scaled[i] = static_cast<float>(value < largest_scaled ? value : largest_scaled);
-    }
+    for (size_t i = 0; i < count; ++i)
+        scaled[i] = smaller(static_cast<float>(row[i] * weight[i]), largest_scaled);
 }
 
 //! Sums `count` values from each of `rows` rows, `stride` apart.
@@ -49,15 +57,21 @@ GSK_CLONES void sum_spans(const float* values,
                           float scale,
                           float* sums)
 {
-    using lanes = float __attribute__((vector_size(16), aligned(4), may_alias));
+    constexpr size_t lanes = 8;
+    using floats = float __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
+    const size_t whole = count / lanes * lanes;
     for (size_t row = 0; row < rows; ++row, values += stride) {
-        lanes partial = {};
-        size_t i = 0;
-        for (; i + 4 <= count; i += 4)
-            partial += *reinterpret_cast<const lanes*>(values + i);
-        float sum = (partial[0] + partial[2]) + (partial[1] + partial[3]);
-        for (; i < count; ++i)
-            sum += values[i];
+        floats part = {};
+        for (size_t i = 0; i < whole; i += lanes)
+            part += *reinterpret_cast<const floats*>(values + i);
+        part += floats{ part[4], part[5], part[6], part[7],
+                        part[0], part[1], part[2], part[3] };
+        part += floats{ part[2], part[3], part[0], part[1],
+                        part[6], part[7], part[4], part[5] };
+        float sum = part[0] + part[1];
+#pragma GCC unroll 1
+        for (size_t i = 0; i < count % lanes; ++i)
+            sum += values[whole + i];
         sums[row] = sum * scale;
     }
 }
@@ -101,7 +115,7 @@ float gamma_limit(float relative_scatter, float sigmas)
 } // namespace
 
 frame::frame(size_t channels)
-    : d_channels(channels), d_unit(channels), d_weight(channels), d_lowest(channels)
+    : d_channels(channels), d_unit(channels), d_weight(channels), d_short_weight(channels)
 {
 }
 
@@ -130,18 +144,35 @@ template <typename T>
 bool frame::find_unit(const T* power)
 {
     std::fill(d_unit.begin(), d_unit.end(), 0);
-    std::fill(d_lowest.begin(), d_lowest.end(), 0);
-    double kept = 0;
+    const std::vector<T> zeros(d_channels);
+    std::array<const T*, 4> rows{};
+    size_t kept = 0;
+    int negative = 0;
     for (size_t row = 0; row < d_rows; ++row)
         if (!blanked(row)) {
-            add_row(power + row * d_channels, d_channels, d_unit.data(), d_lowest.data());
-            ++kept;
+            rows[kept % rows.size()] = power + row * d_channels;
+            if (++kept % rows.size() == 0)
+                add_rows(rows, d_channels, d_unit.data(), &negative);
         }
-    bool valid = true;
+    if (const size_t left = kept % rows.size(); left > 0) {
+        std::fill(rows.begin() + left, rows.end(), zeros.data());
+        add_rows(rows, d_channels, d_unit.data(), &negative);
+    }
+
+    bool valid = negative == 0;
+    d_short_weights_fit = true;
     for (size_t c = 0; c < d_channels; ++c) {
-        valid = valid && std::isfinite(d_unit[c]) && d_lowest[c] >= 0;
-        d_unit[c] = std::isnormal(d_unit[c] / kept) ? d_unit[c] / kept : 0;
-        d_weight[c] = d_unit[c] > 0 ? 1 / d_unit[c] : 0;
+        valid = valid && std::isfinite(d_unit[c]);
+        const double exact = static_cast<double>(kept) / d_unit[c];
+        const double weight =
+            std::isnormal(exact) && std::isnormal(d_unit[c]) ? exact : 0;
+        d_short_weight[c] =
+            static_cast<float>(std::min(weight, double{ largest_scaled }));
+        const bool fits =
+            weight == 0 || (weight < largest_scaled && weight > 1 / largest_scaled);
+        d_short_weights_fit = d_short_weights_fit && fits;
+        d_weight[c] = fits ? d_short_weight[c] : weight;
+        d_unit[c] = weight > 0 ? 1 / d_weight[c] : 0;
     }
     return valid;
 }
@@ -178,11 +209,12 @@ void frame::screen(const T* power, const screening& options)
     // A strong impulse distorts the means, and hides weaker ones: look again without it.
     constexpr int passes = 3;
     for (int pass = 1;; ++pass) {
-        for (size_t row = 0; row < d_rows; ++row)
-            scale_row(power + row * d_channels,
-                      d_weight.data(),
-                      d_channels,
-                      &d_scaled[row * d_channels]);
+        for (size_t cell = 0; cell < d_scaled.size(); cell += d_channels)
+            if (d_short_weights_fit)
+                scale_row(
+                    power + cell, d_short_weight.data(), d_channels, &d_scaled[cell]);
+            else
+                scale_row(power + cell, d_weight.data(), d_channels, &d_scaled[cell]);
         if (d_channels < min_band_channels || !(options.blank || options.correct_gain))
             return;
         if (!measure_levels()) {
@@ -342,9 +374,14 @@ bool frame::blank_impulses(float sigmas)
     // Impulses that are long or dense lift the median itself, but not the lower quartile.
     const float long_limit =
         quantile(level, 0.25) * max_gain_change * gamma_limit(noise, sigmas);
+    // Near either end the median is off centre, and would take a drift for an impulse.
+    const auto edge_limit = [&](size_t i) {
+        return std::min(i, rows.size() - 1 - i) < width / 2 ? 1 + 3 * min_impulse : 0;
+    };
     bool found = false;
     for (size_t i = 0; i < rows.size(); ++i)
-        if (level[i] > usual[i] * short_limit || level[i] > long_limit) {
+        if (level[i] > usual[i] * std::max(short_limit, edge_limit(i)) ||
+            level[i] > long_limit) {
             d_blanked[rows[i]] = 1;
             found = true;
         }

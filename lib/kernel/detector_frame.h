@@ -63,7 +63,9 @@ private:
     size_t d_channels;
     size_t d_rows = 0;
     bool d_saw_negative = false;
-    std::vector<double> d_unit, d_weight, d_lowest, d_repaired;
+    std::vector<double> d_unit, d_weight, d_repaired;
+    std::vector<float> d_short_weight; // d_weight, if float can hold it
+    bool d_short_weights_fit = true;
     std::vector<float> d_scaled, d_gain;
     std::vector<uint8_t> d_blanked, d_invalid;
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detector_mask.h"
 
+#include "kernel/detector_simd.h"
+
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -8,6 +10,8 @@
 namespace gr::gsk::detector {
 namespace {
 
+constexpr size_t lanes = 8;
+constexpr float largest_excess = 1e9F;
 constexpr double least_rise = 0.1; // a smaller one may be gain
 constexpr double wide = 6;         // independent channels that time a source on their own
 
@@ -16,16 +20,23 @@ struct tally {
     double sum = 0;
     double count = 0;
 
-    void add(double excess, bool counted)
-    {
-        sum += counted ? excess : 0;
-        count += counted ? 1 : 0;
-    }
     bool is_noise(double shape) const
     {
         return sum <= 2.5 * std::sqrt(count / shape) + least_rise / 2 * count;
     }
 };
+
+//! Sums a·b, in an order that vectorises.
+GSK_CLONES double dot(const std::vector<float>& a, const std::vector<float>& b)
+{
+    using floats = float __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
+    floats sums = {};
+    for (size_t i = 0; i < a.size(); i += lanes)
+        sums += *reinterpret_cast<const floats*>(&a[i]) *
+                *reinterpret_cast<const floats*>(&b[i]);
+    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
+           ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+}
 
 //! Masks a span of adjacent flagged channels, which are likely to share one source.
 template <typename T>
@@ -33,15 +44,15 @@ class span_masker
 {
 public:
     span_masker(const T* power, const judged_estimate& estimate, uint8_t* mask)
-        : d_power(power),
-          d_at(estimate),
-          d_mask(mask),
-          d_series(estimate.m),
-          d_on(estimate.m)
+        : d_power(power), d_at(estimate), d_mask(mask)
     {
-        d_block.reserve(estimate.m);
+        for (auto* rows : { &d_kept, &d_excess, &d_series, &d_off, &d_unmarked })
+            rows->resize((estimate.m + lanes - 1) / lanes * lanes);
         for (size_t row = 0; row < estimate.m; ++row)
-            d_block.push_back(row * estimate.blocks / estimate.m);
+            d_kept[row] = estimate.blanked[row] != 0 ? 0 : 1;
+        for (size_t block = 0; block <= estimate.blocks; ++block)
+            d_edges.push_back((block * estimate.m + estimate.blocks - 1) /
+                              estimate.blocks);
     }
 
     void mask(size_t first, size_t end)
@@ -53,10 +64,19 @@ public:
     }
 
 private:
-    T value(size_t row, size_t c) const { return d_power[row * d_at.channels + c]; }
-    bool marked(size_t row, size_t c) const
+    //! Fills d_excess, in units of the channel's noise.
+    void read(size_t c)
     {
-        return d_at.marks[d_block[row] * d_at.channels + c] != 0;
+        const double scale = 1 / d_at.quiet[c];
+        for (size_t row = 0; row < d_at.m; ++row)
+            d_excess[row] = static_cast<float>(d_power[row * d_at.channels + c] * scale);
+        for (size_t row = 0; row < d_at.m; ++row)
+            d_excess[row] = smaller(d_excess[row], largest_excess) - 1;
+    }
+
+    tally count(const std::vector<float>& rows) const
+    {
+        return { dot(d_excess, rows), dot(rows, rows) };
     }
 
     //! Sums the channels, weighted by their excess. Returns how many are independent.
@@ -66,85 +86,82 @@ private:
         double weights = 0;
         double squares = 0;
         for (size_t c = first; c < end; ++c) {
-            const double scale = 1 / d_at.quiet[c];
-            tally all;
+            read(c);
+            const auto weight = static_cast<float>(std::max(dot(d_excess, d_kept), 0.0));
+            weights += weight;
+            squares += double{ weight } * weight;
             for (size_t row = 0; row < d_at.m; ++row)
-                all.add(value(row, c) * scale - 1, d_at.blanked[row] == 0);
-            if (!(all.sum > 0))
-                continue;
-            weights += all.sum;
-            squares += all.sum * all.sum;
-            for (size_t row = 0; row < d_at.m; ++row)
-                d_series[row] += all.sum * (value(row, c) * scale - 1);
+                d_series[row] += weight * d_excess[row];
         }
         if (!std::isnormal(squares))
             return 0;
+        const auto scale = static_cast<float>(1 / weights);
         for (size_t row = 0; row < d_at.m; ++row)
-            d_series[row] = d_at.blanked[row] != 0 ? 0 : d_series[row] / weights;
+            d_series[row] *= d_kept[row] * scale;
         return std::max(1.0, weights * weights / squares / d_at.coupling);
     }
 
-    //! Returns whether the source is bright enough for d_on to say when it was on.
+    //! Returns whether the source is bright enough for d_off to say when it was off.
     bool find_bright_spectra(size_t first, size_t end)
     {
         const double independent = sum_channels(first, end);
         if (independent == 0)
             return false;
         const double noise = 1 / std::sqrt(independent * d_at.shape);
-        const double limit = std::max(2.5 * noise, least_rise);
-        double sum = 0;
-        double squares = 0;
-        for (const double excess : d_series) {
-            sum += excess > limit ? excess : 0;
-            squares += excess > limit ? excess * excess : 0;
-        }
-        if (!(squares > (independent < wide ? 4 : 2) * limit * sum))
+        const auto limit = static_cast<float>(std::max(2.5 * noise, least_rise));
+        for (size_t row = 0; row < d_at.m; ++row)
+            d_excess[row] = d_series[row] > limit ? d_series[row] : 0;
+        if (dot(d_excess, d_excess) <=
+            (independent < wide ? 4 : 2) * limit * dot(d_excess, d_kept))
             return false;
         // A source fades, and starts part of the way through a spectrum.
-        const double beside = independent < wide ? -1 : noise / 2;
+        const float beside = independent < wide ? -2 : static_cast<float>(noise / 2);
         for (size_t row = 0; row < d_at.m; ++row) {
-            const double before = d_series[row > 0 ? row - 1 : row];
-            const double after = d_series[std::min(row + 1, d_at.m - 1)];
-            d_on[row] =
-                d_series[row] >
-                (std::max(before, after) > limit ? std::min(beside, limit) : limit);
+            const float before = d_series[row > 0 ? row - 1 : row];
+            const float after = d_series[std::min(row + 1, d_at.m - 1)];
+            const bool on =
+                d_series[row] > (larger(before, after) > limit ? beside : limit);
+            d_off[row] = on ? 0 : d_kept[row];
         }
         return true;
     }
 
     void give_back(size_t c, bool timed)
     {
-        const double scale = 1 / d_at.quiet[c];
-        tally off;
-        tally unmarked;
-        tally disputed;
-        for (size_t row = 0; row < d_at.m; ++row) {
-            if (d_at.blanked[row] != 0)
-                continue;
-            const double excess = value(row, c) * scale - 1;
-            off.add(excess, d_on[row] == 0);
-            unmarked.add(excess, !marked(row, c));
-            disputed.add(excess, d_on[row] == 0 && marked(row, c));
+        read(c);
+        for (size_t block = 0; block < d_at.blocks; ++block) {
+            const float unmarked = d_at.marks[block * d_at.channels + c] != 0 ? 0 : 1;
+            for (size_t row = d_edges[block]; row < d_edges[block + 1]; ++row)
+                d_unmarked[row] = unmarked * d_kept[row];
         }
+        const tally unmarked = count(d_unmarked);
         const bool by_blocks =
             d_at.verdicts[c] == transient && unmarked.is_noise(d_at.shape);
-        const bool by_spectra = timed && off.is_noise(d_at.shape) &&
-                                disputed.is_noise(d_at.shape) &&
-                                8 * off.count >= static_cast<double>(d_at.m) &&
-                                (!by_blocks || off.count > unmarked.count);
+        bool by_spectra = false;
+        if (timed) {
+            const tally off = count(d_off);
+            for (size_t row = 0; row < d_at.m; ++row)
+                d_series[row] = d_off[row] * (1 - d_unmarked[row]);
+            by_spectra = off.is_noise(d_at.shape) &&
+                         count(d_series).is_noise(d_at.shape) &&
+                         8 * off.count >= static_cast<double>(d_at.m) &&
+                         (!by_blocks || off.count > unmarked.count);
+        }
         if (!by_blocks && !by_spectra)
             return;
-        for (size_t row = 0; row < d_at.m; ++row)
-            d_mask[row * d_at.channels + c] =
-                d_at.blanked[row] | (by_spectra ? d_on[row] : marked(row, c));
+        const float* usable = by_spectra ? d_off.data() : d_unmarked.data();
+        uint8_t* mask = d_mask + c;
+        for (size_t row = 0, rows = d_at.m, stride = d_at.channels; row < rows; ++row)
+            mask[row * stride] = usable[row] > 0 ? 0 : 1;
     }
 
     const T* d_power;
     const judged_estimate& d_at;
     uint8_t* d_mask;
-    std::vector<double> d_series;
-    std::vector<uint8_t> d_on;
-    std::vector<size_t> d_block;
+    std::vector<size_t> d_edges; // the first spectrum of each block
+    // A value for each spectrum, then zeros to fill the last vector.
+    std::vector<float> d_excess, d_series;
+    std::vector<float> d_kept, d_off, d_unmarked; // 1 or 0
 };
 
 } // namespace
@@ -154,8 +171,10 @@ void mask_cells(const T* power, const judged_estimate& estimate, uint8_t* mask)
 {
     const size_t channels = estimate.channels;
     std::vector<uint8_t> flagged(channels);
-    for (size_t c = 0; c < channels; ++c)
-        flagged[c] = estimate.verdicts[c] != clean ? 1 : 0;
+    std::transform(estimate.verdicts,
+                   estimate.verdicts + channels,
+                   flagged.begin(),
+                   [](uint8_t verdict) { return verdict != clean; });
     for (size_t row = 0; row < estimate.m; ++row)
         if (estimate.blanked[row] != 0)
             std::fill_n(mask + row * channels, channels, 1);

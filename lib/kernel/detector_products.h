@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 namespace gr::gsk::detector {
 
@@ -12,6 +13,9 @@ constexpr size_t max_frame_rows = 128;
 //! Spectra between the two factors of each serial product.
 constexpr std::array<size_t, 4> serial_lags{ 1, 2, 4, 8 };
 
+//! The first and last of the channels above, in `near` and `far`.
+constexpr std::pair<size_t, size_t> near_span{ 2, 5 }, far_span{ 6, 21 };
+
 //! What is summed over spectra. y is a channel's deviation from its mean.
 enum product : uint8_t {
     first,     //!< y
@@ -19,8 +23,8 @@ enum product : uint8_t {
     third,     //!< y³
     logarithm, //!< the natural logarithm of the value itself, to within 0.04
     neighbour, //!< y times y of the next channel
-    near,      //!< y times the sum of y over the channels 2 to 5 above
-    far,       //!< the same, 6 to 21 above
+    near,      //!< y times the sum of y over near_span
+    far,       //!< the same, over far_span
     serial     //!< y times an earlier y, for each of serial_lags
 };
 constexpr size_t product_kinds = serial + serial_lags.size();

@@ -4,6 +4,7 @@
 #include "kernel/detector_simd.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <vector>
 
@@ -12,28 +13,103 @@ namespace {
 
 constexpr float impossible = -std::numeric_limits<float>::infinity();
 
-GSK_INLINE float larger(float a, float b) { return a > b ? a : b; }
-GSK_INLINE float smaller(float a, float b) { return a < b ? a : b; }
-
 // A score is the log-odds of being in a run. Starting or ending one costs half of the
 // whole, so that is the most that one row can tell the next.
-
-GSK_INLINE void carry(const float* __restrict from,
-                      const float* __restrict evidence,
-                      size_t lanes,
-                      float half,
-                      float* __restrict to)
+GSK_INLINE float bounded(float score, float half)
 {
-    for (size_t i = 0; i < lanes; ++i)
-        to[i] = smaller(larger(from[i] + evidence[i], -half), half);
+    return smaller(larger(score, -half), half);
 }
 
-//! `scores` has a spare value at either end.
-GSK_INLINE void
-spread(const float* __restrict scores, size_t lanes, float hop, float* __restrict to)
+//! One row's step in a search along time.
+class stepper
 {
-    for (size_t i = 0; i < lanes; ++i)
-        to[i] = larger(scores[i + 1], larger(scores[i], scores[i + 2]) - hop);
+public:
+    explicit stepper(const time_search& search)
+        : d_lanes(search.lanes),
+          d_half(search.cost / 2),
+          d_hop(search.hop),
+          // A moving run has three ways on from each cell, which would multiply false
+          // runs.
+          d_toll(d_hop > 0 ? std::log1p(2 * std::exp(-d_hop)) : 0),
+          d_padded(d_hop > 0 ? d_lanes + 2 : 0, impossible)
+    {
+    }
+
+    //! `from` may be `to`.
+    GSK_INLINE void
+    advance(const float* from, const float* __restrict evidence, float* to)
+    {
+        const size_t lanes = d_lanes;
+        const float half = d_half;
+        const float toll = d_toll;
+        const float hop = d_hop;
+        float* scores = hop > 0 ? &d_padded[1] : to;
+        for (size_t i = 0; i < lanes; ++i)
+            scores[i] = bounded(from[i] + evidence[i] - toll, half);
+        const float* __restrict beside = d_padded.data();
+        if (hop > 0)
+            for (size_t i = 0; i < lanes; ++i)
+                to[i] = larger(beside[i + 1], larger(beside[i], beside[i + 2]) - hop);
+    }
+
+    GSK_INLINE void mark(const float* __restrict past,
+                         const float* __restrict own,
+                         const float* __restrict ahead,
+                         uint8_t* __restrict marks)
+    {
+        const size_t lanes = d_lanes;
+        if (d_hop == 0) {
+            for (size_t i = 0; i < lanes; ++i)
+                marks[i] = static_cast<uint8_t>(past[i] + own[i] + ahead[i] > 0);
+            return;
+        }
+        // A moving run could make a detour through any neighbour: mark only its best
+        // lane.
+        float* __restrict scores = d_padded.data();
+        const float toll = d_toll;
+        for (size_t i = 0; i < lanes; ++i)
+            scores[i + 1] = past[i] + own[i] + ahead[i];
+        for (size_t i = 0; i < lanes; ++i)
+            marks[i] = static_cast<uint8_t>(
+                scores[i + 1] > larger(larger(scores[i], scores[i + 2]), toll));
+    }
+
+private:
+    size_t d_lanes;
+    float d_half, d_hop, d_toll;
+    std::vector<float> d_padded; // a row of scores, with a spare at either end
+};
+
+//! Whether a row can hold a run, which must gain `cost` from the cells above 0.
+GSK_INLINE bool
+may_hold_run(const float* row, size_t channels, float weight, float cost, float most)
+{
+    // A run gains no more than the stretches within it, and the good cells of two more.
+    using floats = float __attribute__((vector_size(32), aligned(4), may_alias));
+    constexpr size_t stretch = 8;
+    const floats cap = floats{} + most;
+    float best = 0;
+    size_t c = 0;
+    for (; c + stretch <= channels; c += stretch) {
+        floats all = *reinterpret_cast<const floats*>(row + c) * weight;
+        all = all < cap ? all : cap;
+        floats good = all > 0 ? all : floats{};
+        // Fold both into one vector: the sums of `all` end in lane 0, and of `good` in
+        // lane 4.
+        floats both =
+            floats{ all[0], all[1], all[2], all[3], good[0], good[1], good[2], good[3] } +
+            floats{ all[4], all[5], all[6], all[7], good[4], good[5], good[6], good[7] };
+        both += floats{ both[2], both[3], both[0], both[1],
+                        both[6], both[7], both[4], both[5] };
+        both += floats{ both[1], both[0], both[3], both[2],
+                        both[5], both[4], both[7], both[6] };
+        if (best + both[4] > cost)
+            return true;
+        best = larger(best + both[0], both[4]);
+    }
+    for (; c < channels; ++c)
+        best += larger(smaller(row[c] * weight, most), 0);
+    return best > cost;
 }
 
 } // namespace
@@ -45,99 +121,60 @@ GSK_CLONES void runs_in_time(const float* evidence,
 {
     const size_t lanes = search.lanes;
     const float half = search.cost / 2;
-    const float hop = search.hop;
-    std::vector<float> future(
-        std::min(search.rows, std::max(search.step + search.lookahead, search.horizon)) *
-        lanes);
-    std::vector<float> padded(lanes + 2, impossible);
-    float* __restrict scores = padded.data() + 1;
-    const auto advance = [&](const float* from, size_t row, float* to)
-        __attribute__((always_inline))
-    {
-        carry(from, evidence + row * lanes, lanes, half, scores);
-        if (hop > 0)
-            spread(padded.data(), lanes, hop, to);
-        else
-            std::copy_n(scores, lanes, to);
-    };
-
+    const size_t reach = search.step + search.lookahead;
+    std::vector<float> future(std::min(search.rows, std::max(reach, search.horizon)) *
+                              lanes);
+    stepper steps(search);
     for (size_t i = 0; i < lanes; ++i)
-        state[i] = std::clamp(state[i], -half, half);
-    for (size_t start = 0; start < search.decided; start += search.step) {
-        const size_t seen =
-            std::min(std::max(start + search.step + search.lookahead, search.horizon),
-                     search.rows) -
-            start;
-        // The run must be worth its whole cost within the rows at hand.
-        std::fill_n(&future[(seen - 1) * lanes], lanes, -half);
-        for (size_t row = seen - 1; row > 0; --row)
-            advance(&future[row * lanes], start + row, &future[(row - 1) * lanes]);
+        state[i] = bounded(state[i], half);
 
+    size_t first = 0; // `future` holds the rows from `first` to `end`
+    size_t end = 0;
+    for (size_t start = 0; start < search.decided; start += search.step) {
+        const auto ahead = [&](size_t row) { return &future[(row - first) * lanes]; };
+        if (const size_t seen =
+                std::min(std::max(start + reach, search.horizon), search.rows);
+            seen != end) {
+            first = start;
+            end = seen;
+            // The run must be worth its whole cost within the rows at hand.
+            std::fill_n(ahead(end - 1), lanes, -half);
+            for (size_t row = end - 1; row > start; --row)
+                steps.advance(ahead(row), evidence + row * lanes, ahead(row - 1));
+        }
         for (size_t row = start; row < std::min(start + search.step, search.decided);
              ++row) {
-            const float* __restrict own = evidence + row * lanes;
-            const float* __restrict ahead = &future[(row - start) * lanes];
-            uint8_t* __restrict mark = marks + row * lanes;
-            for (size_t i = 0; i < lanes; ++i)
-                scores[i] = state[i] + own[i] + ahead[i];
-            // A moving run could make a detour through any neighbour: mark only its best
-            // lane.
-            const float* beside = padded.data();
-            if (hop > 0)
-                for (size_t i = 0; i < lanes; ++i)
-                    mark[i] = static_cast<uint8_t>(
-                        beside[i + 1] > larger(larger(beside[i], beside[i + 2]), 0));
-            else
-                for (size_t i = 0; i < lanes; ++i)
-                    mark[i] = static_cast<uint8_t>(scores[i] > 0);
-            advance(state, row, state);
+            steps.mark(state, evidence + row * lanes, ahead(row), marks + row * lanes);
+            steps.advance(state, evidence + row * lanes, state);
         }
     }
 }
 
 GSK_CLONES void runs_in_frequency(const float* evidence,
+                                  const float* weights,
                                   size_t rows,
                                   size_t channels,
                                   float cost,
                                   float most,
                                   uint8_t* marks)
 {
-    // Rows are turned into lanes, a few at a time, so that the search along them
-    // vectorises.
-    constexpr size_t lanes = 16;
     const float half = cost / 2;
-    std::vector<float> turned(channels * lanes);
-    std::vector<float> past((channels + 1) * lanes, -half);
-    std::vector<float> future((channels + 1) * lanes, -half);
-    for (size_t first = 0; first < rows; first += lanes) {
-        const size_t count = std::min(lanes, rows - first);
-        for (size_t lane = 0; lane < count; ++lane)
-            for (size_t c = 0; c < channels; ++c)
-                turned[c * lanes + lane] =
-                    smaller(evidence[(first + lane) * channels + c], most);
-        for (size_t c = 0, back = channels; c < channels; ++c, --back) {
-            carry(&past[c * lanes],
-                  &turned[c * lanes],
-                  lanes,
-                  half,
-                  &past[(c + 1) * lanes]);
-            carry(&future[back * lanes],
-                  &turned[(back - 1) * lanes],
-                  lanes,
-                  half,
-                  &future[(back - 1) * lanes]);
-        }
-        std::fill_n(marks + first * channels, count * channels, 0);
+    std::vector<float> past(channels);
+    std::fill_n(marks, rows * channels, 0);
+    for (size_t row = 0; row < rows; ++row, evidence += channels, marks += channels) {
+        const float weight = weights[row];
+        if (!may_hold_run(evidence, channels, weight, cost, most))
+            continue;
+        float score = -half;
         for (size_t c = 0; c < channels; ++c) {
-            float* __restrict score = &turned[c * lanes];
-            int found = 0;
-            for (size_t lane = 0; lane < lanes; ++lane) {
-                score[lane] += past[c * lanes + lane] + future[(c + 1) * lanes + lane];
-                found |= static_cast<int>(score[lane] > 0);
-            }
-            for (size_t lane = 0; lane < count && found != 0; ++lane)
-                marks[(first + lane) * channels + c] =
-                    static_cast<uint8_t>(score[lane] > 0);
+            past[c] = score;
+            score = bounded(score + smaller(evidence[c] * weight, most), half);
+        }
+        score = -half;
+        for (size_t c = channels; c-- > 0;) {
+            score += smaller(evidence[c] * weight, most);
+            marks[c] = static_cast<uint8_t>(past[c] + score > 0);
+            score = bounded(score, half);
         }
     }
 }

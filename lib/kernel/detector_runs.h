@@ -31,8 +31,10 @@ void runs_in_time(const float* evidence,
                   float* state,
                   uint8_t* marks);
 
-//! Finds runs within each row. No cell counts for more than `most`.
+//! Finds runs within each row, weighted by its value in `weights`. No cell counts for
+//! more than `most`.
 void runs_in_frequency(const float* evidence,
+                       const float* weights,
                        size_t rows,
                        size_t channels,
                        float cost,

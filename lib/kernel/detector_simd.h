@@ -11,3 +11,7 @@
 
 // A loop shared by such functions must be inlined, to be compiled for each processor.
 #define GSK_INLINE inline __attribute__((always_inline))
+
+// Unlike std::max and std::min, each is one instruction. With a NaN, they return `b`.
+GSK_INLINE float larger(float a, float b) { return a > b ? a : b; }
+GSK_INLINE float smaller(float a, float b) { return a < b ? a : b; }

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <type_traits>
 
 namespace gr::gsk::detector {
 namespace {
@@ -99,9 +100,40 @@ size_t summer::next_frame_rows() const
     return divide_up(left, divide_up(left, max_frame_rows));
 }
 
+size_t summer::waiting_rows() const
+{
+    return (d_waiting_floats.size() + d_waiting_doubles.size()) / d_channels;
+}
+
+template <typename T>
+void summer::wait(const T* power, size_t rows)
+{
+    if constexpr (std::is_same_v<T, float>)
+        if (d_waiting_doubles.empty()) {
+            d_waiting_floats.insert(
+                d_waiting_floats.end(), power, power + rows * d_channels);
+            return;
+        }
+    d_waiting_doubles.insert(
+        d_waiting_doubles.end(), d_waiting_floats.begin(), d_waiting_floats.end());
+    d_waiting_floats.clear();
+    d_waiting_doubles.insert(d_waiting_doubles.end(), power, power + rows * d_channels);
+}
+
+//! Adds the first `rows` of the waiting spectra, and drops the rest.
+void summer::add_waiting(size_t rows, const screening& options, estimate_arrays& out)
+{
+    if (rows > 0 && d_waiting_doubles.empty())
+        add_frame(d_waiting_floats.data(), rows, options, out);
+    else if (rows > 0)
+        add_frame(d_waiting_doubles.data(), rows, options, out);
+    d_waiting_floats.clear();
+    d_waiting_doubles.clear();
+}
+
 size_t summer::ready_after(size_t rows, bool last) const
 {
-    const size_t whole = (d_filled + d_waiting.size() / d_channels + rows) / d_m;
+    const size_t whole = (d_filled + waiting_rows() + rows) / d_m;
     return last ? whole : whole - whole % d_estimates_per_frame;
 }
 
@@ -111,23 +143,19 @@ void summer::push(
 {
     while (rows > 0) {
         const size_t wanted = next_frame_rows();
-        const size_t taken = std::min(rows, wanted - d_waiting.size() / d_channels);
+        const size_t taken = std::min(rows, wanted - waiting_rows());
         if (taken == wanted)
             add_frame(power, wanted, options, out);
         else
-            d_waiting.insert(d_waiting.end(), power, power + taken * d_channels);
-        if (d_waiting.size() == wanted * d_channels) {
-            add_frame(d_waiting.data(), wanted, options, out);
-            d_waiting.clear();
-        }
+            wait(power, taken);
+        if (waiting_rows() == wanted)
+            add_waiting(wanted, options, out);
         power += taken * d_channels;
         rows -= taken;
     }
     if (!last)
         return;
-    if (const size_t whole = d_waiting.size() / d_channels / d_m; whole > 0)
-        add_frame(d_waiting.data(), whole * d_m, options, out);
-    d_waiting.clear();
+    add_waiting(waiting_rows() / d_m * d_m, options, out);
     d_filled = 0;
 }
 

@@ -52,6 +52,10 @@ public:
 
 private:
     size_t next_frame_rows() const;
+    size_t waiting_rows() const;
+    template <typename T>
+    void wait(const T* power, size_t rows);
+    void add_waiting(size_t rows, const screening& options, estimate_arrays& out);
     template <typename T>
     void add_frame(const T* power,
                    size_t rows,
@@ -68,7 +72,9 @@ private:
 
     size_t d_channels, d_m, d_blocks, d_estimates_per_frame, d_frames_per_estimate;
     frame d_frame;
-    std::vector<double> d_waiting; // the spectra of a frame not yet complete
+    // The spectra of a frame not yet complete. At most one of these holds any.
+    std::vector<float> d_waiting_floats;
+    std::vector<double> d_waiting_doubles;
 
     // The estimate so far. Moments are of power/unit - centre, after gain correction.
     size_t d_filled = 0;

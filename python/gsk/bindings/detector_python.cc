@@ -1,50 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The Detector's per-sample work and its recursions, on NumPy arrays. Only gsk.detect
 // calls it.
+#include "detector_arrays.h"
 #include "kernel/detector_baseline.h"
 #include "kernel/detector_mask.h"
 #include "kernel/detector_runs.h"
 #include "kernel/detector_sums.h"
 
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <algorithm>
-#include <stdexcept>
-
-namespace py = pybind11;
 using namespace gr::gsk::detector;
 using namespace pybind11::literals;
 
 namespace {
-
-template <typename T>
-using array = py::array_t<T, py::array::c_style>;
-
-template <typename T, typename... Sizes>
-array<T> empty(Sizes... sizes)
-{
-    return array<T>(std::vector<py::ssize_t>{ static_cast<py::ssize_t>(sizes)... });
-}
-
-void require(bool condition)
-{
-    if (!condition)
-        throw std::invalid_argument(
-            "the arrays given to the detector's kernel do not fit");
-}
-
-std::pair<size_t, size_t> table_shape(const py::array& table)
-{
-    require(table.ndim() == 2);
-    return { table.shape(0), table.shape(1) };
-}
-
-uint8_t* bytes(array<bool>& marks)
-{
-    return reinterpret_cast<uint8_t*>(marks.mutable_data());
-}
 
 template <typename T>
 py::dict push(summer& self,
@@ -135,14 +103,19 @@ array<bool> in_time(const array<float>& evidence,
     return marks;
 }
 
-array<bool> in_frequency(const array<float>& evidence, float cost, float most)
+array<bool> in_frequency(const array<float>& evidence,
+                         const array<float>& weights,
+                         float cost,
+                         float most)
 {
     const auto [rows, channels] = table_shape(evidence);
+    require_shape(weights, rows);
     auto marks = empty<bool>(rows, channels);
     uint8_t* out = bytes(marks);
     {
         const py::gil_scoped_release unlocked;
-        runs_in_frequency(evidence.data(), rows, channels, cost, most, out);
+        runs_in_frequency(
+            evidence.data(), weights.data(), rows, channels, cost, most, out);
     }
     return marks;
 }
@@ -236,8 +209,7 @@ PYBIND11_MODULE(_detector_kernel, module)
 {
     module.attr("MIN_BAND_CHANNELS") = min_band_channels;
     module.attr("MAX_GAIN_CHANGE") = max_gain_change;
-    module.attr("MAX_FRAME_ROWS") = max_frame_rows;
-    module.attr("SERIAL_LAGS") = serial_lags;
+    bind_scores(module);
     py::class_<summer> summer_class(module, "Summer");
     summer_class
         .def(py::init([](size_t channels, size_t m) {
@@ -258,7 +230,12 @@ PYBIND11_MODULE(_detector_kernel, module)
                "horizon"_a,
                "cost"_a,
                "hop"_a = 0);
-    module.def("runs_in_frequency", &in_frequency, "evidence"_a, "cost"_a, "most"_a);
+    module.def("runs_in_frequency",
+               &in_frequency,
+               "evidence"_a,
+               "weights"_a,
+               "cost"_a,
+               "most"_a);
     py::class_<baseline>(module, "Baseline")
         .def(py::init([](std::vector<double> level,
                          std::vector<double> count,

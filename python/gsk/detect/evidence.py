@@ -6,21 +6,22 @@ from .backlog import Backlog, Table
 from .band import Correlation
 from .budget import Timing, run_cost
 from .calibration import ShapeFollower
-from .lasting import NO_SIGN, LastingEvidence
-from .layout import SPREAD
+from .lasting import LastingEvidence
+from .layout import SK_SCORES, SPREAD
 from .levels import Levels, band_floor
 from .plain import sk_flags
 from .rises import rise_evidence
-from .scores import Score, raw_scores, untrended_spread
+from .scores import scores_of
 from .settings import Settings
 from .single import SingleSK
 from .symptoms import Symptoms
 
 _AT_FLOOR = 1.3
 _LARGEST_RISE = 1e6
+_PLACED = 2.5  # times the cost of a run: a rise that the power test cannot miss
 # A line narrower than a channel is correlated in time, so its blocks scatter more than noise's.
 _BRIGHT, _BRIGHT_DOUBT = 2.0, 3.0
-_PASSED_ON = ("raw", "power", "kept", "block_rows", "blanked_rows")
+_PASSED_ON = ("raw", "power", "kept", "blocks", "blanked_rows")
 
 
 class Weigher:
@@ -85,7 +86,7 @@ class Weigher:
     def _calibrate(self, window: Table, fit: bool = True) -> None:
         settings = self._settings
         scores = window["scores"]
-        self._symptoms.check_sk(window["sk"], scores[:, Score.SK], self.d, settings.fit_d)
+        self._symptoms.check_sk(window["sk"], scores[:, SK_SCORES[0]], self.d, settings.fit_d)
         self._symptoms.check_dc(window["power"])
         if fit:
             self._fit(window)
@@ -99,17 +100,11 @@ class Weigher:
         kept = {name: table[name] for name in ("power", "kept", "moments")}
         return {**kept, "sk": single.sk, "scores": scores}
 
-    def _channel_shape(self) -> np.ndarray:
-        settings = self._settings
-        return settings.N * self.d * (settings.channel_d / settings.d)
-
     def _score(self, table: Table) -> tuple[SingleSK, np.ndarray]:
-        usual = self._settings.N * self.d
-        single = SingleSK(table["moments"][:, SPREAD], table["kept"], self.d, self._settings)
-        scores = raw_scores(table, self._channel_shape(), usual, self._correlation.channels)
-        scores[:, Score.SK] = single.score(table["moments"][:, SPREAD])
-        scores[:, Score.UNTRENDED_SK] = single.score(untrended_spread(table))
-        return single, scores
+        settings = self._settings
+        single = SingleSK(table["moments"][:, SPREAD], table["kept"], self.d, settings)
+        shape, unusual = settings.N * self.d, np.flatnonzero(settings.channel_d != settings.d)
+        return single, scores_of(table, single, shape, unusual, self._correlation.channels)
 
     def _weigh(self, table: Table, power_ahead: np.ndarray) -> Table:
         settings, correlation = self._settings, self._correlation
@@ -126,20 +121,20 @@ class Weigher:
         height = np.fmax(level / floor, 1).astype(np.float32)
 
         # The level is itself uncertain, and its errors last: lean towards a higher one.
-        over = np.fmin(table["power"] / (level * (1 + noise)), _LARGEST_RISE).astype(np.float32)
-        rise = table["blocks"] * over[:, None]
+        rise = table["power"] / (level * (1 + noise))
+        rise = np.minimum(np.fmax(rise, 0), _LARGEST_RISE).astype(np.float32)
+        trust = (settings.channel_d / settings.d).astype(np.float32)
+        trust = np.where(height > _BRIGHT, trust / _BRIGHT_DOUBT, trust)
         block_shape = table["block_rows"] * (shape / correlation.spectra)
-        trust = np.where(height > _BRIGHT, 1 / _BRIGHT_DOUBT, 1) * (self._channel_shape() / shape)
-        rises = rise_evidence(rise, settings.M * shape / rise.shape[1])
-        rises *= block_shape[:, :, None].astype(np.float32)
-        rises *= trust[:, None].astype(np.float32)
+        usual = settings.M * shape / block_shape.shape[1]
+        rises = rise_evidence(table["blocks"], rise, trust, block_shape, usual)
 
-        lasting = self._lasting.weigh(scores, level, height)
+        silent = ~(single.sk >= 0)
         if "power" in settings.tests:
             # What the power test can place in time says nothing of the estimates around it.
-            placed = np.maximum(rises, 0).sum(1) > run_cost(settings.pfa)
-            estimate, channel = np.nonzero(placed & (height < _AT_FLOOR))
-            lasting[estimate, :, channel] = NO_SIGN
+            placed = np.maximum(rises, 0).sum(1) > _PLACED * run_cost(settings.pfa)
+            silent |= placed & (height < _AT_FLOOR)
+        lasting = self._lasting.weigh(scores, level, height, silent, noise)
 
         each = np.ones(count)
         return {name: table[name] for name in _PASSED_ON} | {

@@ -1,11 +1,8 @@
-"""Names for the kernel's table of moments, (estimate, kind, channel)."""
+"""The rows of the kernel's tables (estimate, kind, channel) that are read in Python."""
 
-from .._detector_kernel import SERIAL_LAGS
+# Moments, with power in units of its mean: the variance and the third central moment, and the
+# correlations with the next channel and with the spectrum before.
+SPREAD, THIRD, NEIGHBOUR, SERIAL = 1, 2, 4, 7
 
-# With power in units of its mean: the variance, third central moment and mean logarithm.
-SPREAD, THIRD, LOGARITHM = 1, 2, 3
-# Correlation with the next channel; sums of it over channels 2 to 5 and 6 to 21 above.
-NEIGHBOUR, NEAR, FAR = 4, 5, 6
-NEAR_CHANNELS, FAR_CHANNELS = (2, 5), (6, 21)
-# Correlation with earlier spectra, at each of SERIAL_LAGS.
-SERIAL = slice(7, 7 + len(SERIAL_LAGS))
+# Scores: of SK, of SK without its trend, and of the mean logarithm.
+SK_SCORES, LOG_SCORE = (0, 1), 4

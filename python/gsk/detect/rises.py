@@ -14,15 +14,19 @@ _BLOCKS_JOINED = 4
 _LOOKAHEAD_SPECTRA = 128
 
 
-def rise_evidence(rise: np.ndarray, shape: float) -> np.ndarray:
-    """Return the log-likelihood ratio of a rise in power, for each unit of gamma shape.
+def rise_evidence(
+    blocks: np.ndarray, rise: np.ndarray, trust: np.ndarray, shape: np.ndarray, usual: float
+) -> np.ndarray:
+    """Return the log-likelihood ratio of a rise in power, in each (estimate, block, channel).
 
-    `rise` is a block's power over the quiet level. The rise looked for is to twice the level, or
-    less if the usual `shape` of a block makes it precise.
+    `blocks` are in units of their estimate's mean, which is `rise` times the quiet level. `shape`
+    (estimate, block) is their gamma shape on noise, which `trust` scales. The rise looked for is
+    to twice the level, or less if the `usual` shape makes a block precise.
     """
-    ratio = 1 + min(max(math.sqrt(8 / shape), 2 * LEAST_RISE), 1)
-    evidence = rise * np.float32(1 - 1 / ratio)
-    evidence -= np.float32(math.log(ratio))
+    ratio = 1 + min(max(math.sqrt(8 / usual), 2 * LEAST_RISE), 1)
+    evidence = blocks * (rise * trust * np.float32(1 - 1 / ratio))[:, None]
+    evidence -= (trust * np.float32(math.log(ratio)))[:, None]
+    evidence *= shape[:, :, None].astype(np.float32)
     return evidence
 
 
@@ -41,29 +45,32 @@ class RiseSearch:
         rows = evidence.reshape(-1, channels)
         marks = np.zeros((count * blocks, channels), bool)
         for states, hop in zip(self._states, (0.0, _HOP), strict=True):
-            # A sweep has three ways on from each cell, which would multiply false alarms.
-            fair = rows - np.float32(math.log1p(2 * math.exp(-hop))) if hop else rows
             strict, loose = (
                 runs_in_time(
-                    fair, state, len(marks), blocks, self.lookahead * blocks, 0, price, hop
+                    rows, state, len(marks), blocks, self.lookahead * blocks, 0, price, hop
                 )
                 for state, price in zip(states, (cost, _LOOSE_COST + hop), strict=True)
             )
             marks |= strict & loose
         marks = marks.reshape(count, blocks, channels)
 
-        independent = evidence[:count] / coupling[:, None, None]
-        marks |= _across_channels(independent, cost)
+        evidence, weights = evidence[:count], 1 / coupling
+        marks |= runs_across_channels(evidence, weights, cost)
         if blocks % _BLOCKS_JOINED == 0:
-            joined = independent.reshape(count, -1, _BLOCKS_JOINED, channels).sum(2)
-            marks |= np.repeat(_across_channels(joined, cost), _BLOCKS_JOINED, axis=1)
+            parts = (count, -1, _BLOCKS_JOINED, channels)
+            joined = marks.reshape(parts)
+            joined |= runs_across_channels(evidence.reshape(parts).sum(2), weights, cost)[
+                :, :, None
+            ]
         return marks
 
 
-def _across_channels(evidence: np.ndarray, cost: float) -> np.ndarray:
+def runs_across_channels(evidence: np.ndarray, weights: np.ndarray, cost: float) -> np.ndarray:
+    """Return the runs in each row of (estimate, row, channel), given a weight for each estimate."""
     rows = evidence.reshape(-1, evidence.shape[2])
+    weights = np.repeat(weights.astype(np.float32), evidence.shape[1])
     # A run takes in many cells, so it costs more. No narrow source can pay for it alone.
-    marks = runs_in_frequency(rows, cost + 1.5, cost / 3)
+    marks = runs_in_frequency(rows, weights, cost + 1.5, cost / 3)
     if len(hit := np.flatnonzero(marks.any(1))):
-        marks[hit] &= runs_in_frequency(rows[hit], _LOOSE_COST, cost / 3)
+        marks[hit] &= runs_in_frequency(rows[hit], weights[hit], _LOOSE_COST, cost / 3)
     return marks.reshape(evidence.shape)

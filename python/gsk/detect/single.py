@@ -6,12 +6,12 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr
 
+from .._detector_kernel import place_among
 from ..stats import SMALLEST_SHAPE, distribution, interpolated_quantiles, thresholds, variance
 from .budget import sk_pfa
 from .settings import Settings
 
 _SCORES = np.arange(-6, 7) / 2
-_TINY = 1e-30
 
 
 @lru_cache(maxsize=64)
@@ -79,7 +79,7 @@ class SingleSK:
         for own, where in self._kinds:
             shape = rounded_shape(settings.N * own) if settings.fit_d else settings.N * own
             knots = _log_quantiles(settings.M, shape, settings.fit_d)
-            logs = np.log(self._sk(spread[:, where], own) + _TINY) / self._stretch
-            score[:, where] = np.interp(logs, knots, _SCORES)
-        score[np.isnan(score)] = 0
+            sk = self._sk(spread[:, where], own)
+            places = place_among(sk, np.exp(knots * self._stretch).astype(np.float32))
+            score[:, where] = places / 2 + _SCORES[0]
         return score

@@ -2,59 +2,73 @@
 
 import numpy as np
 
+from .backlog import Table
 from .levels import LEAST_RISE
 
 _STEADY_REACH = 8
-_TRANSIENT_REACH = 3
+_TRANSIENT_REACH = 4
+# With this coupling the window puts part of any source into the next channel: less proof will do.
+_LEAKY = 1.4
 # A brighter neighbour shows its own nature to the other tests, and may be a spectral line.
 _BRIGHTEST = 3.0
+_HUMP = 1.3
 
 
-def steady_skirts(sources: np.ndarray, height: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Return the channels on the way down from `sources` to the floor of the band.
+def _next_channels(
+    taken: np.ndarray, estimate: np.ndarray, channel: np.ndarray, step: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return those of the given cells whose neighbour, `step` away, exists and is not taken."""
+    beside = channel + step
+    free = (beside >= 0) & (beside < taken.shape[1])
+    free[free] = ~taken[estimate[free], beside[free]]
+    return estimate[free], channel[free]
 
-    `height` is the level over the floor, and `noise` (estimate) its relative scatter.
-    """
-    skirts = np.zeros_like(sources)
-    if not sources.any():
-        return skirts
-    noise = noise[:, None]
-    raised = (height > 1 + LEAST_RISE + 2 * noise) & (height < _BRIGHTEST) & ~sources
+
+def steady_skirts(sources: np.ndarray, table: Table) -> np.ndarray:
+    """Return the channels on the way down from `sources` to the floor of the band."""
+    height, skirts = table["height"], np.zeros_like(sources)
+    cells = np.nonzero(sources)
     for step in 1, -1:
-        front, slope, found = sources[:, ::step], height[:, ::step], skirts[:, ::step]
-        downhill = raised[:, ::step][:, 1:] & (
-            slope[:, 1:] < slope[:, :-1] * (1 + LEAST_RISE + 2 * noise)
-        )
-        for _ in range(_STEADY_REACH):
-            front = np.concatenate([np.zeros_like(front[:, :1]), front[:, :-1] & downhill], axis=1)
-            if not front.any():
+        estimate, channel = cells
+        for distance in range(_STEADY_REACH):
+            if not len(estimate):
                 break
-            found |= front
+            estimate, channel = _next_channels(sources, estimate, channel, step)
+            noise, beside = table["noise"][estimate], height[estimate, channel + step]
+            margin = LEAST_RISE + 2 * noise
+            leaks = (table["coupling"][estimate] > _LEAKY) & (distance == 0)
+            raised = beside > 1 + np.where(leaks, margin / 3, margin)
+            grows = raised & (
+                beside < np.minimum(height[estimate, channel] * (1 + margin), _BRIGHTEST)
+            )
+            estimate, channel = estimate[grows], channel[grows] + step
+            skirts[estimate, channel] = True
     return skirts
 
 
-def transient_skirts(marks: np.ndarray, rise: np.ndarray, shape: np.ndarray) -> np.ndarray:
+def transient_skirts(marks: np.ndarray, marked: np.ndarray, table: Table) -> np.ndarray:
     """Return the channels that rose while a neighbour was marked, and give them its marks.
 
-    `marks` and `rise` are (estimate, block, channel). `shape` (estimate, block) is the gamma
-    shape of a rise on noise.
+    `marks` is (estimate, block, channel), and `marked` says which channels have any.
     """
-    marked = marks.any(1)
     skirts = np.zeros_like(marked)
+    cells = np.nonzero(marked)
     for step in 1, -1:
-        estimate, channel = np.nonzero(marked)
-        for _ in range(_TRANSIENT_REACH):
-            beside = channel + step
-            free = (beside >= 0) & (beside < marked.shape[1])
-            free[free] = ~marked[estimate[free], beside[free]]
-            estimate, channel, beside = estimate[free], channel[free], beside[free]
+        estimate, channel = cells
+        for distance in range(_TRANSIENT_REACH):
             if not len(estimate):
                 break
-            when = marks[estimate, :, channel]
-            weights = when * shape[estimate]
+            estimate, channel = _next_channels(marked, estimate, channel, step)
+            beside, when = channel + step, marks[estimate, :, channel]
+            weights = when * table["block_shape"][estimate]
             total = weights.sum(1)
-            excess = (weights * (rise[estimate, :, beside] - 1)).sum(1)
-            rose = excess > np.maximum(1.5 * np.sqrt(total), LEAST_RISE * total)
+            rise = table["blocks"][estimate, :, beside] * table["rise"][estimate, beside, None]
+            leaks = (table["coupling"][estimate] > _LEAKY) & (distance == 0)
+            sigmas = np.where(
+                table["height"][estimate, beside] > _HUMP, 2.5, np.where(leaks, -0.5, 1.2)
+            )
+            least = sigmas * np.maximum(np.sqrt(total), LEAST_RISE / 2 * total)
+            rose = (weights * (rise - 1)).sum(1) > least
             estimate, channel = estimate[rose], beside[rose]
             marks[estimate, :, channel] |= when[rose]
             skirts[estimate, channel] = True

@@ -32,7 +32,8 @@ class Symptoms:
         self._found.setdefault(
             "full",
             "The band looks full of interference: too little of it behaves like noise to "
-            "calibrate on, and what is left unflagged may not be clean. Try a quieter or wider band.",
+            "calibrate on, and what is left unflagged may not be clean. "
+            "Try a quieter or wider band.",
         )
 
     def check_flags(self, shares: np.ndarray, channels: int, pfa: float) -> None:

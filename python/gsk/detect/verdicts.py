@@ -7,7 +7,7 @@ from .backlog import Backlog, Table
 from .budget import Timing, run_cost
 from .estimates import Estimates, narrow
 from .flags import Flag
-from .lasting import LastingSearch
+from .lasting import LastingSearch, mark_groups
 from .rises import RiseSearch
 from .settings import Settings
 from .skirts import steady_skirts, transient_skirts
@@ -49,15 +49,18 @@ class Decider:
         flags = table["flags"] | self._lasting.mark(lasting, count, horizon, cost)
         flags &= self._allowed
         lasts = flags & np.uint8(Flag.POOLED | Flag.CYCLE) != 0
+        if "pooled" in settings.tests:
+            flags |= mark_groups(lasting[:count], table["coupling"], cost) * np.uint8(Flag.POOLED)
         if "power" in settings.tests:
-            marks = self._rises.mark(rises, count, table["coupling"].astype(np.float32), cost)
+            marks = self._rises.mark(rises, count, table["coupling"], cost)
         else:
-            marks = np.zeros(table["rise"].shape, bool)
-        flags |= marks.any(1) * np.uint8(Flag.POWER)
+            marks = np.zeros(table["blocks"].shape, bool)
+        marked = marks.any(1)
+        flags |= marked * np.uint8(Flag.POWER)
         if "skirt" in settings.tests:
-            skirts = steady_skirts(lasts, table["height"], table["noise"])
+            skirts = steady_skirts(lasts, table)
             lasts |= skirts
-            skirts |= transient_skirts(marks, table["rise"], table["block_shape"])
+            skirts |= transient_skirts(marks, marked, table)
             flags |= skirts * np.uint8(Flag.SKIRT)
         flags[table["kept"] < _LEAST_KEPT * settings.M] |= np.uint8(Flag.POWER)
         flags[np.isnan(table["sk"])] = Flag.UNDEFINED
