@@ -36,14 +36,16 @@ def _piles_up_at(extreme: float, values: np.ndarray, zero: float) -> bool:
     if count < max(_LEAST_CLIPPED, _LEAST_CLIPPED_SHARE * len(values)):
         return False
     # A few coarse levels can end on a power of two as well, and a tone lingers at its peaks.
-    levels, counts = np.unique(values, return_counts=True)
-    neighbour = counts[1:2] if extreme == levels[0] else counts[-2:-1]
-    fine = len(levels) > 1 and np.nanmin(np.diff(levels.astype(float))) < peak / 50
-    return bool(fine and count > 2 * neighbour[0])
+    others = values[values != extreme]
+    if not len(others):
+        return False
+    neighbour = others.max() if extreme > zero else others.min()
+    fine = abs(float(extreme) - float(neighbour)) < peak / 50
+    return bool(fine and count > 2 * np.count_nonzero(others == neighbour))
 
 
 class ReceiverCheck:
-    """Watches for clipping and for too few ADC levels. It looks at part of a long push."""
+    """Watches for clipping and for too few ADC levels."""
 
     def __init__(self) -> None:
         self._to_skip = _NUMBERS_AT_START
@@ -66,7 +68,7 @@ class ReceiverCheck:
 
     def _clips(self, numbers: np.ndarray) -> bool:
         zero = 127.5 if numbers.dtype == np.uint8 else 0.0
-        for start in range(0, len(numbers), 4 * _NUMBERS_A_LOOK):
+        for start in range(0, len(numbers), _NUMBERS_A_LOOK):
             values = numbers[start : start + _NUMBERS_A_LOOK]
             if any(_piles_up_at(end, values, zero) for end in (values.min(), values.max())):
                 return True
