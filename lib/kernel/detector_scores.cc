@@ -12,11 +12,12 @@ namespace gr::gsk::detector {
 namespace {
 
 constexpr float least_spectra = 16; // for a correlation to be near normal
-constexpr float largest_score = 3;  // so that no estimate starts a run on its own
-constexpr float hump = 1.2F;        // heights, over the floor of the band
+constexpr double uncoupled = 1.1;
+constexpr float largest_score = 3; // so that no estimate starts a run on its own
+constexpr float hump = 1.2F;       // heights, over the floor of the band
 constexpr float faint = 1.7F;
 constexpr float bright = 4;
-// Noise seldom makes a narrow peak, so a source there needs less proof.
+// Noise seldom makes a hump or a narrow peak, so a source there needs less proof.
 constexpr float faint_peak_weight = 1.4F;
 
 struct block_fit {
@@ -150,6 +151,11 @@ find_scores(const summed_estimate& estimate, const noise_model& noise, float* sc
         moment(far), spread, channels, far_span, independent, out(far_score));
 
     const float root = std::sqrt(kept);
+    // Without a window to correlate them, adjacent channels can tell as much as the
+    // others.
+    for (size_t c = 0; c < channels && noise.coupling < uncoupled; ++c)
+        out(near_score)[c] =
+            0.8F * out(near_score)[c] + 0.6F * root * moment(neighbour)[c];
     const float frame = std::min(kept, static_cast<float>(max_frame_rows));
     for (size_t lag = 0; lag < serial_lags.size(); ++lag) {
         // Taking out the mean leaves a little negative correlation.
@@ -206,7 +212,9 @@ GSK_CLONES void weigh_scores(const scored_estimate& estimate, float* evidence)
     // The powers of Gaussian channels are never anticorrelated. Those of a signal with a
     // constant envelope are, since what one channel gains the others lose.
     side(estimate, near_score, -1, one.data());
-    pool(one, estimate, 3, way(2));
+    for (size_t c = 0; c < channels; ++c)
+        other[c] = 0.85F * one[c] + 0.5F * smaller(larger(way(0)[c], -1.5F), 1.5F);
+    pool(other, estimate, 3, way(2));
     side(estimate, far_score, -1, other.data());
     for (size_t c = 0; c < channels; ++c)
         one[c] = 0.6F * one[c] + 0.8F * other[c];
@@ -231,6 +239,7 @@ GSK_CLONES void weigh_scores(const scored_estimate& estimate, float* evidence)
     // A narrow line is positively correlated, above all on its slopes. So that counts
     // only at peaks, and not at bright ones, where switching shows as two levels of
     // power.
+    std::vector<float> for_groups(channels);
     const double contrast = 1 + std::max(0.05, 5.0 * estimate.level_noise);
     for (size_t c = 0; c < channels; ++c) {
         const double level = estimate.level[c];
@@ -242,13 +251,16 @@ GSK_CLONES void weigh_scores(const scored_estimate& estimate, float* evidence)
                                 level > contrast * level_beside(estimate, c, 3);
         one[c] = estimate.silent[c] ? 0 : 1;
         other[c] = faint_peak ? faint_peak_weight * sought_score : sought_score;
+        for_groups[c] =
+            estimate.height[c] > hump ? faint_peak_weight * sought_score : sought_score;
     }
     for (size_t index = 0; index < ways; ++index) {
         float* __restrict score = way(index);
+        const float* weight = index == 2 || index == 3 ? for_groups.data() : other.data();
         for (size_t c = 0; c < channels; ++c)
             score[c] = smaller(score[c], largest_score);
         for (size_t c = 0; c < channels; ++c)
-            score[c] = (score[c] * one[c] - sought_score / 2) * other[c];
+            score[c] = (score[c] * one[c] - sought_score / 2) * weight[c];
     }
 }
 

@@ -48,28 +48,28 @@ array<float> evidence_of(const array<float>& scores,
                          const array<double>& level,
                          const array<float>& height,
                          const array<bool>& silent,
-                         float scale,
-                         float coupling,
-                         float level_noise,
-                         bool slow_cycles)
+                         const array<float>& scale,
+                         const array<float>& coupling,
+                         const array<float>& level_noise,
+                         const array<bool>& slow_cycles)
 {
     const auto [count, channels] = table_shape(level);
     require_shape(scores, count, score_kinds, channels);
-    require_shape(allowed, 2, score_kinds);
+    require_shape(allowed, count, 2, score_kinds);
     require_shape(height, count, channels);
     require_shape(silent, count, channels);
     auto evidence = empty<float>(count, ways, channels);
     for (size_t index = 0; index < count; ++index)
         weigh_scores({ channels,
                        scores.data(index),
-                       allowed.data(),
+                       allowed.data(index),
                        level.data(index),
                        height.data(index),
                        silent.data(index),
-                       scale,
-                       coupling,
-                       level_noise,
-                       slow_cycles },
+                       scale.at(index),
+                       coupling.at(index),
+                       level_noise.at(index),
+                       slow_cycles.at(index) },
                      evidence.mutable_data(index));
     return evidence;
 }

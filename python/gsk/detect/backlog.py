@@ -6,6 +6,13 @@ Table = dict[str, np.ndarray]
 """Named arrays that share their first axis."""
 
 
+def joined(parts: list[Table]) -> Table:
+    """Return one or more tables end to end."""
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
 class Backlog:
     """A first-in, first-out queue of the rows of a Table. It copies only what is asked for."""
 
@@ -18,7 +25,7 @@ class Backlog:
         return sum(self._lengths)
 
     def add(self, table: Table) -> None:
-        if length := len(next(iter(table.values()))):
+        if length := len(next(iter(table.values()), ())):
             self._parts.append(table)
             self._lengths.append(length)
 
@@ -32,13 +39,10 @@ class Backlog:
                 break
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
-    def front(self, count: int, without: tuple[str, ...] = ()) -> Table:
-        return {name: self.peek(name, count) for name in self._parts[0] if name not in without}
-
     def take(self, count: int, without: tuple[str, ...] = ()) -> Table:
         """Remove up to `count` rows, and return them."""
         count = min(count, len(self))
-        table = self.front(count, without)
+        table = {name: self.peek(name, count) for name in self._parts[0] if name not in without}
         self.taken += count
         while self._lengths and self._lengths[0] <= count:
             count -= self._lengths.pop(0)

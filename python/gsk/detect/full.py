@@ -1,4 +1,4 @@
-"""All of the tests, in order: sums, evidence, verdicts."""
+"""All of the tests, in order: sums, scores, evidence, verdicts."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from .budget import Timing, impulse_sigmas
 from .estimates import Estimates, no_estimates
 from .evidence import Weigher
 from .flags import Flag
+from .scores import Scorer
 from .settings import Settings
 from .single import sk_limits
 from .symptoms import Symptoms
@@ -27,6 +28,7 @@ class AllTests:
     def _reset(self) -> None:
         settings = self._settings
         self._summer = Summer(settings.channels, settings.M)
+        self._scorer = Scorer(settings, self._timing.window, self._symptoms)
         self._weigher = Weigher(settings, self._timing, self._symptoms)
         self._decider = Decider(settings, self._timing)
         self._spectra = Backlog() if settings.cell_mask else None
@@ -75,10 +77,10 @@ class AllTests:
 
     def _judge(self, sums: dict[str, np.ndarray], last: bool) -> Estimates:
         settings = self._settings
-        for table in self._weigher.push(sums, last):
-            self._decider.add(table)
-        if self._weigher.calibrated:
-            self.d = self._weigher.d
+        scored = self._scorer.push(sums, last)
+        if scored:
+            self.d = self._scorer.d
+        self._decider.add(self._weigher.push(scored, last))
         estimates = no_estimates(settings.channels, settings.cell_mask)
         if count := self._decider.ready(last):
             estimates = self._decider.decide(count, self._spectra)

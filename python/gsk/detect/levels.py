@@ -1,5 +1,7 @@
 """The quiet level of each channel, and the floor of the band beneath lines and steady signals."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.special import gammaincinv, ndtr
@@ -11,8 +13,10 @@ LEAST_RISE = 0.1
 """A smaller change of power is taken for drift, however significant it is."""
 
 _FLOOR_WIDTH = 33
+_GAIN_CHANNELS = 512
 
 
+@lru_cache(maxsize=64)
 def _noise_range(shape: float, sigmas: float) -> tuple[float, float]:
     """Return the multiples of its mean between which the power of an estimate stays."""
     low, high = gammaincinv(shape, ndtr([-sigmas, sigmas])) / shape
@@ -21,6 +25,7 @@ def _noise_range(shape: float, sigmas: float) -> tuple[float, float]:
 
 def _gains(power: np.ndarray) -> np.ndarray:
     """Return the level of the band in each estimate, relative to the start."""
+    power = power[:, :: power.shape[1] // _GAIN_CHANNELS | 1]
     typical = np.sort(power, axis=0)[len(power) // 2]
     live = typical > 0
     if live.sum() < MIN_BAND_CHANNELS:
@@ -61,22 +66,26 @@ class Levels:
         if follow_gain:
             power = power / _gains(power)[:, None]
         level, count = _lowest_cluster(power, shape)
-        self._window = timing.window
+        self._window, self._learned = timing.window, len(power)
         self._baseline = Baseline(level, count, timing.lookahead, timing.patience, follow_gain)
 
-    def memory(self, shape: float) -> float:
-        """Return the estimates that a level is averaged over. Few follow drift best."""
-        return min(max(4096 / shape, 1), self._window)
+    def follow(
+        self, power: np.ndarray, shape: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Take an estimate for each `shape`; the rest of `power` is a look ahead.
 
-    def follow(self, power: np.ndarray, count: int, shape: float) -> tuple[np.ndarray, np.ndarray]:
-        """Take the first `count` estimates. Return their levels, and the band's jump at each."""
-        rules = np.tile([*_noise_range(shape, 4), self.memory(shape)], (count, 1))
-        return self._baseline.follow(power, rules)
+        Returns their levels, the jump of the band at each, and the relative scatter of a level.
+        """
+        # As few estimates as make a precise level, since few follow drift best.
+        memory = np.minimum(np.maximum(4096 / shape, 1), self._window)
+        ranges = [_noise_range(value, 4) for value in shape.tolist()]
+        level, jump = self._baseline.follow(power, np.column_stack([ranges, memory]))
+        return level, jump, (np.minimum(memory, self._learned) * shape) ** -0.5
 
 
-def band_floor(level: np.ndarray, noise: float) -> np.ndarray:
+def band_floor(level: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """Return the levels with every narrow hump cut off. `noise` is their relative scatter."""
     lowest = minimum_filter1d(np.where(level > 0, level, np.inf), _FLOOR_WIDTH, mode="nearest")
     floor = maximum_filter1d(lowest, _FLOOR_WIDTH, mode="nearest")
     # The least of so many levels lies some two sigmas under their mean.
-    return np.minimum(floor * (1 + 2 * noise), level)
+    return np.minimum(floor * (1 + 2 * noise[:, None]), level)

@@ -1,33 +1,14 @@
 """The power test: finds where blocks of a few spectra rise above their channel's own level."""
 
-import math
-
 import numpy as np
 
 from .._detector_kernel import runs_in_frequency, runs_in_time
-from .levels import LEAST_RISE
 
 # A strict search says that a run is real, and a loose one where it has gaps.
 _LOOSE_COST = 5.0
 _HOP = 2.5  # the cost of a sweep's move to the next channel
 _BLOCKS_JOINED = 4
 _LOOKAHEAD_SPECTRA = 128
-
-
-def rise_evidence(
-    blocks: np.ndarray, rise: np.ndarray, trust: np.ndarray, shape: np.ndarray, usual: float
-) -> np.ndarray:
-    """Return the log-likelihood ratio of a rise in power, in each (estimate, block, channel).
-
-    `blocks` are in units of their estimate's mean, which is `rise` times the quiet level. `shape`
-    (estimate, block) is their gamma shape on noise, which `trust` scales. The rise looked for is
-    to twice the level, or less if the `usual` shape makes a block precise.
-    """
-    ratio = 1 + min(max(math.sqrt(8 / usual), 2 * LEAST_RISE), 1)
-    evidence = blocks * (rise * trust * np.float32(1 - 1 / ratio))[:, None]
-    evidence -= (trust * np.float32(math.log(ratio)))[:, None]
-    evidence *= shape[:, :, None].astype(np.float32)
-    return evidence
 
 
 class RiseSearch:

@@ -7,8 +7,7 @@ from .levels import LEAST_RISE
 
 _STEADY_REACH = 8
 _TRANSIENT_REACH = 4
-# With this coupling the window puts part of any source into the next channel: less proof will do.
-_LEAKY = 1.4
+_LEAKY = 1.4  # a coupling that only a window gives
 # A brighter neighbour shows its own nature to the other tests, and may be a spectral line.
 _BRIGHTEST = 3.0
 _HUMP = 1.3
@@ -24,10 +23,19 @@ def _next_channels(
     return estimate[free], channel[free]
 
 
+def _leaks(
+    excess: np.ndarray, table: Table, estimate: np.ndarray, channel: np.ndarray, step: int
+) -> np.ndarray:
+    """Return which sources are at their peak, so that a window puts much into the next channel."""
+    behind = np.minimum(np.maximum(channel - step, 0), excess.shape[1] - 1)
+    peak = excess[estimate, channel] > 0.6 * excess[estimate, behind]
+    return peak & (table["coupling"][estimate] > _LEAKY)
+
+
 def steady_skirts(sources: np.ndarray, table: Table) -> np.ndarray:
     """Return the channels on the way down from `sources` to the floor of the band."""
     height, skirts = table["height"], np.zeros_like(sources)
-    cells = np.nonzero(sources)
+    cells, excess = np.nonzero(sources), height - 1
     for step in 1, -1:
         estimate, channel = cells
         for distance in range(_STEADY_REACH):
@@ -36,7 +44,7 @@ def steady_skirts(sources: np.ndarray, table: Table) -> np.ndarray:
             estimate, channel = _next_channels(sources, estimate, channel, step)
             noise, beside = table["noise"][estimate], height[estimate, channel + step]
             margin = LEAST_RISE + 2 * noise
-            leaks = (table["coupling"][estimate] > _LEAKY) & (distance == 0)
+            leaks = distance == 0 and _leaks(excess, table, estimate, channel, step)
             raised = beside > 1 + np.where(leaks, margin / 3, margin)
             grows = raised & (
                 beside < np.minimum(height[estimate, channel] * (1 + margin), _BRIGHTEST)
@@ -52,7 +60,7 @@ def transient_skirts(marks: np.ndarray, marked: np.ndarray, table: Table) -> np.
     `marks` is (estimate, block, channel), and `marked` says which channels have any.
     """
     skirts = np.zeros_like(marked)
-    cells = np.nonzero(marked)
+    cells, excess = np.nonzero(marked), table["rise"] - 1
     for step in 1, -1:
         estimate, channel = cells
         for distance in range(_TRANSIENT_REACH):
@@ -63,7 +71,7 @@ def transient_skirts(marks: np.ndarray, marked: np.ndarray, table: Table) -> np.
             weights = when * table["block_shape"][estimate]
             total = weights.sum(1)
             rise = table["blocks"][estimate, :, beside] * table["rise"][estimate, beside, None]
-            leaks = (table["coupling"][estimate] > _LEAKY) & (distance == 0)
+            leaks = distance == 0 and _leaks(excess, table, estimate, channel, step)
             sigmas = np.where(
                 table["height"][estimate, beside] > _HUMP, 2.5, np.where(leaks, -0.5, 1.2)
             )

@@ -8,7 +8,7 @@ _FAR_FROM_ONE = 1.2
 _DC_SPIKE = 2.0  # times the channels around it
 _OVERLOAD_PEAK = 1000.0  # times the middle of the band
 _OVERLOAD_JUMP = 1.25
-_FEW_CELLS = 64
+_FEW_CELLS, _ENOUGH_CELLS = 64, 2048
 
 
 class Symptoms:
@@ -44,8 +44,10 @@ class Symptoms:
 
     def check_sk(self, sk: np.ndarray, score: np.ndarray, d: float, fitted: bool) -> None:
         """`sk` and its normal `score` are those of a window of estimates."""
+        step = sk.size // _ENOUGH_CELLS | 1
+        channels, sk, score = sk.shape[1], sk.ravel()[::step], score.ravel()[::step]
         defined = np.isfinite(sk)
-        if defined.sum() < _FEW_CELLS or sk.shape[1] < MIN_BAND_CHANNELS:
+        if defined.sum() < _FEW_CELLS or channels < MIN_BAND_CHANNELS:
             return
         middle = float(np.median(sk[defined]))
         offset = float(np.median(score[defined]))

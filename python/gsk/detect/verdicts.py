@@ -1,4 +1,4 @@
-"""The second stage: searches the evidence, and gives each estimate its flags and its mask."""
+"""The last stage: searches the evidence, and gives each estimate its flags and its mask."""
 
 import numpy as np
 
@@ -87,8 +87,9 @@ class Decider:
         spectra: Backlog,
     ) -> np.ndarray:
         verdicts = np.where(flags != 0, _INTERMITTENT, _CLEAN)
-        verdicts[marks.any(1) & ~lasts] = _TRANSIENT
+        verdicts[(flags & np.uint8(Flag.POWER | Flag.SKIRT) != 0) & ~lasts] = _TRANSIENT
         verdicts[flags & np.uint8(Flag.LOW | Flag.UNDEFINED) != 0] = _STEADY
+        verdicts[table["kept"] < _LEAST_KEPT * self._settings.M] = _STEADY
         # A lasting signal is part of its channel's level.
         quiet = np.where(lasts, table["level"] / table["height"], table["level"])
         # A burst begins and ends within blocks that it did not fill.
