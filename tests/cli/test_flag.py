@@ -191,3 +191,48 @@ def test_the_demo_keeps_the_line_and_never_replaces_a_file(tmp_path):
     assert result.spectrum[offset < 12e3] / floor == pytest.approx(2, rel=0.1)
     assert np.nanmax(result.spectrum[offset > 30e3]) < 1.3 * floor
     assert result.power.mean(0).max() > 10 * floor
+
+
+@pytest.mark.parametrize("options", [[], ["--plain"]])
+def test_captures_are_never_mixed_and_keep_their_times(options, tmp_path):
+    first, second = 5 * ESTIMATE + 1000, 4 * ESTIMATE
+    np.r_[noise(first), 10 * noise(second, 2), 100 * noise(second, 3)].tofile("in.sigmf-data")
+    captures = [
+        {"core:sample_start": start, "core:frequency": freq, "core:datetime": f"2024-01-01T{at}Z"}
+        for start, freq, at in [
+            (0, 1e8, "00:00:00.000000"),
+            (first, 2e8, "00:00:10.000000"),
+            (first + second, 2e8, "00:01:00.000000"),
+        ]
+    ]
+    header = {"core:datatype": "cf32_le", "core:sample_rate": 4096, "core:version": "1.0.0"}
+    (tmp_path / "in.sigmf-meta").write_text(json.dumps({"global": header, "captures": captures}))
+    options = *options, "--channels", 64, "-M", 64, "--cleaned", "out.sigmf-meta"
+    gr_gsk("flag", "in.sigmf-meta", *options)
+    result = gsk.load("in_gsk.h5")
+    np.testing.assert_allclose(result.time, np.r_[0:5, 10:14, 60:64], atol=1e-6)
+    levels = result.power.mean(1) / result.power[0].mean()
+    np.testing.assert_allclose(levels, [1] * 5 + [1e2] * 4 + [1e4] * 4, rtol=0.1)
+    assert [result.tunings[index].frequency[32] for index in result.tuning] == [1e8] * 5 + [2e8] * 8
+    assert result.start_time == 1704067200
+    assert (tmp_path / "out.sigmf-data").stat().st_size == 8 * (first + 2 * second)
+
+
+def test_ranges_and_a_fitted_d_work_with_the_plain_test():
+    carrier_in_noise(20 * ESTIMATE).tofile("in.cf32")
+    ranges = "--never-flag", "100.01M:100.02M", "--always-flag", "99.9695M:99.9705M"
+    gr_gsk("flag", "in.cf32", *SMALL, "--plain", "-d", "auto", *ranges)
+    result = gsk.load("in_gsk.h5")
+    assert not result.flags[:, 48].any()
+    assert np.flatnonzero(result.flags.min(0)).tolist() == [2]
+    assert result.d == pytest.approx(1, abs=0.06)
+    assert result.never_flag == "100010000:100020000"
+
+
+def test_files_rotate_only_where_seconds_are_known(tmp_path):
+    carrier_in_noise(10 * ESTIMATE).tofile("in.cf32")
+    gr_gsk("flag", "in.cf32", *SMALL, "--rotate-seconds", 0.256, "-o", "a.h5")
+    assert [gsk.load(path).estimates for path in sorted(tmp_path.glob("a*.h5"))] == [4, 4, 2]
+    done = gr_gsk("flag", "in.cf32", *SMALL[4:], "--rotate-seconds", 0.256, "-o", "b.h5")
+    assert "one file" in done.stderr
+    assert [gsk.load(path).estimates for path in tmp_path.glob("b*.h5")] == [10]

@@ -42,6 +42,9 @@ class DetectorCore(JudgingBlock):
         for port in range(len(outputs)):
             self.set_min_output_buffer(port, min(max(4, self._batch // 4), 4096))
 
+    def set_N(self, N: int) -> None:
+        self._change(N=N)
+
     def set_blank(self, blank: float) -> None:
         self._blank = _check_blank(blank)
 

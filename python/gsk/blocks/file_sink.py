@@ -76,6 +76,10 @@ class file_sink(EstimateSink):
         path = self._path
         if self._writers:
             path = path.with_stem(f"{path.stem}_part{len(self._writers) + 1}")
+        # With no rate, time is in samples, and every estimate would get a file of its own.
+        if self._rotate_seconds and "sample_rate" not in batch.settings:
+            self._rotate_seconds = 0
+            self.warn("Everything goes into one file, as seconds cannot be counted with no rate.")
         writer = ResultWriter(
             path,
             batch.frequency,

@@ -135,9 +135,6 @@ class JudgingBlock(Block):
     def set_M(self, M: int) -> None:
         self._change(M=M)
 
-    def set_N(self, N: int) -> None:
-        self._change(N=N)
-
     def set_d(self, d: ArrayLike | str) -> None:
         self._change(d=d)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .. import io
 from ..errors import InputError
+from ..io.summary import printable
 from . import options
 from .flagging.plan import Plan, make_plan
 from .flagging.reading import Reading
@@ -110,7 +111,7 @@ def _report(results: list[Path], extras: list[Path], said: list[str], as_json: b
         print(f"The last of {len(results)} result files:")
     print(io.describe({**summary, "warnings": []}))
     for name in files:
-        print(f"Wrote {name}")
+        print(f"Wrote {printable(name)}")
 
 
 def run(args: argparse.Namespace) -> int:

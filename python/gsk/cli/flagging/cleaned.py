@@ -10,6 +10,7 @@ from ...blocks.axis import channel_frequencies
 from ...detect import Detector
 from ...detect.excision import Excision, Judged, check_hold
 from ...io import Samples, Spectra, from_float, to_float
+from ...io.recording import warn
 from .plan import Plan
 from .reading import with_progress
 
@@ -77,6 +78,7 @@ class _Stretch:
         self._excision.detector.set_frequency(axis)
         self._judging_window = np.hanning(self._size).astype(np.float32) if self._size > 2 else 1
         self._window = np.sin(np.pi * (np.arange(self._size) + 0.5) / self._size, dtype="f4") ** 2
+        self._spectra = 0
         self._half = self._size // 2
         self._unframed = np.empty(0, np.float32 if plan.real else np.complex64)
         # The frame that straddles two pieces needs the later one: samples, mask and what to remove.
@@ -98,12 +100,15 @@ class _Stretch:
         samples = np.concatenate([self._unframed, samples])
         whole = len(samples) - len(samples) % (self._N * self._size)
         rows, self._unframed = samples[:whole].reshape(-1, self._N, self._size), samples[whole:]
+        self._spectra += len(rows)
         if whole:
             with np.errstate(all="ignore"):
                 power = (np.abs(self._forward(rows * self._judging_window)) ** 2).mean(axis=1)
             yield from self._subtract(self._excision.push(rows, power))
 
     def finish(self) -> Iterator[np.ndarray]:
+        if self._spectra < self._excision.detector.M:
+            warn("the cleaned copy has zeros where a stretch is too short for one estimate")
         yield from self._subtract(self._excision.flush())
         left = len(self._unframed)
         if self._last is None:

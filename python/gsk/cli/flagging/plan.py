@@ -82,6 +82,8 @@ def make_plan(recording: Samples | Spectra, args: argparse.Namespace) -> Plan:
         fft_size, records_a_spectrum = len(recording.frequency), 1
         if N is None and recording.N is None and args.plain and args.d is None:
             warn("N is unknown, and taken as 1: if these spectra are averages, give -N or -d auto")
+        if args.settle:
+            warn("--settle is ignored: it applies to samples, and these are spectra")
         N = N or max(1, round(recording.N or 1))
     else:
         channels = DEFAULT_CHANNELS if args.channels is None else args.channels
