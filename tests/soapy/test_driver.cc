@@ -115,6 +115,8 @@ public:
     }
     double getGain(int, size_t, const std::string&) const override { return d_gain; }
 
+    bool hasHardwareTime(const std::string&) const override { return d_clock; }
+
     Stream* setupStream(int,
                         const std::string& format,
                         const std::vector<size_t>&,

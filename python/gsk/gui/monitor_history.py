@@ -51,15 +51,15 @@ class Waterfall:
                 self._finish_row(chance)
 
     def _finish_row(self, chance: float) -> None:
-        cells = self._pending * self._widths
+        # Where many estimates share a row, false alarms alone would colour the whole picture.
+        expected = chance * self._pending
+        by_chance = 0 if expected < 0.012 else expected + 3 * math.sqrt(expected) + 1
+        self._counts *= self._counts.sum(axis=0) > min(by_chance, self._pending - 1)
         counts = np.add.reduceat(self._counts, self._starts, axis=1)
-        # Where many cells share a pixel, false alarms alone would colour the whole picture.
-        expected = chance * cells
-        by_chance = np.where(expected < 0.012, 0, expected + 3 * np.sqrt(expected) + 1)
-        shown = counts.sum(axis=0) > np.minimum(by_chance, cells - 1)
+        cells = self._pending * self._widths
         self._newest = (self._newest - 1) % len(self._level)
         self._level[self._newest] = decibels(np.add.reduceat(self._power, self._starts) / cells)
-        self._classes[self._newest] = shown * (1 + counts.argmax(axis=0))
+        self._classes[self._newest] = counts.any(axis=0) * (1 + counts.argmax(axis=0))
         self._power[:], self._counts[:], self._pending = 0, 0, 0
 
     def rows(self) -> tuple[np.ndarray, np.ndarray]:
@@ -193,4 +193,6 @@ class History:
                 return None
             frequency, *latest = self._latest
             pixel = waterfall.estimates_a_row, waterfall.channels_a_column
-            return Frame(frequency, *waterfall.rows(), *pixel, copy.deepcopy(self._averages), *latest)
+            return Frame(
+                frequency, *waterfall.rows(), *pixel, copy.deepcopy(self._averages), *latest
+            )

@@ -187,7 +187,8 @@ class KurtosisPanel(Panel):
         self.latest, self.mean = self._curve(_BARS), self._curve(INK)
         self.lower, self.upper = self._line(palette.LOW, 0), self._line(palette.HIGH, 0)
         self.dots = [
-            pg.ScatterPlotItem(pen=None, brush=colour, size=6) for colour in palette.FLAG_COLOURS[:2]
+            pg.ScatterPlotItem(pen=None, brush=colour, size=6)
+            for colour in palette.FLAG_COLOURS[:2]
         ]
         for dots in self.dots:
             self.plot.addItem(dots)

@@ -188,7 +188,10 @@ class MonitorWindow(QtWidgets.QFrame):
             self.readout.setText("Point at a channel to read it.\n ")
             return
         at = int(np.abs(x - self._pointer).argmin())
-        levels = [f"{level:.2f} dB" if level == level else "none" for level in decibels(np.array([raw[at], clean[at]]))]
+        levels = [
+            f"{level:.2f} dB" if level == level else "none"
+            for level in decibels(np.array([raw[at], clean[at]]))
+        ]
         flagged = flagged_shares(frame.averages.cells[:, at]).sum()
         self.readout.setText(
             f"{x[at]:.4f} {unit}: mean SK {sk[at]:.3f}, {flagged:.1%} flagged\n"

@@ -74,7 +74,9 @@ def _controls(session: Session, sink: monitor) -> list[Any]:
     freq = Control("Frequency", "", None, "The centre, such as 101.1M or 1420.405 MHz")
     if source.freq is not None:
         freq.text, freq.apply = format_hz(source.freq), tune
-    gain = Control("Gain (dB)", "AGC" * source.is_receiver, None, "Raise it until just short of clipping")
+    gain = Control(
+        "Gain (dB)", "AGC" * source.is_receiver, None, "Raise it until just short of clipping"
+    )
     if source.gain is not None:
         gain.text, gain.apply = f"{source.gain:g}", amplify
     return [

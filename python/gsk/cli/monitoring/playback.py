@@ -59,10 +59,15 @@ class Playback(Source):
                 )
             self._player: ChunkSource = _RowSource(recording)
             self.item_rate = 1 / recording.row_seconds if recording.row_seconds else None
-            self.chain = [self._player, blocks.stream_to_vector(gr.sizeof_float, self.plan.channels)]
+            self.chain = [
+                self._player,
+                blocks.stream_to_vector(gr.sizeof_float, self.plan.channels),
+            ]
         else:
             if not recording.rate:
-                raise InputError(f"{self.name} does not give its sample rate: add --rate, like 2.4M")
+                raise InputError(
+                    f"{self.name} does not give its sample rate: add --rate, like 2.4M"
+                )
             self._player = ChunkSource(recording.sample_type, recording.rate)
             self.item_rate, self.chain = recording.rate, [self._player]
         pace = self.item_rate or 0

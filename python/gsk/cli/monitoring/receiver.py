@@ -10,8 +10,9 @@ from gnuradio import soapy
 from ...errors import InputError
 from ...units import format_hz
 from . import devices
-from .source import DEFAULT_RATE, Source
+from .source import Source
 
+_DEFAULT_RATE = 2.4e6
 # FM broadcasting: there is something to see everywhere, on any antenna.
 _DEFAULT_FREQ = 100e6
 _DEFAULT_GAIN_SHARE = 0.6
@@ -54,7 +55,7 @@ class Receiver(Source):
     def _set_up(self, args: argparse.Namespace) -> None:
         radio = self._radio
         rates = radio.get_sample_rate_range(0)
-        rate = _nearest(DEFAULT_RATE, rates) if args.rate is None else args.rate
+        rate = _nearest(_DEFAULT_RATE, rates) if args.rate is None else args.rate
         radio.set_sample_rate(0, _checked("sample rate", rate, rates, format_hz))
         self._plan_for_endless_samples(radio.get_sample_rate(0), args)
         if args.antenna is not None:

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+import pmt
 from gnuradio import blocks, gr
 
 from ... import io
@@ -22,9 +23,9 @@ from .source import Source
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _ENDLESS = 2**63 - 1
 # A receiver's samples wait here while the window is drawn, or the disk is slow.
-_BUFFER_SECONDS, _LARGEST_BUFFER = 1.0, 1 << 23
+_BUFFER_SECONDS, _SMALLEST_BUFFER, _LARGEST_BUFFER = 1.0, 1 << 18, 1 << 23
 _SILENT_SECONDS = 5.0
-_DRAIN_SECONDS = 2.0
+_DRAIN_SECONDS = 30.0
 
 
 def open_source(args: argparse.Namespace) -> Source:
@@ -60,13 +61,14 @@ class Session:
         # Ending the stream here, unlike stopping it, lets out the estimates that are held back.
         size = source.chain[-1].output_signature().sizeof_stream_item(0)
         self._valve = blocks.head(size, self._items_wanted())
-        if source.is_receiver and source.item_rate:
-            room = min(int(_BUFFER_SECONDS * source.item_rate), _LARGEST_BUFFER)
-            self._valve.set_min_output_buffer(max(room, 1 << 16))
+        room = max(int(_BUFFER_SECONDS * (source.item_rate or 0)), 8 * source.plan.fft_size)
+        self._room = min(max(room, _SMALLEST_BUFFER), _LARGEST_BUFFER)
+        if source.is_receiver:
+            self._valve.set_min_output_buffer(self._room)
         self._graph = gr.top_block("gr_gsk monitor")
         self._graph.connect(*source.chain, self._valve, self.flagger)
         self._started, self._ended = threading.Event(), threading.Event()
-        self._passed, self._passed_at = 0, time.monotonic()
+        self._passed, self._silence, self._looked_at = 0, 0.0, time.monotonic()
 
     @property
     def paths(self) -> list[Path]:
@@ -140,7 +142,6 @@ class Session:
                 # One that is ignored, as under nohup, stays so.
                 if signal.getsignal(number) != signal.SIG_IGN:
                     undo.callback(signal.signal, number, signal.signal(number, self._interrupt))
-            self._passed_at = time.monotonic()
             self.source.start(self.failures.append)
             threading.Thread(target=self._run, daemon=True).start()
             undo.callback(self.finish)
@@ -180,15 +181,25 @@ class Session:
                 self._file.warn(text)
 
     def _silent_for(self) -> float:
-        passed = self._valve.nitems_written(0) if self._started.is_set() else 0
-        if passed != self._passed or passed >= self._items_wanted() or self._ended.is_set():
-            self._passed, self._passed_at = passed, time.monotonic()
-        return time.monotonic() - self._passed_at
+        now, passed, waiting = time.monotonic(), 0, 0
+        if self._started.is_set():
+            passed = self._valve.nitems_written(0)
+            waiting = passed - self.flagger._spectra.nitems_read(0)
+        # A slow disk, or a process that was suspended, is not the receiver's fault.
+        self._silence += min(now - self._looked_at, _SILENT_SECONDS / 10)
+        held_back = waiting > self._room / 2 or passed >= self._items_wanted()
+        if passed != self._passed or held_back or self._ended.is_set():
+            self._silence = 0.0
+        self._passed, self._looked_at = passed, now
+        return self._silence
 
     def finish(self) -> None:
         """End the stream, and wait until the result file is whole."""
         self._valve.set_length(0)
+        # The valve acts only when samples come. A silent source must be told itself.
+        done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+        self.source.chain[0].to_basic_block()._post(pmt.intern("system"), done)
         self._record_warnings()
-        if self._started.wait(_DRAIN_SECONDS) and not self._ended.wait(_DRAIN_SECONDS):
+        if self._started.wait(_SILENT_SECONDS / 2) and not self._ended.wait(_DRAIN_SECONDS):
             self._graph.stop()
-            self._ended.wait(_SILENT_SECONDS * 6)
+            self._ended.wait(_SILENT_SECONDS)

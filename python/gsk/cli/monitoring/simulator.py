@@ -8,8 +8,10 @@ from gnuradio import blocks
 from ...blocks.rfi_simulator import rfi_simulator
 from ...io.recording import checked_freq, checked_rate, within
 from ...simulation import KINDS
-from .source import DEFAULT_RATE, Source
+from .source import Source
 
+# A quarter of an RTL-SDR's band and of the usual channels: the same pace, for a quarter of the work.
+_RATE, _CHANNELS = 600e3, 256
 _HYDROGEN = 1420.405752e6
 _LINE_OFFSET, _LINE_WIDTH = 0.125, 0.02  # of the sample rate
 _MOST_GAIN = 100
@@ -19,9 +21,11 @@ class Simulator(Source):
     name = "Simulator"
 
     def __init__(self, args: argparse.Namespace) -> None:
-        rate = checked_rate(DEFAULT_RATE if args.rate is None else args.rate, "--rate")
+        rate = checked_rate(_RATE if args.rate is None else args.rate, "--rate")
+        if args.channels is None:
+            args.channels = _CHANNELS
         self._plan_for_endless_samples(rate, args)
-        usual = round(_HYDROGEN - _LINE_OFFSET * rate, -5)
+        usual = round(_HYDROGEN - _LINE_OFFSET * rate, -4)
         self.freq = checked_freq(usual if args.freq is None else args.freq, "--freq")
         self._sky = rfi_simulator(
             rate,

@@ -11,8 +11,6 @@ from ...blocks.judging import check_number
 from ...io import Samples
 from ..flagging.plan import Plan, make_plan
 
-DEFAULT_RATE = 2.4e6
-
 
 class Source:
     """`freq` and `gain` are None where they cannot be set."""

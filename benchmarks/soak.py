@@ -1,0 +1,82 @@
+"""Plays an hour of a 2.4 MS/s receiver, flat out, through gr-soapy and `gr_gsk monitor`.
+
+It fails if an estimate is lost, or if memory grows. The receiver is the tests' SoapySDR driver,
+and the window is drawn off screen. The result file takes about 600 MB of the temporary folder.
+
+Usage: build/run-python benchmarks/soak.py [--seconds 3600] [--headless]
+"""
+
+import argparse
+import os
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from gnuradio import gsk
+
+RATE, CHANNELS, M, SETTLE = 2_400_000, 1024, 128, 0.1
+MOST_GROWTH_MB = 5
+
+
+def _environment() -> dict[str, str]:
+    driver = Path(os.environ.get("GSK_BUILD_DIR", "build")).resolve() / "soapy-driver"
+    if not any(driver.glob("*.so")):
+        sys.exit("The test driver is not built: install libsoapysdr-dev, then ./run test")
+    soapy = {"SOAPY_SDR_ROOT": str(driver / "nothing"), "SOAPY_SDR_PLUGIN_PATH": str(driver)}
+    return {**os.environ, **soapy, "GSK_TEST_RECEIVER": "speed=0", "QT_QPA_PLATFORM": "offscreen"}
+
+
+def _watch(process: subprocess.Popen, result: Path) -> np.ndarray:
+    """Return rows of (the share of the file that was written, the resident MB)."""
+    samples = []
+    while process.poll() is None:
+        resident = re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+        if resident and result.exists():
+            samples.append((result.stat().st_size, int(resident[1]) / 1024))
+        time.sleep(0.2)
+    if process.returncode:
+        sys.exit(f"gr_gsk monitor ended with status {process.returncode}")
+    return np.reshape(samples, (-1, 2)) / (result.stat().st_size, 1)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seconds", type=int, default=3600, help="of signal (default: 3600)")
+    parser.add_argument("--headless", action="store_true", help="leave out the window")
+    args = parser.parse_args(argv)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "soak.h5"
+        options = f"--device gsktest --rate {RATE} --channels {CHANNELS} -M {M} --settle {SETTLE}"
+        command = [sys.executable, "-m", "gnuradio.gsk.cli", "monitor", *options.split()]
+        command += ["--seconds", str(args.seconds), "-o", str(path)]
+        command += ["--headless"] * args.headless
+        with subprocess.Popen(command, env=_environment()) as process:
+            share, resident = _watch(process, path).T
+        result = gsk.load(path)
+        steps, complete = np.diff(result.time) * RATE / (CHANNELS * M), result.complete
+
+    expected = (args.seconds * RATE - round(SETTLE * RATE)) // (CHANNELS * M)
+    uneven = np.count_nonzero(np.abs(steps - 1) > 1e-6)
+    # The first tenth fills the buffers, and the summary is made after the last.
+    tenths = [resident[(share * 10).astype(int) == tenth] for tenth in range(1, 10)]
+    memory = [float(np.median(tenth)) for tenth in tenths if len(tenth)]
+    if len(memory) < 2:
+        sys.exit("The run was too short to measure its memory: raise --seconds")
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    print(f"Estimates: {len(steps) + 1:,} of {expected:,}, with {uneven} uneven steps in time")
+    print("Memory from the second tenth on (MB):", *(f"{value:.1f}" for value in memory))
+    print(f"CPU: {(usage.ru_utime + usage.ru_stime) / args.seconds:.3f} s for a second of signal")
+    whole = complete and len(steps) + 1 == expected and not uneven
+    passed = whole and max(memory) - memory[0] < MOST_GROWTH_MB
+    print("Passed." if passed else "FAILED.")
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,161 @@
+"""Every example compiles with grcc, and does what its note says."""
+
+import os
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from companion import load_platform
+from flowgraph_files import FLOWGRAPHS, compiled, running
+from gnuradio import blocks, gsk
+from soapy.receiver import environment, logged
+
+pytest.importorskip("PyQt5.QtWidgets")
+from windows import show_until
+
+CARRIER, PULSES, LINE = 38, 72, 160  # the simulator's channels, of 256
+
+
+def execute(name, *arguments, **options):
+    command = [sys.executable, compiled(name), *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+    assert done.returncode == 0, done.stderr
+    assert "error" not in (done.stdout + done.stderr).lower()
+    return done.stdout
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", FLOWGRAPHS)
+def test_it_compiles_with_nothing_red_and_has_a_note(name):
+    graph = load_platform().make_flow_graph(str(FLOWGRAPHS[name]))
+    graph.rewrite()
+    graph.validate()
+    assert graph.is_valid(), graph.get_error_messages()
+    assert len(graph.get_block("note").comment) > 100
+    source = compiled(name).read_text()
+    compile(source, name, "exec")
+    assert source.count("tcp://") == source.count("tcp://127.0.0.1:")
+
+
+def test_basic_chain():
+    for _ in range(2):
+        execute("basic_chain")
+    mean, kept = (
+        np.fromfile(f"basic_chain_{name}.f32", "float32").reshape(4, 256)
+        for name in ("mean", "kept")
+    )
+    assert kept[:, [CARRIER, PULSES]].mean() < 1
+    assert np.isnan(mean[:, CARRIER]).all()
+    assert 1 - kept[:, 90:].mean() / 32 == pytest.approx(0.0027, abs=0.0015)
+    assert mean[:, LINE].mean() / np.nanmedian(mean) == pytest.approx(2, abs=0.15)
+
+
+def test_averaged_spectra():
+    execute("averaged_spectra")
+    assert "steady" in execute("averaged_spectra")
+    result = gsk.load("averaged_spectra.h5")
+    assert result.flags.shape == (40, 256)
+    assert result.settings["d"] == pytest.approx(1, abs=0.05)
+    assert (result.flags[:, [CARRIER, PULSES]] != 0).mean() > 0.95
+    assert (result.flags[:, 90:] != 0).mean() < 0.008
+
+
+def test_hydrogen_line():
+    env = environment(driver="rtlsdr", speed=0, carrier=1420.1e6, log="log")
+    execute("hydrogen_line", "--minutes", 0.1, env=env)
+    (name,) = (name for name in os.listdir() if name.endswith(".h5"))
+    result = gsk.load(name)
+    assert result.complete
+    assert (len(result.time), logged("log", "agc")) == (13, [0])
+    kept = [result.weight[np.abs(result.frequency - f).argmin()] for f in (1420.1e6, 1419.805752e6)]
+    assert kept == [0, 0]
+    assert result.weight[np.abs(result.frequency - 1420.4e6) < 1e5].mean() > 12.8
+
+
+_RETUNE = """
+import runpy, sys
+from windows import application, show_until
+application()
+top = runpy.run_path(sys.argv[1])["gsk_rtlsdr_live"]()
+history = top.monitor._history
+top.start()
+show_until(history.frame)
+top.set_freq_mhz(100.5)
+top.set_gain(20)
+top.set_M(32)
+show_until(lambda: [history.status().settings[name] for name in ("center_freq", "M")] == [100.5e6, 32])
+top.stop()
+top.wait()
+frame = history.frame()
+print(frame.frequency[frame.averages.means()[1].argmax()])
+"""
+
+
+def test_rtlsdr_live():
+    env = environment(driver="rtlsdr", log="log")
+    env["PYTHONPATH"] += os.pathsep + str(FLOWGRAPHS["rtlsdr_live"].parents[1] / "tests")
+    command = [sys.executable, "-c", _RETUNE, compiled("rtlsdr_live")]
+    said = subprocess.run(command, env=env, stdout=subprocess.PIPE, timeout=200, check=True).stdout
+    assert float(said.split()[-1]) == pytest.approx(100.3e6, abs=1200)
+    assert (logged("log", "agc"), logged("log", "gain")) == ([0], [30, 20])
+
+
+def test_simulator_monitor():
+    with running("simulator_monitor", pulses=False, sweep=False, bursts=False) as top:
+        show_until(lambda: top.monitor._history.status().estimates >= 60)
+    frame = top.monitor._history.frame()
+    shares = frame.averages.cells / frame.averages.cells.sum(axis=0)
+    assert shares[1, CARRIER] == 1
+    assert shares[0, [PULSES, LINE]].min() > 0.9
+    assert frame.frequency[LINE] == pytest.approx(1420.405e6)
+
+
+def test_excise_iq():
+    sinks = blocks.vector_sink_c(), blocks.vector_sink_c()
+
+    def listen(top):
+        top.connect(top.throttle, sinks[0])
+        top.connect(top.scale, sinks[1])
+
+    count = 256 * 2048
+    with running("excise_iq", listen):
+        show_until(lambda: sinks[1].nitems_read(0) >= count)
+    before, after = (
+        np.fft.fftshift(np.fft.fft(np.reshape(sink.data()[:count], (-1, 256))), 1) for sink in sinks
+    )
+    floor = np.median(np.mean(np.abs(before) ** 2, axis=0))
+    assert np.mean(np.abs(before[:, CARRIER]) ** 2) > 10 * floor
+    left = np.mean(np.abs(after[:, [CARRIER, PULSES]]) ** 2, axis=0)
+    assert left == pytest.approx([floor] * 2, rel=0.25)
+    assert np.isclose(before[:, 90:], after[:, 90:], atol=1e-4).mean() > 0.99
+
+
+def test_two_senders_reach_the_lab_with_their_tags():
+    with ExitStack() as undo:
+        # Held together, so that the two ports differ.
+        holders = [undo.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(2)]
+        first, second = (f"tcp://127.0.0.1:{holder.getsockname()[1]}" for holder in holders)
+    frequencies = 1420e6, 611e6
+    with ExitStack() as undo:
+        for seed, (address, freq) in enumerate(zip((first, second), frequencies, strict=True)):
+            options = "--address", address, "--freq", str(freq), "--seed", str(seed)
+            sender = subprocess.Popen([sys.executable, compiled("network_sender"), *options])
+            undo.enter_context(sender)
+            undo.callback(sender.kill)
+        top = undo.enter_context(running("network_lab", arguments=(first, second)))
+        histories = top.first_monitor._history, top.second_monitor._history
+        show_until(lambda: all(history.status().estimates >= 60 for history in histories))
+    for history, freq in zip(histories, frequencies, strict=True):
+        status, frame = history.status(), history.frame()
+        assert (status.settings["M"], status.gaps, status.warnings) == (128, 0, ())
+        assert frame.frequency[[0, 128]] == pytest.approx([freq - 300e3, freq], abs=1)
+        shares = frame.averages.cells / frame.averages.cells.sum(axis=0)
+        assert (shares[1, CARRIER], shares[2, PULSES]) == pytest.approx((1, 1), abs=0.1)
+        assert shares[1:, 90:].sum(axis=0).mean() < 0.008

@@ -1,0 +1,185 @@
+"""gr_gsk monitor as a user runs it. Receivers are the test driver, behind the real gr-soapy."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from commands import COMMAND, gr_gsk
+from flowgraphs import noise, wait_until
+from gnuradio import gsk
+from gnuradio.gsk.io import open_recording
+from soapy.receiver import environment, logged
+
+HERE = Path(__file__).resolve().parent
+QUICK = "--rate", "250k", "--channels", 128, "-M", 32
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def operate(changes, *arguments, status=0, **receiver):
+    pytest.importorskip("PyQt5.QtTest")
+    env = {**environment(**receiver), "QT_QPA_PLATFORM": "offscreen"}
+    env["GR_CONF_LOG_LOG_LEVEL"] = "error"
+    env["PYTHONPATH"] = os.pathsep.join([env.get("PYTHONPATH", ""), str(HERE.parent)])
+    command = [sys.executable, HERE / "operate.py", *changes, "--", *map(str, arguments)]
+    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=200)
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done.stdout.splitlines()
+
+
+def carrier_in(result, rows):
+    frequency = result.frequency_of(int(result.tuning[rows][0]))
+    return frequency[result.power[rows].mean(axis=0).argmax()]
+
+
+def test_the_defaults_open_the_receiver_and_not_the_sound_card():
+    done = gr_gsk("monitor", "--headless", "--seconds", 3, env=environment(speed=0, log="log"))
+    settings = {name: logged("log", name) for name in ("rate", "freq", "agc", "gain")}
+    assert settings == {"rate": [2.4e6], "freq": [100e6], "agc": [0], "gain": [30]}
+    (path,) = Path().glob("gsk_*.h5")
+    result = gsk.load(path)
+    assert result.complete
+    assert len(result.time) == (3 - 0.1) * 2.4e6 // (1024 * 128)
+    assert result.settings["start_time"] == pytest.approx(path.stat().st_mtime, abs=120)
+    near = np.abs(result.frequency - 100.3e6) < 10e3
+    assert (result.flags[:, np.abs(result.frequency - 100.3e6).argmin()] & 1).all()
+    assert np.mean(result.flags[:, ~near] != 0) == pytest.approx(0.0027, rel=0.4)
+    assert "100 MHz  53 estimates" in done.stdout
+
+
+@pytest.mark.parametrize("clock", [0, 1])
+def test_no_estimate_spans_an_overflow(clock):
+    env = environment(speed=0, overflow=1, clock=clock, log="log")
+    done = gr_gsk("monitor", *QUICK, "--headless", "--seconds", 3.5, "-o", "a.h5", env=env)
+    assert "3 gaps" in done.stdout
+    steps = np.diff(gsk.load("a.h5").time) - 128 * 32 / 250e3
+    # Each costs the settling time and part of an estimate. Only a clock shows the time lost.
+    np.testing.assert_allclose(steps[steps > 1e-6], [0.108 + 0.25 * clock] * 3, atol=0.009)
+
+
+def test_the_controls_change_the_receiver_and_the_flagger():
+    refused = ["Frequency=5", "Frequency=<b>", "Gain (dB)=99", "Gain (dB)=nan", "M=1", "pfa=2"]
+    changes = ["Frequency=100.05M", "Gain (dB)=40", "M=64", "pfa=0.01"]
+    said = operate(refused + changes, *QUICK, "-o", "a.h5", carrier=100.07e6, log="log")
+    assert said[0] == (
+        "[100 MHz] Not changed: the receiver's frequency can be 24 MHz to 1764 MHz, not 5 Hz"
+    )
+    assert ["Not changed" in line for line in said[:10]] == [True] * 6 + [False] * 4
+    assert "100.05 MHz  ·  M = 64  ·  N = 1  ·  d = 1  ·  pfa = 0.01" in said[10]
+    assert "gap" not in said[10]
+    assert (logged("log", "freq"), logged("log", "gain")) == ([100e6, 100.05e6], [30, 40])
+    result = gsk.load("a.h5")
+    assert result.complete
+    assert (result.tuning_count, result.settings["M"], result.settings["pfa"]) == (2, 64, 0.01)
+    # Every estimate has the carrier where its own axis says that it is.
+    for row in range(len(result.time)):
+        assert carrier_in(result, slice(row, row + 1)) == pytest.approx(100.07e6, abs=2e3)
+    level = 10 * np.log10(np.median(result.power, axis=1))
+    assert np.abs(np.diff(level)).max() == pytest.approx(10, abs=0.6)
+    assert np.mean(result.flags != 0, axis=1).max() < 0.25
+
+
+@pytest.mark.parametrize(
+    ("number", "window"), [(signal.SIGINT, 0), (signal.SIGTERM, 0), (signal.SIGINT, 1)]
+)
+def test_a_signal_leaves_a_whole_file(number, window):
+    if window:
+        pytest.importorskip("PyQt5.QtWidgets")
+    process = subprocess.Popen(
+        [*COMMAND, "monitor", *map(str, QUICK), "-o", "a.h5", *["--headless"] * (not window)],
+        env={**environment(), "QT_QPA_PLATFORM": "offscreen"},
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
+    )
+    try:
+        wait_until(Path("a.h5").exists, 120)
+        process.send_signal(number)
+        assert process.wait(60) == 0
+    finally:
+        process.kill()
+    result = gsk.load("a.h5")
+    assert result.complete
+    assert len(result.time) >= 32
+
+
+def test_an_unplugged_receiver_ends_the_run_and_loses_nothing():
+    env = environment(speed=0, unplug=0.3)
+    done = gr_gsk("monitor", *QUICK, "--headless", "-o", "a.h5", status=1, env=env)
+    assert "has sent no samples" in done.stderr
+    result = gsk.load("a.h5")
+    assert result.complete
+    # Fewer than the Detector gathers before its first verdict.
+    assert 12 <= len(result.time) < 20
+
+
+@pytest.mark.parametrize(
+    ("arguments", "receiver", "message"),
+    [
+        ([], {"absent": 1}, "gr_gsk monitor --simulate"),
+        ([], {}, "add --headless"),
+        (["--headless"], {"fail": "open"}, "the device is busy"),
+        (["--headless"], {"fail": "start"}, "has sent no samples"),
+        (["--device", "serial=8"], {}, "no receiver was found"),
+        (["--device", "gsktest", "--rate", "500k"], {}, "225.001 kHz to 300 kHz, 900.001 kHz"),
+        (["--simulate", "--agc"], {}, "--agc applies only to a receiver"),
+    ],
+)
+def test_a_refusal_names_the_remedy(arguments, receiver, message):
+    assert message in gr_gsk("monitor", *arguments, status=1, env=environment(**receiver)).stderr
+    assert not list(Path().iterdir())
+
+
+def test_a_display_that_does_not_work_names_the_remedy():
+    env = {**environment(), "QT_QPA_PLATFORM": "no-such-platform"}
+    assert "add --headless" in gr_gsk("monitor", "--simulate", status=1, env=env).stderr
+
+
+def test_the_list_of_receivers():
+    listed = gr_gsk("monitor", "--list-devices", env=environment()).stdout
+    assert listed == "--device driver=gsktest,serial=7    Test receiver, <b>no. 7</b>\n"
+
+
+def test_a_recording_gets_the_flags_that_the_flag_command_gives():
+    noise(300_000).tofile("sky.cf32")
+    gr_gsk("flag", "sky.cf32", *QUICK, "--freq", "1G", "-o", "a.h5")
+    gr_gsk("monitor", "sky.cf32", *QUICK, "--freq", "1G", "-o", "b.h5", "--headless", "--speed", 4)
+    first, second = gsk.load("a.h5"), gsk.load("b.h5")
+    for name in "time", "frequency", "flags", "sk":
+        np.testing.assert_array_equal(getattr(first, name), getattr(second, name))
+    arguments = "sky.cf32", *QUICK, "--headless", "-o", "sky.cf32", "--overwrite"
+    assert "never written over" in gr_gsk("monitor", *arguments, status=1).stderr
+
+
+def test_a_pipe_that_stays_open_does_not_hold_up_the_end():
+    arguments = "-", "--format", "cf32", *map(str, QUICK), "--seconds", "1", "-o", "a.h5"
+    command = [*COMMAND, "monitor", *arguments, "--headless"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0) as process:
+        process.stdin.write(noise(262_144).tobytes())
+        assert process.wait(60) == 0
+    assert len(gsk.load("a.h5").time) == 250_000 // (128 * 32)
+
+
+def test_a_filterbank_file_is_shown_on_its_own_axis(shared):
+    path = sorted(shared("recordings/sigpyproc").glob("*.fil"))[0]
+    low, high = open_recording(path).frequency[[0, -1]] / 1e6
+    (said, *_) = operate([], path)
+    assert "32 estimates  ·  the stream has ended" in said
+    shown = [float(end) for end in said.split("[")[1].split("]")[0].split(",")]
+    assert shown == pytest.approx([low, high], abs=(high - low) / 800)
+
+
+def test_the_simulator_closes_its_window_after_the_seconds_asked_for():
+    pytest.importorskip("PyQt5.QtWidgets")
+    env = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
+    gr_gsk("monitor", "--simulate", "--seconds", 2, "--speed", 0, "-o", "a.h5", env=env)
+    result = gsk.load("a.h5")
+    assert len(result.time) == 2 * 600e3 // (256 * 128)
+    line = result.spectrum[np.abs(result.frequency - 1420.405752e6).argmin()]
+    assert line / np.nanmedian(result.spectrum) == pytest.approx(2, rel=0.15)
