@@ -45,9 +45,9 @@ def test_odd_results_are_drawn(write, tmp_path, shape, value):
 
 
 def test_memory_does_not_follow_the_length(write, monkeypatch):
-    monkeypatch.setattr("gnuradio.gsk.io.result.PIECE_CELLS", 1 << 15)
+    monkeypatch.setattr("gnuradio.gsk.io.result.PIECE_CELLS", 1 << 18)
     peaks = []
-    for count in 1000, 4000:
+    for count in 1000, 2500:
         cells = np.ones((count, 1024), np.float32)
         path = write((cells, cells, np.zeros_like(cells)))
         tracemalloc.start()

@@ -187,12 +187,16 @@ class Result:
             return file["tuning_frequency"][tuning]
 
     def estimate_duration(self) -> float:
-        """Return the seconds in an estimate: the setting, else the usual step in time, else 1."""
+        """Return the seconds in an estimate: the setting, else the usual step in time."""
         stated = self.settings.get("estimate_seconds")
         if isinstance(stated, int | float) and 0 < stated < math.inf:
             return stated
         steps = np.diff(self._column("time", 0, 1000))
-        return float(np.median(steps[steps > 0])) if (steps > 0).any() else 1.0
+        if (steps > 0).any():
+            return float(np.median(steps[steps > 0]))
+        # A lone estimate of samples whose rate is unknown lasts as many samples as it took.
+        sizes = [self.settings.get(name) for name in ("fft_size", "M", "N")]
+        return float(math.prod(size for size in sizes if isinstance(size, int | float)) or 1)
 
     def time_span(self) -> tuple[float, float]:
         """Return when the earliest estimate starts and the latest ends."""
