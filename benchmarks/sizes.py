@@ -1,4 +1,4 @@
-"""No size falls off a cliff, and ten times the input takes ten times the time, in the same memory."""
+"""Speed across channels and M; time and memory against the length of the input."""
 
 import re
 import subprocess

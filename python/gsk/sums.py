@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _kernel  # type: ignore[attr-defined]
+from . import _kernel
 from .errors import InputError
 from .stats.parameters import check_M, check_N
 
@@ -35,5 +35,5 @@ def accumulate(spectra: ArrayLike, M: int, N: int = 1) -> tuple[np.ndarray, np.n
         rows = rows.real**2 + rows.imag**2
     dtype = next((t for t in ("f4", "f8", "c8") if np.can_cast(rows.dtype, t)), "f8")
     if isinstance(rows, np.ma.MaskedArray):
-        rows = rows.astype(dtype).filled(np.nan)
+        rows = np.ma.filled(rows.astype(dtype), np.nan)
     return _kernel.sums(np.require(rows, dtype, ["C", "A", "E"]), M, N)

@@ -62,6 +62,11 @@ def test_spectra_get_the_flags_of_the_function_and_a_fitted_d():
     assert result.flags[:, 40].all()
 
 
+def test_a_large_unused_tail_is_reported():
+    carrier_in_noise(3 * ESTIMATE // 2).tofile("in.cf32")
+    assert "the last 33% of the input" in gr_gsk("flag", "in.cf32", *SMALL).stderr
+
+
 def test_a_short_file_gets_an_M_that_fits():
     carrier_in_noise(1024 * 50).tofile("in.cf32")
     assert "using M = 50" in gr_gsk("flag", "in.cf32", "--rate", "1M").stderr
@@ -83,6 +88,7 @@ def test_a_short_file_gets_an_M_that_fits():
         (["-o", "in.cf32", "--overwrite"], "is an input"),
         (["-o", "nowhere/out.h5"], "no folder"),
         (["-o", "a.h5", "--events-csv", "a.h5"], "same name"),
+        (["--sigmf", "a", "--cleaned", "a.sigmf-meta"], "same name"),
     ],
 )
 def test_a_mistake_is_explained_and_writes_nothing(options, said, tmp_path):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .. import gsk_python  # type: ignore[attr-defined]
+from .. import gsk_python
 
 WORK_DONE = -1
 Arrays = Sequence[np.ndarray]

@@ -93,7 +93,9 @@ class EstimateSink(Block):
         first = self.nitems_read(port)
         found = self._tags_between(port, first + self._seen, first + count)
         tagged = {at - first: list(group) for at, group in groupby(found, lambda tag: tag.offset)}
-        start, times, blanked = self._seen, [], []
+        start = self._seen
+        times: list[float] = []
+        blanked: list[float] = []
         for index in range(self._seen, count):
             values = [(str(tag.key), tag.value) for tag in tagged.get(index, ())]
             values = [(key, tags.python_value(value)) for key, value in values if key in _READ]

@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from numpy.typing import ArrayLike
 
-from .. import gsk_python  # type: ignore[attr-defined]
+from .. import gsk_python
 from ..detect import Detector
 from ..detect.ranges import Ranges
 from ..errors import InputError

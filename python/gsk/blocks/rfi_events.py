@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 
 from ..detect.events import Event, EventFinder
+from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_positive
 from . import tags
 from .estimate_sink import Batch, EstimateSink
@@ -42,7 +43,9 @@ class rfi_events(EstimateSink):
     def receive(self, batch: Batch) -> None:
         if self._finder is None or batch.restart or batch.frequency is not self._tuned_to:
             self.finish_stream()
-            self._finder, self._tuned_to = EventFinder(batch.frequency), batch.frequency
+            pfa = batch.settings["pfa"]
+            self._finder = EventFinder(batch.frequency, pfa if 0 < pfa < 0.5 else DEFAULT_PFA)
+            self._tuned_to = batch.frequency
         # One estimate at a time, so that the messages do not depend on the scheduler's cuts.
         for index in range(len(batch.time)):
             one = slice(index, index + 1)

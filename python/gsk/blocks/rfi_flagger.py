@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from .. import gsk_python  # type: ignore[attr-defined]
+from .. import gsk_python
 from ..detect.ranges import Ranges
 from ..detect.receiver_check import ReceiverCheck
 from ..stats import DEFAULT_PFA

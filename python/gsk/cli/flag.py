@@ -2,22 +2,15 @@
 
 import argparse
 import json
-import os
 import sys
 from pathlib import Path
 
 from .. import io
 from ..errors import InputError
 from ..io.summary import printable
-from . import options
+from . import exports, options
 from .flagging.plan import Plan, make_plan
 from .flagging.reading import Reading
-
-_EXPORTS = {
-    "spectrum_csv": ("export_spectrum_csv", "the clean spectrum, as CSV"),
-    "events_csv": ("export_events_csv", "the interference events, as CSV"),
-    "sigmf": ("export_sigmf", "the events, as SigMF annotations"),
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,28 +42,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="start a new result file this often",
     )
-    for name, (_, what) in _EXPORTS.items():
-        add(f"--{name.replace('_', '-')}", metavar="FILE", help=f"also write {what}")
-    add("--cleaned", metavar="FILE", help="also write a cleaned copy of an IQ or filterbank input")
+    exports.add_options(add)
+    add("--cleaned", metavar="FILE", help="write a cleaned copy of an IQ or filterbank input")
     add("--json", action="store_true", help="print the summary as JSON")
 
 
 def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
-    """Refuse now, not after a long run, whatever could not be written."""
-    exports = [getattr(args, name) for name in _EXPORTS if getattr(args, name) is not None]
-    named = [args.output, *exports, *([args.cleaned] if args.cleaned is not None else [])]
-    targets = [io.check_output(path, args.overwrite, plan.recording.files) for path in named]
-    if len(set(targets)) < len(targets):
-        raise InputError("two outputs have the same name: give each its own")
-    if exports and args.rotate_seconds:
+    names: list[str | Path] = [args.output, *exports.chosen(args).values()]
+    if args.cleaned is not None:
+        from .flagging.cleaned import cleaned_names
+
+        names += cleaned_names(plan, args.cleaned, args.overwrite)
+    exports.check_names(names, args.overwrite, plan.recording.files)
+    if exports.chosen(args) and args.rotate_seconds:
         raise InputError(
             "an export is made from one result file: leave out --rotate-seconds, or export each "
             "file afterwards with gr_gsk report"
         )
-    if args.cleaned is not None:
-        from .flagging.cleaned import check_cleaned
-
-        check_cleaned(plan, args.cleaned, args.overwrite)
 
 
 def _write_result(plan: Plan, reading: Reading, args: argparse.Namespace) -> list[Path]:
@@ -84,34 +72,30 @@ def _write_result(plan: Plan, reading: Reading, args: argparse.Namespace) -> lis
     return flag_samples(plan, reading, args)
 
 
-def _write_extras(plan: Plan, result: Path, args: argparse.Namespace) -> list[Path]:
-    written = []
-    for name, (export, _) in _EXPORTS.items():
-        if (path := getattr(args, name)) is not None:
-            made = getattr(io, export)(result, path, overwrite=args.overwrite)
-            written.append(Path(made or path))
+def _write_extras(plan: Plan, result: Path, args: argparse.Namespace) -> dict[str, Path]:
+    written = exports.write(result, args)
     if args.cleaned is not None:
         from .flagging.cleaned import write_cleaned
 
-        written += write_cleaned(plan, args.cleaned, args.overwrite)
+        written["cleaned"] = write_cleaned(plan, args.cleaned, args.overwrite)[0]
     return written
 
 
-def _report(results: list[Path], extras: list[Path], said: list[str], as_json: bool) -> None:
+def _report(results: list[Path], extras: dict[str, Path], said: list[str], as_json: bool) -> None:
     summary = io.summarise(results[-1])
-    files = [os.fsdecode(path) for path in results + extras]
     # The readers' warnings were shown as they came.
     for text in summary["warnings"]:
         if text not in said:
             print(f"gr_gsk: warning: {text}", file=sys.stderr)
     if as_json:
-        print(json.dumps({**summary, "files": files}, indent=2))
+        outputs = {"results": results, **extras}
+        print(json.dumps({**summary, "outputs": outputs}, indent=2, default=str))
         return
     if len(results) > 1:
         print(f"The last of {len(results)} result files:")
-    print(io.describe({**summary, "warnings": []}))
-    for name in files:
-        print(f"Wrote {printable(name)}")
+    print(io.describe(summary, warnings=False))
+    for path in results[-1], *extras.values():
+        print(f"{'Wrote:':<10}{printable(path)}")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -12,17 +12,10 @@ from .. import stats
 from ..errors import DataWarning, InputError
 from ..stats.parameters import check_d, check_M, check_N, check_pfa
 from ..stats.pearson import type_by_criterion
+from .options import number
 
 # "pearson" only names one of the others.
 _METHODS = [method for method in stats.METHODS if method != "pearson"]
-
-
-def number(text: str) -> int | float:
-    """Parse 128 or 1e6. A refusal then quotes the value much as it was typed."""
-    try:
-        return int(text)
-    except ValueError:
-        return float(text)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -156,10 +156,10 @@ class StoredSamples(Samples):
         raw = parts[0] if len(parts) == 1 else np.concatenate(parts)
         return SampleChunk(self.encoding.decode(raw), span.freq, span.time, span.gap)
 
-    def check_copy(self, path: PathLike, overwrite: bool = False) -> None:
+    def check_copy(self, path: PathLike, overwrite: bool = False) -> list[Path]:
         if self.length is None:
             super().check_copy(path, overwrite)
-        check_output(path, overwrite, self.files)
+        return [check_output(path, overwrite, self.files)]
 
     def write_copy(
         self, path: PathLike, chunks: Iterable[np.ndarray], overwrite: bool = False

@@ -220,8 +220,8 @@ class Filterbank(Spectra):
         if self._bits < 8:
             raw[:] = np.bitwise_or.reduce(values.reshape(len(raw), -1) << self._shifts, axis=1)
 
-    def check_copy(self, path: PathLike, overwrite: bool = False) -> None:
-        check_output(path, overwrite, self.files)
+    def check_copy(self, path: PathLike, overwrite: bool = False) -> list[Path]:
+        return [check_output(path, overwrite, self.files)]
 
     def write_copy(
         self, path: PathLike, chunks: Iterable[np.ndarray], overwrite: bool = False

@@ -64,8 +64,8 @@ class Recording:
         if self.freq is None and named.freq is not None:
             self.freq = checked_freq(named.freq, f"the frequency in the name of {self.path}")
 
-    def check_copy(self, path: PathLike, overwrite: bool = False) -> None:
-        """Raise now if `write_copy` would refuse."""
+    def check_copy(self, path: PathLike, overwrite: bool = False) -> list[Path]:
+        """Return the files that `write_copy` would write, or raise now if it would refuse."""
         what = "a pipe" if self.length is None else f"{self.format} input"
         raise InputError(
             f"a cleaned copy cannot be made of {what}: it needs a raw IQ, SigMF, WAV or filterbank "
@@ -79,8 +79,7 @@ class Recording:
 
         The arrays have the form and total length of those from `chunks()`, cut anywhere.
         """
-        self.check_copy(path, overwrite)
-        return []
+        return self.check_copy(path, overwrite)
 
 
 class Samples(Recording):

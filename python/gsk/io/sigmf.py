@@ -193,8 +193,8 @@ class SigmfSamples(StoredSamples):
         names = [Path(path)] if ARCHIVE.search(str(path)) else pair_of(path)
         return [check_output(name, overwrite, self.files) for name in names]
 
-    def check_copy(self, path: PathLike, overwrite: bool = False) -> None:
-        self._targets(path, overwrite)
+    def check_copy(self, path: PathLike, overwrite: bool = False) -> list[Path]:
+        return self._targets(path, overwrite)
 
     def write_copy(
         self, path: PathLike, chunks: Iterable[np.ndarray], overwrite: bool = False

@@ -24,11 +24,12 @@ def _detector(plan: Plan) -> Detector:
     return plan.detector(cell_mask=True)
 
 
-def check_cleaned(plan: Plan, path: Path, overwrite: bool) -> None:
-    """Raise now if the copy could not be made."""
-    plan.recording.check_copy(path, overwrite)
+def cleaned_names(plan: Plan, path: Path, overwrite: bool) -> list[Path]:
+    """Return the files that the copy will have, or raise now if it could not be made."""
+    names = plan.recording.check_copy(path, overwrite)
     frames = plan.N if isinstance(plan.recording, Samples) else 1
     check_hold(_detector(plan), frames * plan.fft_size * np.complex64().itemsize)
+    return names
 
 
 def write_cleaned(plan: Plan, path: Path, overwrite: bool) -> list[Path]:

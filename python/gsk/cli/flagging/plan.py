@@ -13,6 +13,7 @@ from ..options import DEFAULT_CHANNELS, DEFAULT_M, detector_options
 
 # Averaged spectra are seconds apart, and the sky should not drift within an estimate.
 _SHORT_M_FOR_SPECTRA = 16
+_NOTABLE_SHARE = 0.2
 
 
 @dataclass
@@ -98,6 +99,8 @@ def make_plan(recording: Samples | Spectra, args: argparse.Namespace) -> Plan:
     plan = Plan(recording, fft_size, M, N, d, detector_options(args))
     if spectra is not None and spectra < M:
         raise plan.too_short(recording.length or 0)
+    if spectra is not None and (unused := spectra % M / spectra) > _NOTABLE_SHARE:
+        warn(f"the last {unused:.0%} of the input makes no whole estimate: a lower -M would use it")
     if plan.has_ranges and not averaged and not recording.rate:
         raise InputError("--never-flag and --always-flag are in Hz: give --rate and --freq as well")
     # A bad parameter is refused before anything is written.

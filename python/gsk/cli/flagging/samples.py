@@ -6,7 +6,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ... import gsk_python  # type: ignore[attr-defined]
+from ... import gsk_python
 from ...blocks.chunk_source import ChunkSource
 from ...blocks.detector import DetectorCore
 from ...blocks.file_sink import file_sink
