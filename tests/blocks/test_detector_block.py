@@ -35,6 +35,13 @@ def test_the_block_and_the_function_agree(options, cuts):
     np.testing.assert_allclose(raw.data, power[:-9].reshape(40, 64, 48).mean(1), rtol=1e-5)
 
 
+def test_M_may_be_set_before_the_start():
+    block = gsk.detector(48, 16)
+    block.set_M(64)
+    flags = through(block, scene(), *TYPES)[3]
+    np.testing.assert_array_equal(flags.data, gsk.flag(scene(), 64).flags)
+
+
 def test_ranges_are_in_hertz_and_follow_a_retune():
     ranges = {"never_flag": [(980.5, 981.5)], "always_flag": [(1010, 1011)]}
     block = gsk.detector(48, 64, **ranges, samp_rate=48, center_freq=1000)

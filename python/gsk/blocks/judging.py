@@ -191,6 +191,9 @@ class JudgingBlock(Block):
 
     def begin(self) -> None:
         self._ended = False
+        # A change made before the first sample gets no restart to bring it in.
+        if self._tuning is None and self._next_detector:
+            self.detector, self._next_detector = self._next_detector, None
         self._timeline.start(self.nitems_read(0))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
