@@ -1,5 +1,6 @@
 // Calls every setter while a flowgraph runs, for the thread sanitizer to watch.
 
+#include <gnuradio/blocks/throttle.h>
 #include <gnuradio/blocks/vector_source.h>
 #include <gnuradio/gsk/accumulator.h>
 #include <gnuradio/gsk/estimator.h>
@@ -43,30 +44,33 @@ public:
     std::atomic<long> items{ 0 };
 };
 
-block_sptr noise(int vlen)
-{
-    std::mt19937 random(1);
-    std::normal_distribution<float> normal;
-    std::vector<gr_complex> samples(size_t{ 64 } * channels);
-    for (gr_complex& sample : samples) {
-        sample = { normal(random), normal(random) };
-    }
-    return blocks::vector_source_c::make(samples, true, vlen);
-}
-
-struct flowgraph {
+struct chains {
     top_block_sptr top = make_top_block("setters");
     std::vector<std::shared_ptr<counter>> outputs;
     //! Each is called with 0 and 1 in turn.
     std::vector<std::function<void(int)>> setters;
 
+    //! Throttled, or the setters would wait long for blocks that never rest.
+    block_sptr noise(int vlen)
+    {
+        std::mt19937 random(1);
+        std::normal_distribution<float> normal;
+        std::vector<gr_complex> samples(size_t{ 64 } * channels);
+        for (gr_complex& sample : samples) {
+            sample = { normal(random), normal(random) };
+        }
+        const auto throttle =
+            blocks::throttle::make(vlen * sizeof(gr_complex), 5e5 / vlen);
+        throttle->set_max_noutput_items(8 * channels / vlen);
+        top->connect(blocks::vector_source_c::make(samples, true, vlen), 0, throttle, 0);
+        return throttle;
+    }
+
     void tune(const std::shared_ptr<gsk::tuned_block>& block)
     {
-        setters.emplace_back([block](int k) {
-            block->set_center_freq(1e8 + k * 1e6);
-            block->set_samp_rate(1e6 + k * 1e6);
-            block->set_settle(k * 1e-4);
-        });
+        setters.emplace_back([=](int k) { block->set_center_freq(1e8 + k * 1e6); });
+        setters.emplace_back([=](int k) { block->set_samp_rate(1e6 + k * 1e6); });
+        setters.emplace_back([=](int k) { block->set_settle(k * 1e-4); });
     }
 
     template <typename Sums>
@@ -86,17 +90,15 @@ struct flowgraph {
 
         tune(sums);
         tune(integrator);
-        setters.emplace_back([=](int k) {
-            sums->set_M(4 + k);
-            sums->set_N(1 + k);
-            estimator->set_M(4 + k);
-            estimator->set_N(1 + k);
-            estimator->set_d(1.0 - 0.5 * k);
-            flag->set_limits(0.1, 3.0 + k);
-            flag->set_edge_limits(0.05, 4.0 + k);
-            flag->set_blank(static_cast<float>(k));
-            integrator->set_count(2 + k);
-        });
+        setters.emplace_back([=](int k) { sums->set_M(4 + k); });
+        setters.emplace_back([=](int k) { sums->set_N(1 + k); });
+        setters.emplace_back([=](int k) { estimator->set_M(4 + k); });
+        setters.emplace_back([=](int k) { estimator->set_N(1 + k); });
+        setters.emplace_back([=](int k) { estimator->set_d(1.0 - 0.5 * k); });
+        setters.emplace_back([=](int k) { flag->set_limits(0.1, 3.0 + k); });
+        setters.emplace_back([=](int k) { flag->set_edge_limits(0.05, 4.0 + k); });
+        setters.emplace_back([=](int k) { flag->set_blank(static_cast<float>(k)); });
+        setters.emplace_back([=](int k) { integrator->set_count(2 + k); });
     }
 
     bool every_output_has(long items) const
@@ -111,26 +113,28 @@ struct flowgraph {
 
 int main()
 {
-    flowgraph graph;
-    graph.add_chain(noise(channels), gsk::accumulator_c::make(channels, 4));
-    graph.add_chain(noise(1), gsk::spectrometer::make(channels, 4, 1, {}, "cf32", 2));
+    chains graph;
+    graph.add_chain(graph.noise(channels), gsk::accumulator_c::make(channels, 4));
+    graph.add_chain(graph.noise(1),
+                    gsk::spectrometer::make(channels, 4, 1, {}, "cf32", 2));
     const auto spectra = gsk::power_spectra::make(channels, 1, {}, "cf32", 2);
-    graph.top->connect(noise(1), 0, spectra, 0);
+    graph.top->connect(graph.noise(1), 0, spectra, 0);
     graph.tune(spectra);
     graph.add_chain(spectra, gsk::accumulator_f::make(channels, 4));
 
     graph.top->start();
     int rounds = 0;
-    for (; rounds < 300 || (rounds < 20000 && !graph.every_output_has(1000)); ++rounds) {
+    for (; rounds < 6 || (rounds < 60 && !graph.every_output_has(200)); ++rounds) {
         for (const auto& set : graph.setters) {
             set(rounds % 2);
+            // The block must work before the next setter's lock orders the two threads.
+            std::this_thread::sleep_for(std::chrono::milliseconds(30));
         }
-        std::this_thread::sleep_for(std::chrono::milliseconds(5));
     }
     graph.top->stop();
     graph.top->wait();
 
-    const bool flowed = graph.every_output_has(1000);
+    const bool flowed = graph.every_output_has(200);
     std::printf("%d rounds of setters; data %s\n", rounds, flowed ? "flowed" : "STALLED");
     return flowed ? 0 : 1;
 }

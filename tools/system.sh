@@ -2,7 +2,7 @@
 # What ./run and CI need of the machine. Messages go to standard error, and nothing here
 # reads standard input: both belong to the program that runs afterwards.
 
-BUILD_PACKAGES=(gnuradio gnuradio-dev cmake ninja-build g++ pkgconf
+BUILD_PACKAGES=(gnuradio gnuradio-dev cmake make ninja-build g++ pkgconf
     python3-scipy python3-h5py python3-matplotlib python3-tqdm)
 # For Companion, the monitor and an RTL-SDR.
 DESKTOP_PACKAGES=(gir1.2-gtk-3.0 librsvg2-common python3-pyqt5 python3-pyqtgraph
