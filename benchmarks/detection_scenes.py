@@ -6,7 +6,8 @@ Three styles share no generator, so that a flagger cannot suit itself to one:
 - "hann": made as samples, at any frequency, and passed through a Hann window and an FFT.
 - "receiver": the same with other waveforms, a bandpass of 5 dB and a gain that drifts by 13%.
 
-A level is a source's power while it is on, in its strongest channel, over that channel's noise.
+A level is a source's power while it is on, over the noise of a channel. A tone between two
+channels, or a pulse that fills part of a spectrum, shows less than that.
 """
 
 from collections.abc import Sequence

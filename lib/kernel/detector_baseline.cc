@@ -10,6 +10,7 @@ namespace gr::gsk::detector {
 namespace {
 
 constexpr size_t rows_to_drop = 3;
+constexpr double trend_memory = 5;
 constexpr size_t most_gain_channels = 512;
 
 double quantile(std::vector<double>& values, double share)
@@ -29,6 +30,7 @@ baseline::baseline(std::vector<double> level,
                    bool follow_gain)
     : d_level(std::move(level)),
       d_count(std::move(count)),
+      d_offset(d_level.size()),
       d_high(d_level.size()),
       d_lookahead(lookahead),
       d_patience(patience),
@@ -113,7 +115,14 @@ void baseline::update(size_t c,
         level = sum / rows_to_drop;
         d_count[c] = rows_to_drop;
     } else if (d_high[c] == 0) {
-        d_count[c] = std::min(d_count[c] + 1, rule.memory);
+        // A level that is steadily off, as that of a line crossing the beam, forgets
+        // faster.
+        const double most = (rule.high - 1) / 2; // so that a sudden rise is slow to count
+        d_offset[c] +=
+            (std::clamp(value / level - 1, -most, most) - d_offset[c]) / trend_memory;
+        const bool moving = std::abs(d_offset[c]) > most / 2;
+        d_count[c] = std::min(d_count[c] + 1,
+                              moving ? std::min(trend_memory, rule.memory) : rule.memory);
         level += (value - level) / d_count[c];
     }
 }

@@ -49,7 +49,8 @@ private:
     void update(size_t c, const double* power, size_t rows, const baseline_rules& rule);
 
     std::vector<double> d_level, d_count, d_ratios;
-    std::vector<size_t> d_high; // estimates in a row above the level
+    std::vector<double> d_offset; // the recent mean of power over level, less 1
+    std::vector<size_t> d_high;   // estimates in a row above the level
     size_t d_lookahead, d_patience;
     bool d_follow_gain;
     double d_gain = 1;

@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 namespace gr::gsk::detector {
 namespace {
@@ -15,6 +16,7 @@ constexpr size_t max_groups = 16;
 constexpr size_t neighbourhood = 17; // spectra in the running median of the level
 constexpr size_t min_impulse_rows = 5;
 constexpr float min_impulse = 0.05F; // a smaller jump of the level is gain jitter
+constexpr double most_drift = 0.15;  // rms in a frame; more is left for the tests to see
 constexpr float largest_scaled = 1e30F;
 
 //! Adds four rows at once, which spares most of the loads and stores of the sums.
@@ -73,6 +75,19 @@ GSK_CLONES void sum_spans(const float* values,
         for (size_t i = 0; i < count % lanes; ++i)
             sum += values[whole + i];
         sums[row] = sum * scale;
+    }
+}
+
+GSK_CLONES void add_deviations(const float* __restrict values,
+                               const float* __restrict weights,
+                               size_t count,
+                               float* __restrict sums,
+                               float* __restrict squares)
+{
+    for (size_t i = 0; i < count; ++i) {
+        const float deviation = values[i] * weights[i] - 1;
+        sums[i] += deviation;
+        squares[i] += deviation * deviation;
     }
 }
 
@@ -235,7 +250,7 @@ void frame::screen(const T* power, const screening& options)
 void frame::sum_groups(const std::vector<size_t>& live, size_t groups)
 {
     d_groups.resize(groups * d_rows);
-    d_silent.assign(d_rows, 1);
+    d_total.assign(d_rows, 0);
     for (size_t group = 0; group < groups; ++group) {
         const size_t first = group * live.size() / groups;
         const size_t last = (group + 1) * live.size() / groups - 1;
@@ -247,7 +262,7 @@ void frame::sum_groups(const std::vector<size_t>& live, size_t groups)
                   1 / static_cast<float>(last - first + 1),
                   sums);
         for (size_t row = 0; row < d_rows; ++row)
-            d_silent[row] &= static_cast<uint8_t>(sums[row] == 0);
+            d_total[row] += sums[row];
     }
 }
 
@@ -295,30 +310,32 @@ bool frame::measure_levels()
         for (size_t row = 0; row < d_rows; ++row)
             d_level[row] += share * d_groups[group * d_rows + row];
 
+    // Each spectrum counts alike, however strong it is.
+    std::vector<float> weights(d_rows);
+    std::vector<float> sums(d_rows);
+    std::vector<float> sums_of_squares(d_rows);
+    for (size_t row = 0; row < d_rows; ++row)
+        weights[row] = d_level[row] > 0 && !blanked(row) ? 1 / d_level[row] : 0;
+    for (size_t group = 0; group < steady; ++group)
+        add_deviations(&d_groups[group * d_rows],
+                       weights.data(),
+                       d_rows,
+                       sums.data(),
+                       sums_of_squares.data());
     double scatter = 0;
     double squares = 0;
     for (size_t row = 0; row < d_rows; ++row) {
-        if (blanked(row))
-            continue;
-        // Each spectrum counts alike, however strong it is.
-        const float weight = d_level[row] > 0 ? 1 / d_level[row] : 0;
-        float sum = 0;
-        float sum_of_squares = 0;
-        for (size_t group = 0; group < steady; ++group) {
-            const float deviation =
-                (d_groups[group * d_rows + row] - d_level[row]) * weight;
-            sum += deviation;
-            sum_of_squares += deviation * deviation;
-        }
-        const double mean = 1 + sum / static_cast<float>(steady);
-        const double spread = sum_of_squares - sum * sum / static_cast<float>(steady);
-        if (weight > 0 && std::isfinite(spread)) {
-            scatter += std::max(spread, 0.0) / (mean * mean);
+        const float offset = sums[row] / static_cast<float>(steady);
+        const float spread = sums_of_squares[row] - sums[row] * offset;
+        if (weights[row] > 0 && std::isfinite(spread)) {
+            scatter += larger(spread, 0) / ((1 + offset) * (1 + offset));
             squares += static_cast<double>(steady - 1);
         }
     }
     const double variance = scatter / std::max(squares, 1.0);
-    constexpr double cost_of_trimming = 1.2;
+    // A window correlates narrow groups with their neighbours, which hides some of the
+    // noise.
+    const double cost_of_trimming = 1.2 + 12 / static_cast<double>(live.size());
     d_level_noise = static_cast<float>(
         std::sqrt(cost_of_trimming * variance / static_cast<double>(steady)));
     d_channel_noise = static_cast<float>(std::sqrt(
@@ -330,7 +347,7 @@ bool frame::blank_dropouts()
 {
     bool found = false;
     for (size_t row = 0; row < d_rows; ++row)
-        if (d_silent[row] != 0 && !blanked(row)) {
+        if (d_total[row] == 0 && !blanked(row)) {
             d_blanked[row] = 1;
             found = true;
         }
@@ -349,6 +366,13 @@ bool frame::blank_impulses(float sigmas)
             level.push_back(d_level[row]);
         }
     if (rows.size() < min_impulse_rows)
+        return false;
+    // Most frames hold nothing that could pass the limits below.
+    const float mean = std::accumulate(level.begin(), level.end(), 0.0F) /
+                       static_cast<float>(level.size());
+    const auto [lowest, highest] = std::minmax_element(level.begin(), level.end());
+    const float range = gamma_limit(d_level_noise, sigmas);
+    if (*highest<mean * range&& * lowest * range * range> mean)
         return false;
 
     const size_t width = std::min(neighbourhood, rows.size());
@@ -405,7 +429,8 @@ void frame::find_gains()
         return;
     const double variance = (count * squares / (sum * sum) - 1) * count / (count - 1);
     const double by_chance = 1.5 + 5 * std::sqrt(2 / (count - 1));
-    if (variance <= by_chance * d_level_noise * d_level_noise)
+    const double noise = d_level_noise * d_level_noise;
+    if (variance <= by_chance * noise || variance > noise + most_drift * most_drift)
         return;
     const auto scale = static_cast<float>(count / sum);
     for (size_t row = 0; row < d_rows; ++row)

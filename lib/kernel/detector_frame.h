@@ -70,8 +70,7 @@ private:
     std::vector<uint8_t> d_blanked, d_invalid;
 
     std::vector<float> d_groups; // group x row
-    std::vector<float> d_level, d_work;
-    std::vector<uint8_t> d_silent;
+    std::vector<float> d_level, d_total, d_work;
     float d_level_noise = 0;   // relative scatter of a level, on noise alone
     float d_channel_noise = 0; // the same for one channel
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detector_mask.h"
 
+#include "kernel/detector_rises.h"
 #include "kernel/detector_simd.h"
 
 #include <algorithm>
@@ -12,8 +13,7 @@ namespace {
 
 constexpr size_t lanes = 8;
 constexpr float largest_excess = 1e9F;
-constexpr double least_rise = 0.1; // a smaller one may be gain
-constexpr double wide = 6;         // independent channels that time a source on their own
+constexpr double wide = 6; // independent channels that time a source on their own
 
 //! The excess over noise in some of a channel's spectra.
 struct tally {
@@ -74,6 +74,11 @@ private:
             d_excess[row] = smaller(d_excess[row], largest_excess) - 1;
     }
 
+    bool marked(size_t block, size_t c) const
+    {
+        return block < d_at.blocks && d_at.marks[block * d_at.channels + c] != 0;
+    }
+
     tally count(const std::vector<float>& rows) const
     {
         return { dot(d_excess, rows), dot(rows, rows) };
@@ -108,7 +113,7 @@ private:
         if (independent == 0)
             return false;
         const double noise = 1 / std::sqrt(independent * d_at.shape);
-        const auto limit = static_cast<float>(std::max(2.5 * noise, least_rise));
+        const auto limit = static_cast<float>(std::max<double>(2.5 * noise, least_rise));
         for (size_t row = 0; row < d_at.m; ++row)
             d_excess[row] = d_series[row] > limit ? d_series[row] : 0;
         if (dot(d_excess, d_excess) <=
@@ -130,7 +135,10 @@ private:
     {
         read(c);
         for (size_t block = 0; block < d_at.blocks; ++block) {
-            const float unmarked = d_at.marks[block * d_at.channels + c] != 0 ? 0 : 1;
+            // A burst begins and ends within blocks that it did not fill.
+            const bool near =
+                marked(block - 1, c) || marked(block, c) || marked(block + 1, c);
+            const float unmarked = near ? 0 : 1;
             for (size_t row = d_edges[block]; row < d_edges[block + 1]; ++row)
                 d_unmarked[row] = unmarked * d_kept[row];
         }

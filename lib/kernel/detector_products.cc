@@ -11,32 +11,44 @@ namespace {
 
 // Channels are worked a tile at a time, so that a tile's spectra stay in the cache.
 constexpr size_t lanes = product_padding;
-constexpr size_t tile = 128;
+constexpr size_t tile = 256;
 constexpr size_t reach = 24;
-constexpr size_t stride = tile + reach + lanes;
+constexpr size_t stride = tile + reach;
 constexpr size_t history = serial_lags.back();
 
 using floats = float __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
 using integers = int32_t __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
 
+struct alignas(sizeof(floats)) vector_space {
+    std::array<float, lanes> values;
+};
+
 #define GSK_AT(pointer) (*reinterpret_cast<const floats*>(pointer))
 
-//! Writes one spectrum's deviations, and their sums over four channels.
+//! Writes one spectrum's deviations, then zeros as far as `used`.
 GSK_INLINE void deviate(const float* __restrict values,
                         const float* __restrict mean,
                         float weight,
                         size_t count,
                         size_t used,
-                        float* __restrict deviation,
-                        float* __restrict fours)
+                        float* __restrict deviation)
 {
-    const size_t filled = weight != 0 ? count : 0;
-    for (size_t c = 0; c < filled; ++c)
+    const size_t whole = weight != 0 ? count / lanes * lanes : 0;
+    for (size_t c = 0; c < whole; c += lanes)
+        *reinterpret_cast<floats*>(deviation + c) =
+            GSK_AT(values + c) * weight - GSK_AT(mean + c);
+    for (size_t c = whole; c < used; c += lanes)
+        *reinterpret_cast<floats*>(deviation + c) = floats{};
+    for (size_t c = whole; c < count && weight != 0; ++c)
         deviation[c] = values[c] * weight - mean[c];
-    std::fill(deviation + filled, deviation + used + lanes, 0.0F);
-    for (size_t c = 0; c < used; ++c)
-        fours[c] =
-            (deviation[c] + deviation[c + 1]) + (deviation[c + 2] + deviation[c + 3]);
+}
+
+//! Sums the four channels of near_span. Four more such sums make up far_span.
+GSK_INLINE void sum_fours(const float* y, size_t count, float* fours)
+{
+    for (size_t c = 0; c < count; c += lanes)
+        *reinterpret_cast<floats*>(fours + c) = (GSK_AT(y + c + 2) + GSK_AT(y + c + 3)) +
+                                                (GSK_AT(y + c + 4) + GSK_AT(y + c + 5));
 }
 
 GSK_INLINE void sum_lanes(const float* y,
@@ -71,9 +83,9 @@ GSK_INLINE void sum_lanes(const float* y,
             __builtin_convertvector(reinterpret_cast<integers>(value), floats) -
             bits_of_one;
         total[neighbour] += own * GSK_AT(y + 1);
-        total[near] += own * GSK_AT(fours + 2);
-        total[far] += own * ((GSK_AT(fours + 6) + GSK_AT(fours + 10)) +
-                             (GSK_AT(fours + 14) + GSK_AT(fours + 18)));
+        total[near] += own * GSK_AT(fours);
+        total[far] += own * ((GSK_AT(fours + 4) + GSK_AT(fours + 8)) +
+                             (GSK_AT(fours + 12) + GSK_AT(fours + 16)));
 #pragma GCC unroll 4
         for (size_t lag = 0; lag < serial_lags.size(); ++lag)
             total[serial + lag] += own * GSK_AT(y - serial_lags[lag] * stride);
@@ -94,8 +106,9 @@ GSK_CLONES void sum_products(const float* values,
                              float* sums)
 {
     // The rows before the first stay zero.
-    thread_local std::vector<float> space((history + 2 * max_frame_rows) * stride);
-    float* deviations = &space[history * stride];
+    thread_local std::vector<vector_space> space((history + 2 * max_frame_rows) * stride /
+                                                 lanes);
+    float* deviations = reinterpret_cast<float*>(space.data()) + history * stride;
     float* fours = deviations + max_frame_rows * stride;
     for (size_t start = 0; start < channels; start += tile) {
         const size_t width = std::min(tile, channels - start);
@@ -106,8 +119,9 @@ GSK_CLONES void sum_products(const float* values,
                     weight[row],
                     std::min(used, channels - start),
                     used,
-                    deviations + row * stride,
-                    fours + row * stride);
+                    deviations + row * stride);
+        for (size_t row = 0; row < rows; ++row)
+            sum_fours(deviations + row * stride, used - lanes, fours + row * stride);
         for (size_t c = 0; c < width; c += lanes)
             sum_lanes(deviations + c,
                       fours + c,

@@ -80,38 +80,6 @@ private:
     std::vector<float> d_padded; // a row of scores, with a spare at either end
 };
 
-//! Whether a row can hold a run, which must gain `cost` from the cells above 0.
-GSK_INLINE bool
-may_hold_run(const float* row, size_t channels, float weight, float cost, float most)
-{
-    // A run gains no more than the stretches within it, and the good cells of two more.
-    using floats = float __attribute__((vector_size(32), aligned(4), may_alias));
-    constexpr size_t stretch = 8;
-    const floats cap = floats{} + most;
-    float best = 0;
-    size_t c = 0;
-    for (; c + stretch <= channels; c += stretch) {
-        floats all = *reinterpret_cast<const floats*>(row + c) * weight;
-        all = all < cap ? all : cap;
-        floats good = all > 0 ? all : floats{};
-        // Fold both into one vector: the sums of `all` end in lane 0, and of `good` in
-        // lane 4.
-        floats both =
-            floats{ all[0], all[1], all[2], all[3], good[0], good[1], good[2], good[3] } +
-            floats{ all[4], all[5], all[6], all[7], good[4], good[5], good[6], good[7] };
-        both += floats{ both[2], both[3], both[0], both[1],
-                        both[6], both[7], both[4], both[5] };
-        both += floats{ both[1], both[0], both[3], both[2],
-                        both[5], both[4], both[7], both[6] };
-        if (best + both[4] > cost)
-            return true;
-        best = larger(best + both[0], both[4]);
-    }
-    for (; c < channels; ++c)
-        best += larger(smaller(row[c] * weight, most), 0);
-    return best > cost;
-}
-
 } // namespace
 
 GSK_CLONES void runs_in_time(const float* evidence,
@@ -158,23 +126,49 @@ GSK_CLONES void runs_in_frequency(const float* evidence,
                                   float most,
                                   uint8_t* marks)
 {
+    // Rows are turned into lanes, a few at a time, so that the search along them
+    // vectorises.
+    constexpr size_t lanes = 8;
+    using floats = float __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
     const float half = cost / 2;
-    std::vector<float> past(channels);
+    std::vector<float> turned(channels * lanes);
+    std::vector<float> past(channels * lanes);
     std::fill_n(marks, rows * channels, 0);
-    for (size_t row = 0; row < rows; ++row, evidence += channels, marks += channels) {
-        const float weight = weights[row];
-        if (!may_hold_run(evidence, channels, weight, cost, most))
-            continue;
-        float score = -half;
+    for (size_t first = 0; first < rows; first += lanes) {
+        const size_t count = std::min(lanes, rows - first);
+        floats weight = {};
+        for (size_t lane = 0; lane < count; ++lane)
+            weight[lane] = weights[first + lane];
+        for (size_t lane = 0; lane < count; ++lane)
+#pragma GCC unroll 8
+            for (size_t c = 0; c < channels; ++c)
+                turned[c * lanes + lane] = evidence[(first + lane) * channels + c];
+
+        const floats cap = floats{} + most;
+        const floats top = floats{} + half;
+        floats score = -top;
+        floats best = -top;
         for (size_t c = 0; c < channels; ++c) {
-            past[c] = score;
-            score = bounded(score + smaller(evidence[c] * weight, most), half);
+            floats own = *reinterpret_cast<floats*>(&turned[c * lanes]) * weight;
+            own = own < cap ? own : cap;
+            *reinterpret_cast<floats*>(&turned[c * lanes]) = own;
+            *reinterpret_cast<floats*>(&past[c * lanes]) = score;
+            score += own;
+            score = score > -top ? score : -top;
+            score = score < top ? score : top;
+            best = best > score ? best : score;
         }
-        score = -half;
-        for (size_t c = channels; c-- > 0;) {
-            score += smaller(evidence[c] * weight, most);
-            marks[c] = static_cast<uint8_t>(past[c] + score > 0);
-            score = bounded(score, half);
+        for (size_t lane = 0; lane < count; ++lane) {
+            // A run takes the score from its least to its greatest.
+            if (best[lane] < half)
+                continue;
+            uint8_t* row = marks + (first + lane) * channels;
+            float ahead = -half;
+            for (size_t c = channels; c-- > 0;) {
+                ahead += turned[c * lanes + lane];
+                row[c] = static_cast<uint8_t>(past[c * lanes + lane] + ahead > 0);
+                ahead = bounded(ahead, half);
+            }
         }
     }
 }

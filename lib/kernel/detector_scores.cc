@@ -16,7 +16,7 @@ constexpr double uncoupled = 1.1;
 constexpr float largest_score = 3; // so that no estimate starts a run on its own
 constexpr float hump = 1.2F;       // heights, over the floor of the band
 constexpr float faint = 1.7F;
-constexpr float bright = 4;
+constexpr float bright = 3;
 // Noise seldom makes a hump or a narrow peak, so a source there needs less proof.
 constexpr float faint_peak_weight = 1.4F;
 
@@ -171,14 +171,20 @@ find_scores(const summed_estimate& estimate, const noise_model& noise, float* sc
     const float scale = (1 - 1 / kept) / fit.freedom;
     const float mean = 1 - 3 / (16 * fit.freedom);
     const float sharpness = std::sqrt(8 * fit.freedom);
+    // What the correlation of adjacent spectra adds to it is taken out again.
+    const float adjacent =
+        (1 - (fit.freedom + 1) / kept) * std::sqrt(2 * fit.freedom / kept);
+    const float rest = 1 / std::sqrt(1 - adjacent * adjacent);
     const auto log_mean = static_cast<float>(noise.log_mean);
     const auto log_scale = static_cast<float>(1 / noise.log_deviation);
     for (size_t c = 0; c < channels; ++c)
         if (spread[c] > 0) {
             out(log_score)[c] = (moment(logarithm)[c] - log_mean) * log_scale;
-            out(block_score)[c] =
-                (std::sqrt(std::sqrt(fit.between[c] * scale / spread[c])) - mean) *
-                sharpness;
+            const float root_ratio =
+                std::sqrt(std::sqrt(fit.between[c] * scale / spread[c]));
+            out(block_score)[c] = ((root_ratio - mean) * sharpness -
+                                   adjacent * larger(out(serial_score)[c], 0)) *
+                                  rest;
         }
 }
 
@@ -229,16 +235,14 @@ GSK_CLONES void weigh_scores(const scored_estimate& estimate, float* evidence)
     for (size_t lag = 0; lag < serial_lags.size(); ++lag) {
         side(estimate, serial_score + lag, -1, way(pooled_ways + 3 + lag));
         side(estimate, serial_score + lag, 1, one.data());
-        constexpr std::array<float, serial_lags.size()> weight{
-            0.6F, 0.6F, 0.45F, 0.15F
-        };
+        constexpr std::array<float, serial_lags.size()> weight{ 0, 0.55F, 0.73F, 0.4F };
         for (size_t c = 0; c < channels; ++c)
             smooth[c] += weight[lag] * one[c];
     }
 
-    // A narrow line is positively correlated, above all on its slopes. So that counts
-    // only at peaks, and not at bright ones, where switching shows as two levels of
-    // power.
+    // A narrow line is positively correlated, above all at the first lag, which is left
+    // out, and on its slopes. So that counts only at peaks, and not at bright ones, where
+    // switching shows as two levels of power.
     std::vector<float> for_groups(channels);
     const double contrast = 1 + std::max(0.05, 5.0 * estimate.level_noise);
     for (size_t c = 0; c < channels; ++c) {

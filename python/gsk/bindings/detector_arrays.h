@@ -46,6 +46,12 @@ inline uint8_t* bytes(array<bool>& marks)
     return reinterpret_cast<uint8_t*>(marks.mutable_data());
 }
 
+inline const uint8_t* bytes(const array<bool>& marks)
+{
+    return reinterpret_cast<const uint8_t*>(marks.data());
+}
+
+void bind_rises(py::module_& module);
 void bind_scores(py::module_& module);
 
 } // namespace gr::gsk::detector

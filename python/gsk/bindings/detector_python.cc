@@ -209,6 +209,7 @@ PYBIND11_MODULE(_detector_kernel, module)
 {
     module.attr("MIN_BAND_CHANNELS") = min_band_channels;
     module.attr("MAX_GAIN_CHANGE") = max_gain_change;
+    bind_rises(module);
     bind_scores(module);
     py::class_<summer> summer_class(module, "Summer");
     summer_class

@@ -13,6 +13,7 @@ from .layout import SPREAD, THIRD
 _GROUP = 16  # channels among which the weaker half is taken for quiet
 _TRIM = 0.01  # of each tail of the law, left out of the fit
 _LEAST_INSIDE = 0.75  # of the quiet cells, if they are all one kind of noise
+_LEAST_ALL_INSIDE = 0.9
 _MOST_STEP = 0.05  # in log N·d, from one window to the next
 
 
@@ -21,6 +22,7 @@ class _Fit:
     shape: float
     error: float  # of log(shape)
     inside: float  # the share of cells that the law explains
+    all_inside: float  # the same among all channels, quiet or not
     skew: float  # the third moment over that of noise; 1 unless the difference is significant
 
 
@@ -44,8 +46,9 @@ def _fit(window: Table, M: int) -> _Fit | None:
         return None
     channels = quiet_channels(window["power"][rows])
     kept = window["kept"][rows, None]
-    spread, third = (window["moments"][rows, kind][:, channels] for kind in (SPREAD, THIRD))
-    spread = spread * (kept / (kept - 1) * (M - 1) / M)
+    spread = window["moments"][rows, SPREAD] * (kept / (kept - 1) * (M - 1) / M)
+    everywhere = spread[spread > 0]
+    spread, third = spread[:, channels], window["moments"][rows, THIRD][:, channels]
     values = np.sort(spread[spread > 0])
     if not len(values):
         return None
@@ -74,6 +77,7 @@ def _fit(window: Table, M: int) -> _Fit | None:
         shape,
         error=math.log(upper / lower) / 3 / math.sqrt(count),
         inside=count / len(values),
+        all_inside=float(np.mean((low <= everywhere) & (everywhere <= high))),
         skew=float(skews.mean()) if significant else 1.0,
     )
 
@@ -84,13 +88,17 @@ def _is_interference(fit: _Fit, N: int) -> bool:
     Far from d = 1, N is more likely unknown or the data rescaled: then d = 1 is no fallback.
     """
     d = fit.shape / N
+    if N > 1 and d < 0.6 and fit.skew > 1.25:
+        return True  # rescaling and overlap leave less skew than noise has, and pulses more
     if not 0.1 < d < 50 or (0.9 if N == 1 else 0.6) < d < 1.2:
         return False
     # Carriers in noise have from 3/4 to 8/9 of the skew of noise with the same spread.
     carriers = d > 1 and 0.65 < fit.skew < 0.92
     pulses = d < 1 and fit.shape < 8 and fit.skew > 1.12
     too_spread = fit.shape == SMALLEST_SHAPE and fit.skew > 1.05
-    return carriers or pulses or too_spread or fit.inside < _LEAST_INSIDE
+    # One instantaneous power has d below 1 only by design, and then in every channel.
+    patchy = N == 1 and d < 1 and fit.all_inside < _LEAST_ALL_INSIDE
+    return patchy or carriers or pulses or too_spread or fit.inside < _LEAST_INSIDE
 
 
 class ShapeFollower:

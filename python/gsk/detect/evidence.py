@@ -5,10 +5,10 @@ Evidence is a log-likelihood ratio, of interference against noise.
 
 import numpy as np
 
-from .._detector_kernel import weigh_scores
+from .._detector_kernel import weigh_rises, weigh_scores
 from .backlog import Backlog, Table
 from .budget import Timing, run_cost
-from .levels import LEAST_RISE, Levels, band_floor
+from .levels import Levels, band_floor
 from .scores import MOST_CYCLE_SHAPE
 from .settings import Settings
 from .symptoms import Symptoms
@@ -17,8 +17,6 @@ _MOST_SPECTRA = 1024  # with more in an estimate, scores would see the receiver'
 _LARGEST_RISE = 1e6
 _AT_FLOOR = 1.3
 _PLACED = 2.5  # times the cost of a run: a rise that the power test cannot miss
-# A line narrower than a channel is correlated in time, so its blocks scatter more than noise's.
-_BRIGHT, _BRIGHT_DOUBT = 2.0, 3.0
 
 
 class Weigher:
@@ -27,7 +25,7 @@ class Weigher:
     def __init__(self, settings: Settings, timing: Timing, symptoms: Symptoms) -> None:
         self._settings, self._timing, self._symptoms = settings, timing, symptoms
         self._waiting = Backlog()
-        self._trust = (settings.channel_d / settings.d).astype(np.float32)
+        self._relative_shape = (settings.channel_d / settings.d).astype(np.float32)
         self._levels: Levels | None = None
 
     def push(self, scored: Table, last: bool) -> Table:
@@ -48,36 +46,21 @@ class Weigher:
         self._symptoms.check_overload(table["power"], level, jump)
         height = np.fmax(level / band_floor(level, noise), 1).astype(np.float32)
         table |= {"level": level, "height": height, "noise": noise}
-        self._weigh_power(table, shape)
-        self._weigh_scores(table)
+        # The level is itself uncertain, and its errors last: lean towards a higher one.
+        rise = table["power"] / (level * (1 + 1.5 * noise[:, None]))
+        table["rise"] = np.minimum(np.fmax(rise, 0), _LARGEST_RISE).astype(np.float32)
+        each_spectrum = shape / settings.M / table["overlap"]
+        table["block_shape"] = table["block_rows"] * each_spectrum[:, None]
+        table["rises"], gains = weigh_rises(table, self._relative_shape)
+        self._weigh_scores(table, gains)
         return table
 
-    def _weigh_power(self, table: Table, shape: np.ndarray) -> None:
-        """Add the evidence of a rise in each block: to twice the level, or less if it is precise."""
-        # The level is itself uncertain, and its errors last: lean towards a higher one.
-        rise = table["power"] / (table["level"] * (1 + table["noise"][:, None]))
-        table["rise"] = rise = np.minimum(np.fmax(rise, 0), _LARGEST_RISE).astype(np.float32)
-        each_spectrum = shape / self._settings.M / table["overlap"]
-        table["block_shape"] = table["block_rows"] * each_spectrum[:, None]
-        trust = np.where(table["height"] > _BRIGHT, self._trust / _BRIGHT_DOUBT, self._trust)
-
-        excess = np.sqrt(8 * table["blocks"].shape[1] / shape)
-        ratio = (1 + np.minimum(np.maximum(excess, 2 * LEAST_RISE), 1)).astype(np.float32)[:, None]
-        evidence = table["blocks"] * (rise * trust * (1 - 1 / ratio))[:, None]
-        evidence -= (trust * np.log(ratio))[:, None]
-        evidence *= table["block_shape"][:, :, None].astype(np.float32)
-        table["rises"] = evidence
-
-    def _weigh_scores(self, table: Table) -> None:
+    def _weigh_scores(self, table: Table, gains: np.ndarray) -> None:
         settings = self._settings
-        silent = ~(table["sk"] >= 0)
+        silent = np.isnan(table["sk"])
         if "power" in settings.tests:
             # What the power test can place in time says nothing of the estimates around it.
-            least = _PLACED * run_cost(settings.pfa)
-            rises = table["rises"]
-            estimate, channel = np.nonzero(rises.max(1) > least / rises.shape[1])
-            placed = np.maximum(rises[estimate, :, channel], 0).sum(1) > least
-            silent[estimate, channel] |= placed & (table["height"][estimate, channel] < _AT_FLOOR)
+            silent |= (gains > _PLACED * run_cost(settings.pfa)) & (table["height"] < _AT_FLOOR)
         scale = np.sqrt(min(1, _MOST_SPECTRA / settings.M) / table["overlap"])
         table["lasting"] = weigh_scores(
             table.pop("scores"),

@@ -6,6 +6,7 @@ from .._detector_kernel import POOLED_WAYS, SOUGHT_SCORE, WAYS, runs_in_time
 from .flags import Flag
 from .rises import runs_across_channels
 
+_SK_HIGH = 1  # among the ways
 _SOUGHT_IN_GROUPS = 1.5  # the score looked for across channels, within one estimate
 
 
@@ -26,8 +27,10 @@ class LastingSearch:
 
 
 def mark_groups(evidence: np.ndarray, coupling: np.ndarray, cost: float) -> np.ndarray:
-    """Return the runs of channels whose SK is too low, or too high, within one estimate."""
+    """Return the runs of channels whose SK is too high within one estimate."""
     shift = (_SOUGHT_IN_GROUPS - SOUGHT_SCORE) / 2 * SOUGHT_SCORE
     # The SK of neighbours is correlated as the square of their powers is.
     weights = _SOUGHT_IN_GROUPS / SOUGHT_SCORE / (1 + (coupling - 1) ** 2 / 2)
-    return runs_across_channels(evidence[:, :2] - np.float32(shift), weights, cost).any(1)
+    high = evidence[:, _SK_HIGH : _SK_HIGH + 1]
+    # A run may span clean channels between sources, so each must show some sign of its own.
+    return (runs_across_channels(high - np.float32(shift), weights, cost) & (high > 0))[:, 0]

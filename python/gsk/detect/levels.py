@@ -6,11 +6,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.special import gammaincinv, ndtr
 
-from .._detector_kernel import MAX_GAIN_CHANGE, MIN_BAND_CHANNELS, Baseline
+from .._detector_kernel import LEAST_RISE, MAX_GAIN_CHANGE, MIN_BAND_CHANNELS, Baseline
 from .budget import Timing
-
-LEAST_RISE = 0.1
-"""A smaller change of power is taken for drift, however significant it is."""
 
 _FLOOR_WIDTH = 33
 _GAIN_CHANNELS = 512
@@ -23,35 +20,41 @@ def _noise_range(shape: float, sigmas: float) -> tuple[float, float]:
     return min(low, 1 / (1 + LEAST_RISE)), max(high, 1 + LEAST_RISE)
 
 
+def _low_value(power: np.ndarray, parts: int) -> np.ndarray:
+    """Return what one in `parts` of a channel's estimates lie below; infinity if it has none."""
+    if power.all():
+        return np.partition(power, len(power) // parts, axis=0)[len(power) // parts]
+    ordered = np.sort(np.where(power > 0, power, np.inf), axis=0)
+    return ordered[(power > 0).sum(0) // parts, np.arange(power.shape[1])]
+
+
 def _gains(power: np.ndarray) -> np.ndarray:
     """Return the level of the band in each estimate, relative to the start."""
     power = power[:, :: power.shape[1] // _GAIN_CHANNELS | 1]
-    typical = np.sort(power, axis=0)[len(power) // 2]
-    live = typical > 0
+    typical = _low_value(power, 8)
+    live = typical < np.inf
     if live.sum() < MIN_BAND_CHANNELS:
         return np.ones(len(power))
     ratios = power[:, live] / typical[live]
-    third = live.sum() // 3
-    gains = np.partition(ratios, third, axis=1)[:, third]
+    low = live.sum() // 10  # a burst may cover most of the band
+    gains = np.partition(ratios, low, axis=1)[:, low]
     if not (gains > 0).any():
         return np.ones(len(power))
     seen = gains[gains > 0]
     # If the whole band falls suddenly, it may have begun in a burst.
     fell = np.any(seen[:-1] > MAX_GAIN_CHANGE * seen[1:])
-    start = min(seen[0], np.quantile(seen, 0.25)) if fell else seen[0]
+    start = min(seen[0], np.sort(seen)[len(seen) // 4]) if fell else seen[0]
     return np.where(gains > 0, gains / start, 1)
 
 
 def _lowest_cluster(power: np.ndarray, shape: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the mean of each channel's quiet estimates, and their number."""
-    ordered = np.sort(np.where(power > 0, power, np.inf), axis=0)
-    level = ordered[len(power) // 12]
-    level = np.where(level < np.inf, level, ordered[0])
+    level = _low_value(power, 12)
     low, high = _noise_range(shape, 3)
-    for limit in (high / low**0.5, high, high):
+    for limit in (high / low**0.5, high):
         inside = (power > 0) & (power <= level * limit)
         count = inside.sum(0)
-        level = np.where(inside, power / np.maximum(count, 1), 0).sum(0)
+        level = (power * inside).sum(0) / np.maximum(count, 1)
     return level, count
 
 
@@ -64,7 +67,10 @@ class Levels:
     def __init__(self, power: np.ndarray, shape: float, timing: Timing, follow_gain: bool) -> None:
         power = np.where(power > 0, power, 0)
         if follow_gain:
-            power = power / _gains(power)[:, None]
+            gains = _gains(power)
+            # A much higher gain may be a burst across the band, under which lines look faint.
+            usual = gains <= MAX_GAIN_CHANGE * np.sort(gains)[len(gains) // 4]
+            power = power[usual] / gains[usual, None]
         level, count = _lowest_cluster(power, shape)
         self._window, self._learned = timing.window, len(power)
         self._baseline = Baseline(level, count, timing.lookahead, timing.patience, follow_gain)

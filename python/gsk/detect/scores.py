@@ -112,7 +112,8 @@ class Scorer:
         most = _MOST_SK_OFFSET / math.sqrt(2 / settings.M * (1 + 1 / (settings.N * self.d)))
         offsets[sk] = offsets[sk].clip(-most, most)
         # Rescaled channels differ among themselves, but nothing else should where d is known.
-        scatter[sk] = np.minimum(scatter[sk], most if settings.fit_d else most / 4)
+        rescaled = settings.fit_d and not self._follower.refused and settings.N * self.d > 1.2
+        scatter[sk] = np.minimum(scatter[sk], most if rescaled else most / 4)
         # An offset may excuse a channel, and never accuses one.
         allowed = np.maximum([-offsets, offsets], 0) + _SCATTER_ALLOWED * scatter
         self._allowed = allowed.astype(np.float32)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._detector_kernel import mask_cells
+from .._detector_kernel import grow_skirts, mask_cells
 from .backlog import Backlog, Table
 from .budget import Timing, run_cost
 from .estimates import Estimates, narrow
@@ -10,7 +10,6 @@ from .flags import Flag
 from .lasting import LastingSearch, mark_groups
 from .rises import RiseSearch
 from .settings import Settings
-from .skirts import steady_skirts, transient_skirts
 
 _LEAST_KEPT = 0.25  # of the spectra of an estimate, for the rest to be trusted
 _CLEAN, _TRANSIENT, _INTERMITTENT, _STEADY = np.arange(4, dtype=np.uint8)  # the kernel's verdicts
@@ -58,10 +57,9 @@ class Decider:
         marked = marks.any(1)
         flags |= marked * np.uint8(Flag.POWER)
         if "skirt" in settings.tests:
-            skirts = steady_skirts(lasts, table)
-            lasts |= skirts
-            skirts |= transient_skirts(marks, marked, table)
-            flags |= skirts * np.uint8(Flag.SKIRT)
+            of_lasting, of_marked = grow_skirts(table, lasts, marked, marks)
+            lasts |= of_lasting
+            flags |= (of_lasting | of_marked) * np.uint8(Flag.SKIRT)
         flags[table["kept"] < _LEAST_KEPT * settings.M] |= np.uint8(Flag.POWER)
         flags[np.isnan(table["sk"])] = Flag.UNDEFINED
 
@@ -92,12 +90,8 @@ class Decider:
         verdicts[table["kept"] < _LEAST_KEPT * self._settings.M] = _STEADY
         # A lasting signal is part of its channel's level.
         quiet = np.where(lasts, table["level"] / table["height"], table["level"])
-        # A burst begins and ends within blocks that it did not fill.
-        widened = marks.copy()
-        widened[:, 1:] |= marks[:, :-1]
-        widened[:, :-1] |= marks[:, 1:]
         shape = self._settings.N * table["d"]
         rows = spectra.take(len(flags) * self._settings.M)["power"]
         return mask_cells(
-            rows, verdicts, quiet, widened, table["blanked_rows"], shape, table["coupling"]
+            rows, verdicts, quiet, marks, table["blanked_rows"], shape, table["coupling"]
         )
