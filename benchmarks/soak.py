@@ -3,7 +3,7 @@
 It fails if an estimate is lost, or if memory grows. The receiver is the tests' SoapySDR driver,
 and the window is drawn off screen. The result file takes about 600 MB of the temporary folder.
 
-Usage: build/run-python benchmarks/soak.py [--seconds 3600] [--headless]
+Usage: build/run-python benchmarks/soak.py [--seconds 3600] [--headless] [--real-time]
 """
 
 import argparse
@@ -24,12 +24,13 @@ RATE, CHANNELS, M, SETTLE = 2_400_000, 1024, 128, 0.1
 MOST_GROWTH_MB = 5
 
 
-def _environment() -> dict[str, str]:
+def _environment(real_time: bool) -> dict[str, str]:
     driver = Path(os.environ.get("GSK_BUILD_DIR", "build")).resolve() / "soapy-driver"
     if not any(driver.glob("*.so")):
         sys.exit("The test driver is not built: install libsoapysdr-dev, then ./run test")
     soapy = {"SOAPY_SDR_ROOT": str(driver / "nothing"), "SOAPY_SDR_PLUGIN_PATH": str(driver)}
-    return {**os.environ, **soapy, "GSK_TEST_RECEIVER": "speed=0", "QT_QPA_PLATFORM": "offscreen"}
+    pace = "speed=1,hold=0.1" if real_time else "speed=0"
+    return {**os.environ, **soapy, "GSK_TEST_RECEIVER": pace, "QT_QPA_PLATFORM": "offscreen"}
 
 
 def _watch(process: subprocess.Popen, result: Path) -> np.ndarray:
@@ -49,6 +50,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=int, default=3600, help="of signal (default: 3600)")
     parser.add_argument("--headless", action="store_true", help="leave out the window")
+    parser.add_argument(
+        "--real-time",
+        action="store_true",
+        help="keep a receiver's pace, and overflow if left behind",
+    )
     args = parser.parse_args(argv)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "soak.h5"
@@ -56,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = [sys.executable, "-m", "gnuradio.gsk.cli", "monitor", *options.split()]
         command += ["--seconds", str(args.seconds), "-o", str(path)]
         command += ["--headless"] * args.headless
-        with subprocess.Popen(command, env=_environment()) as process:
+        with subprocess.Popen(command, env=_environment(args.real_time)) as process:
             share, resident = _watch(process, path).T
         result = gsk.load(path)
         steps, complete = np.diff(result.time) * RATE / (CHANNELS * M), result.complete

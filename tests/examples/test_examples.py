@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -70,7 +71,7 @@ def test_averaged_spectra():
 def test_hydrogen_line():
     env = environment(driver="rtlsdr", speed=0, carrier=1420.1e6, log="log")
     execute("hydrogen_line", "--minutes", 0.1, env=env)
-    (name,) = (name for name in os.listdir() if name.endswith(".h5"))
+    (name,) = Path().glob("hydrogen_*.h5")
     result = gsk.load(name)
     assert result.complete
     assert (len(result.time), logged("log", "agc")) == (13, [0])
@@ -90,7 +91,7 @@ show_until(history.frame)
 top.set_freq_mhz(100.5)
 top.set_gain(20)
 top.set_M(32)
-show_until(lambda: [history.status().settings[name] for name in ("center_freq", "M")] == [100.5e6, 32])
+show_until(lambda: {("center_freq", 100.5e6), ("M", 32)} <= history.status().settings.items())
 top.stop()
 top.wait()
 frame = history.frame()

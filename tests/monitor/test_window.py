@@ -1,6 +1,7 @@
 """The Monitor in real flowgraphs, and what it puts on the screen."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -130,13 +131,8 @@ def test_text_stays_text_and_the_window_fits_a_small_screen():
 
 def test_the_widget_is_refused_to_another_thread():
     application()
-    refusals = []
-    thread = threading.Thread(
-        target=lambda: refusals.append(pytest.raises(ValueError, gsk.monitor(4).qwidget))
-    )
-    thread.start()
-    thread.join()
-    assert refusals[0].match("QApplication")
+    with ThreadPoolExecutor() as pool, pytest.raises(ValueError, match="QApplication"):
+        pool.submit(gsk.monitor(4).qwidget).result()
 
 
 @pytest.mark.parametrize("bad", [{"span": 0}, {"average": -1}, {"update_time": "soon"}])
@@ -162,7 +158,9 @@ def companion_graph(generate_options="qt_gui", **values):
             made[-1].params[name].set_value(value)
     graph.rewrite()
     source, flagger, monitor = made[-3:]
-    for ports in zip(source.sources + flagger.sources, flagger.sinks[:1] + monitor.sinks):
+    for ports in zip(
+        source.sources + flagger.sources, flagger.sinks[:1] + monitor.sinks, strict=True
+    ):
         graph.connect(*ports)
     graph.rewrite()
     graph.validate()
@@ -192,6 +190,11 @@ def test_companion_builds_it(values, tmp_path):
     top.wait()
     history = top.monitor._history
     assert (history.span, history.average) == ((30, 3) if "span" in values else (10, 5))
+    if not values:
+        top.resize(300, 200)
+        top.show()
+        assert top.width() >= min(900, application().primaryScreen().size().width())
+        top.hide()
     holder = top.tabs if "tabs" in str(values) else top
     assert holder.isAncestorOf(top.monitor.qwidget())
 

@@ -79,6 +79,7 @@ def _refuse_misplaced(args: argparse.Namespace) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from ..blocks.judging import check_number
     from .monitoring import desktop, devices, headless
     from .monitoring.session import Session, open_source
 
@@ -91,6 +92,7 @@ def run(args: argparse.Namespace) -> None:
     _refuse_misplaced(args)
     if args.seconds is not None:
         check_positive("--seconds", args.seconds)
+    check_number("--rotate-seconds", args.rotate_seconds, 0)
     with Reading() as reading:
         source = open_source(args)
         session = Session(source, args, reading.warnings)

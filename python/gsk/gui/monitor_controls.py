@@ -48,10 +48,12 @@ class ControlBar(QtWidgets.QWidget):
         self.message.setWordWrap(True)
         self.message.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
         row.addWidget(self.message, 1)
+        row.addStretch()
 
     def finish(self) -> None:
         """Wait for the change that is being made, and drop any others."""
         self.setEnabled(False)
+        self.message.hide()
         self._worker.shutdown(cancel_futures=True)
 
     def _submit(self, control: Control) -> None:

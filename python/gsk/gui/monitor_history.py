@@ -15,6 +15,7 @@ from .monitor_status import Status
 _FEWEST_ROWS, _MOST_ROWS = 32, 240
 _MOST_COLUMNS = 4096
 _BINS = 80
+_FEWEST_AVERAGED = 8
 _CLASSES = np.arange(1 + len(palette.FLAG_COLOURS), dtype=np.uint8)
 
 
@@ -78,14 +79,14 @@ class Averages:
         self.cells = np.zeros((len(_CLASSES), channels))
         self._sums = np.zeros((3, channels))  # clean, raw and SK
         self._weights = np.zeros((3, channels))
-        self.seconds = 0.0
+        self.seconds, self.fade_seconds = 0.0, math.inf
 
     def add(self, batch: Batch, is_class: np.ndarray, fade_seconds: float) -> None:
         seconds = len(batch.time) * batch.seconds
         self.seconds += seconds
-        if fade_seconds:
-            for sums in self.counts, self.cells, self._sums, self._weights:
-                sums *= math.exp(-seconds / fade_seconds)
+        self.fade_seconds = max(fade_seconds or math.inf, _FEWEST_AVERAGED * batch.seconds)
+        for sums in self.counts, self.cells, self._sums, self._weights:
+            sums *= math.exp(-seconds / self.fade_seconds)
         self.cells += is_class.sum(axis=1)
         for index, name in enumerate(("clean", "raw", "sk")):
             values = batch.streams[name]
@@ -186,13 +187,12 @@ class History:
             return copy.copy(self._status)
 
     def frame(self) -> Frame | None:
-        """Return what there is to draw; None before the first estimate, and just after a restart."""
+        """Return what there is to draw; None until an estimate follows the start or a restart."""
         with self._lock:
             waterfall = self._waterfall
             if waterfall is None or self._averages is None or self._latest is None:
                 return None
-            frequency, *latest = self._latest
+            frequency, sk, sk_classes, limits = self._latest
             pixel = waterfall.estimates_a_row, waterfall.channels_a_column
-            return Frame(
-                frequency, *waterfall.rows(), *pixel, copy.deepcopy(self._averages), *latest
-            )
+            averages = copy.deepcopy(self._averages)
+            return Frame(frequency, *waterfall.rows(), *pixel, averages, sk, sk_classes, limits)

@@ -36,7 +36,7 @@ class _Axis(pg.AxisItem):
     """Has round ticks, as close as their labels allow. The stock ones can be few and far apart."""
 
     def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
-        room = 22 if self.orientation == "left" else 45 if pixels < 400 else 85
+        room = 16 if self.orientation == "left" else 45 if pixels < 400 else 85
         least = abs(high - low) * room / max(pixels, room)
         if not 0 < least < math.inf:
             return []
@@ -149,11 +149,13 @@ class WaterfallPanel(Panel):
         pixels = np.maximum.reduce([pixels[start::tall] for start in range(tall)])
         pixels = np.maximum.reduce([pixels[:, start::size] for start in range(size)])
         self.image.setImage(pixels, autoLevels=False, levels=None)
-        row = frame.estimates_a_row * (seconds or 1)
+        row, unit = frame.estimates_a_row * (seconds or 1), "Seconds" if seconds else "Estimates"
+        if seconds and rows * row > 600:
+            row, unit = row / 60, "Minutes"
         extent = pixels.shape[1] * size * width, len(pixels) * tall * row
         self.image.setRect(QtCore.QRectF(middles[seen.start] - width / 2, 0, *extent))
         self._set_y(0, rows * row)
-        self.label("left", "Seconds ago" if seconds else "Estimates ago")
+        self.label("left", f"{unit} ago")
 
     def _grey_range(self, kept: np.ndarray, known: np.ndarray) -> tuple[float, float]:
         values = kept if len(kept) > len(known) / 4 else known

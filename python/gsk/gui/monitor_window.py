@@ -24,6 +24,12 @@ _STYLE = f"""
 """
 
 
+def usual_size() -> QtCore.QSize:
+    """Return the size for a window with a monitor in it, leaving room for its title bar."""
+    screen = QtWidgets.QApplication.primaryScreen().availableSize()
+    return QtCore.QSize(1280, 800).boundedTo(screen - QtCore.QSize(0, 30))
+
+
 def _heading(text: str) -> QtWidgets.QLabel:
     label = plain_label(text)
     label.setObjectName("heading")
@@ -56,7 +62,7 @@ class _Canvas(pg.GraphicsLayoutWidget):
 
 
 class MonitorWindow(QtWidgets.QFrame):
-    """Takes copies from a History. The stream never calls it, so a slow window only skips frames."""
+    """Takes copies from a History. The stream never calls it, so a slow window skips frames."""
 
     def __init__(self, history: History, title: str, update_time: float) -> None:
         super().__init__()
@@ -72,7 +78,7 @@ class MonitorWindow(QtWidgets.QFrame):
         for panel in self._stack[1:]:
             panel.plot.setXLink(self.waterfall.plot)
         self.occupancy.label("bottom", "Frequency")
-        self._left = _Canvas(*zip(self._stack, (8, 5, 5, 4), strict=True))
+        self._left = _Canvas(*zip(self._stack, (10, 5, 5, 5), strict=True))
         self._right = _Canvas((self.histogram, 1))
         self._left.setToolTip("Scroll to zoom, drag to pan, double-click for the whole band")
         self._left.scene().sigMouseMoved.connect(self._point_at)
@@ -131,6 +137,12 @@ class MonitorWindow(QtWidgets.QFrame):
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(1200, 600)
+
+    def showEvent(self, event: Any) -> None:
+        # Companion's window scrolls, and so would open too small for the plots.
+        window, least = self.window(), self.minimumSize()
+        if not self._drawn and window.size().expandedTo(least) != window.size():
+            window.resize(window.size().expandedTo(usual_size()))
 
     def _tick(self) -> None:
         start = time.thread_time()
@@ -208,8 +220,8 @@ class MonitorWindow(QtWidgets.QFrame):
         for labels, *shares in zip(self.shares, [*measured, measured.sum()], expected, strict=True):
             for label, share in zip(labels, shares, strict=True):
                 label.setText(f"{share:.3%}" if math.isfinite(share) else "")
-        seconds, fade = frame.averages.seconds, self._history.average or math.inf
-        over = f"Over about {fade:g} s" if seconds > fade else f"Over {seconds:,.0f} s"
+        seconds, fade = frame.averages.seconds, frame.averages.fade_seconds
+        over = f"Over about {round(fade, 1):,g} s" if seconds > fade else f"Over {seconds:,.0f} s"
         self.averaged.setText(over if status.has_rate else "")
 
     def _show_whole_band(self) -> None:

@@ -71,7 +71,8 @@ def _controls(session: Session, sink: monitor) -> list[Any]:
 
         return apply
 
-    freq = Control("Frequency", "", None, "The centre, such as 101.1M or 1420.405 MHz")
+    fixed = format_hz(plan.recording.freq) if plan.recording.freq else ""
+    freq = Control("Frequency", fixed, None, "The centre, such as 101.1M or 1420.405 MHz")
     if source.freq is not None:
         freq.text, freq.apply = format_hz(source.freq), tune
     gain = Control(
@@ -91,17 +92,21 @@ def watch(session: Session) -> None:
     application = _application()
     from ...gui.monitor_controls import ControlBar
     from ...gui.monitor_qt import QtCore, QtWidgets
+    from ...gui.monitor_window import usual_size
 
-    sink = monitor(session.source.plan.channels, session.source.name)
+    source = session.source
+    sink = monitor(source.plan.channels, source.name)
+    # A short recording fills the waterfall.
+    if (length := source.plan.recording.length) and source.item_rate:
+        sink.set_span(min(sink._history.span, length / source.item_rate))
     controls = ControlBar(_controls(session, sink))
-    window = QtWidgets.QWidget(windowTitle=f"GSK Monitor: {printable(session.source.name)}")
+    window = QtWidgets.QWidget(windowTitle=f"GSK Monitor: {printable(source.name)}")
     layout = QtWidgets.QVBoxLayout(window)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(0)
     layout.addWidget(controls)
     layout.addWidget(sink.qwidget(), 1)
-    room = application.primaryScreen().availableSize().shrunkBy(QtCore.QMargins(0, 30, 0, 0))
-    window.resize(QtCore.QSize(1280, 800).boundedTo(room))
+    window.resize(usual_size())
 
     def poll() -> None:
         goes_on = session.goes_on()

@@ -34,7 +34,7 @@ def _checked(what: str, value: float, ranges: Sequence[Any], show: Callable[[flo
 
 class Receiver(Source):
     is_receiver = True
-    # A USB buffer of old samples still arrives after a retune: 55 ms from an RTL-SDR at 2.4 MS/s.
+    # Old samples are still on their way after a retune: 256 kB of 8-bit IQ last 55 ms at 2.4 MS/s.
     settle = 0.1
 
     def __init__(self, args: argparse.Namespace) -> None:

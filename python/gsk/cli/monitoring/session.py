@@ -104,8 +104,8 @@ class Session:
 
     def _open_file(self) -> None:
         args, plan = self._args, self.source.plan
-        settings = {"fft_size": plan.fft_size, "window": "hann", "settle": self._settle}
-        settings.update(self.source.settings())
+        settings = self.source.settings()
+        settings.update(fft_size=plan.fft_size, window="hann", settle=self._settle)
         if self.source.is_receiver:
             settings["start_time"] += self._settle
         self._file = file_sink(

@@ -10,7 +10,7 @@ from ...io.recording import checked_freq, checked_rate, within
 from ...simulation import KINDS
 from .source import Source
 
-# A quarter of an RTL-SDR's band and of the usual channels: the same pace, for a quarter of the work.
+# A quarter of an RTL-SDR's band and of the usual channels: the same pace, for less work.
 _RATE, _CHANNELS = 600e3, 256
 _HYDROGEN = 1420.405752e6
 _LINE_OFFSET, _LINE_WIDTH = 0.125, 0.02  # of the sample rate
