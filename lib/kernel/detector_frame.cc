@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <numeric>
 
@@ -51,6 +52,17 @@ GSK_CLONES void scale_row(const T* __restrict row,
         scaled[i] = smaller(static_cast<float>(row[i] * weight[i]), largest_scaled);
 }
 
+// Within each half of a vector: the sums of the pairs of `a`, then of those of `b`.
+#if defined(__clang__)
+#define GSK_SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+using indices = int __attribute__((vector_size(32)));
+#define GSK_SHUFFLE(a, b, ...) __builtin_shuffle(a, b, indices{ __VA_ARGS__ })
+#endif
+#define GSK_ADD_PAIRS(a, b)                                                              \
+    (a) = GSK_SHUFFLE(a, b, 0, 2, 8, 10, 4, 6, 12, 14) +                                 \
+          GSK_SHUFFLE(a, b, 1, 3, 9, 11, 5, 7, 13, 15)
+
 //! Sums `count` values from each of `rows` rows, `stride` apart.
 GSK_CLONES void sum_spans(const float* values,
                           size_t count,
@@ -62,19 +74,41 @@ GSK_CLONES void sum_spans(const float* values,
     constexpr size_t lanes = 8;
     using floats = float __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
     const size_t whole = count / lanes * lanes;
-    for (size_t row = 0; row < rows; ++row, values += stride) {
-        floats part = {};
-        for (size_t i = 0; i < whole; i += lanes)
-            part += *reinterpret_cast<const floats*>(values + i);
-        part += floats{ part[4], part[5], part[6], part[7],
-                        part[0], part[1], part[2], part[3] };
-        part += floats{ part[2], part[3], part[0], part[1],
-                        part[6], part[7], part[4], part[5] };
-        float sum = part[0] + part[1];
-#pragma GCC unroll 1
-        for (size_t i = 0; i < count % lanes; ++i)
-            sum += values[whole + i];
-        sums[row] = sum * scale;
+    // Four rows share the work of adding across a vector. The last may be done twice.
+    for (size_t first = 0; first < rows; first += 4) {
+        std::array<const float*, 4> row{};
+        for (size_t i = 0; i < row.size(); ++i)
+            row[i] = values + std::min(first + i, rows - 1) * stride;
+        floats a = {};
+        floats b = {};
+        floats c = {};
+        floats d = {};
+        for (size_t i = 0; i < whole; i += lanes) {
+            a += *reinterpret_cast<const floats*>(row[0] + i);
+            b += *reinterpret_cast<const floats*>(row[1] + i);
+            c += *reinterpret_cast<const floats*>(row[2] + i);
+            d += *reinterpret_cast<const floats*>(row[3] + i);
+        }
+        GSK_ADD_PAIRS(a, b);
+        GSK_ADD_PAIRS(c, d);
+        GSK_ADD_PAIRS(a, c);
+        std::array<float, 4> total{ a[0] + a[4], a[1] + a[5], a[2] + a[6], a[3] + a[7] };
+        for (size_t i = whole; i < count; ++i)
+            for (size_t which = 0; which < row.size(); ++which)
+                total[which] += row[which][i];
+        for (size_t which = 0; which < row.size(); ++which)
+            sums[std::min(first + which, rows - 1)] = total[which] * scale;
+    }
+}
+
+GSK_CLONES void square_deviations(const float* __restrict values,
+                                  const float* __restrict weights,
+                                  size_t count,
+                                  float* __restrict squares)
+{
+    for (size_t i = 0; i < count; ++i) {
+        const float deviation = (values[i] - 1) * weights[i];
+        squares[i] = deviation * deviation;
     }
 }
 
@@ -270,11 +304,14 @@ void frame::sum_groups(const std::vector<size_t>& live, size_t groups)
 size_t frame::keep_steady_groups(size_t groups)
 {
     std::vector<float> variance(groups);
-    for (size_t row = 0; row < d_rows; ++row)
-        for (size_t group = 0; group < groups && !blanked(row); ++group) {
-            const float deviation = d_groups[group * d_rows + row] - 1;
-            variance[group] += deviation * deviation;
-        }
+    std::vector<float> kept(d_rows);
+    std::transform(
+        d_blanked.begin(), d_blanked.end(), kept.begin(), std::logical_not<>());
+    d_work.resize(groups * d_rows);
+    for (size_t group = 0; group < groups; ++group)
+        square_deviations(
+            &d_groups[group * d_rows], kept.data(), d_rows, &d_work[group * d_rows]);
+    sum_spans(d_work.data(), d_rows, d_rows, groups, 1, variance.data());
     const float most = quantile(variance, 0.25) * (2 + 50 / static_cast<float>(d_rows));
     size_t steady = 0;
     for (size_t group = 0; group < groups; ++group) {

@@ -38,6 +38,18 @@ GSK_CLONES double dot(const std::vector<float>& a, const std::vector<float>& b)
            ((sums[1] + sums[5]) + (sums[3] + sums[7]));
 }
 
+template <typename T>
+GSK_CLONES void read_excess(const T* __restrict power,
+                            size_t rows,
+                            size_t stride,
+                            double scale,
+                            float* __restrict excess)
+{
+    for (size_t row = 0; row < rows; ++row)
+        excess[row] =
+            smaller(static_cast<float>(power[row * stride] * scale), largest_excess) - 1;
+}
+
 //! Masks a span of adjacent flagged channels, which are likely to share one source.
 template <typename T>
 class span_masker
@@ -67,11 +79,8 @@ private:
     //! Fills d_excess, in units of the channel's noise.
     void read(size_t c)
     {
-        const double scale = 1 / d_at.quiet[c];
-        for (size_t row = 0; row < d_at.m; ++row)
-            d_excess[row] = static_cast<float>(d_power[row * d_at.channels + c] * scale);
-        for (size_t row = 0; row < d_at.m; ++row)
-            d_excess[row] = smaller(d_excess[row], largest_excess) - 1;
+        read_excess(
+            d_power + c, d_at.m, d_at.channels, 1 / d_at.quiet[c], d_excess.data());
     }
 
     bool marked(size_t block, size_t c) const

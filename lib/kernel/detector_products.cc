@@ -4,28 +4,43 @@
 #include "kernel/detector_simd.h"
 
 #include <algorithm>
-#include <vector>
+#include <memory>
 
 namespace gr::gsk::detector {
 namespace {
 
 // Channels are worked a tile at a time, so that a tile's spectra stay in the cache.
-constexpr size_t lanes = product_padding;
-constexpr size_t tile = 256;
-constexpr size_t reach = 24;
+constexpr size_t tile = 128;
+constexpr size_t reach = 32;
 constexpr size_t stride = tile + reach;
 constexpr size_t history = serial_lags.back();
 
-using floats = float __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
-using integers = int32_t __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
+template <size_t lanes>
+struct vectors {
+    // NOLINTBEGIN(modernize-use-using): GCC drops the attributes of a dependent alias
+    typedef float floats __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
+    typedef int32_t integers
+        __attribute__((vector_size(lanes * 4), aligned(4), may_alias));
+    // NOLINTEND(modernize-use-using)
+};
 
-struct alignas(sizeof(floats)) vector_space {
-    std::array<float, lanes> values;
+struct alignas(64) workspace {
+    std::array<float, (history + max_frame_rows) * stride>
+        deviations; // `history` rows stay 0
+    std::array<float, max_frame_rows * stride> fours;
+};
+
+struct spectra {
+    const float* values;
+    size_t rows, channels;
+    const float* weight;
+    const float* mean;
 };
 
 #define GSK_AT(pointer) (*reinterpret_cast<const floats*>(pointer))
 
 //! Writes one spectrum's deviations, then zeros as far as `used`.
+template <size_t lanes>
 GSK_INLINE void deviate(const float* __restrict values,
                         const float* __restrict mean,
                         float weight,
@@ -33,6 +48,7 @@ GSK_INLINE void deviate(const float* __restrict values,
                         size_t used,
                         float* __restrict deviation)
 {
+    using floats = typename vectors<lanes>::floats;
     const size_t whole = weight != 0 ? count / lanes * lanes : 0;
     for (size_t c = 0; c < whole; c += lanes)
         *reinterpret_cast<floats*>(deviation + c) =
@@ -44,13 +60,16 @@ GSK_INLINE void deviate(const float* __restrict values,
 }
 
 //! Sums the four channels of near_span. Four more such sums make up far_span.
+template <size_t lanes>
 GSK_INLINE void sum_fours(const float* y, size_t count, float* fours)
 {
+    using floats = typename vectors<lanes>::floats;
     for (size_t c = 0; c < count; c += lanes)
         *reinterpret_cast<floats*>(fours + c) = (GSK_AT(y + c + 2) + GSK_AT(y + c + 3)) +
                                                 (GSK_AT(y + c + 4) + GSK_AT(y + c + 5));
 }
 
+template <size_t lanes>
 GSK_INLINE void sum_lanes(const float* y,
                           const float* fours,
                           const float* weight,
@@ -59,6 +78,8 @@ GSK_INLINE void sum_lanes(const float* y,
                           float* sums,
                           size_t sums_stride)
 {
+    using floats = typename vectors<lanes>::floats;
+    using integers = typename vectors<lanes>::integers;
     // The bits of a float are a straight line through its logarithm at each power of 2.
     constexpr float bits_of_one = 127.0F * (1 << 23);
     constexpr float per_bit = 0.69314718F / (1 << 23);
@@ -80,8 +101,7 @@ GSK_INLINE void sum_lanes(const float* y,
         floats value = own + centre;
         value = value > least ? value : least;
         total[logarithm] +=
-            __builtin_convertvector(reinterpret_cast<integers>(value), floats) -
-            bits_of_one;
+            __builtin_convertvector(reinterpret_cast<integers>(value), floats);
         total[neighbour] += own * GSK_AT(y + 1);
         total[near] += own * GSK_AT(fours);
         total[far] += own * ((GSK_AT(fours + 4) + GSK_AT(fours + 8)) +
@@ -90,47 +110,75 @@ GSK_INLINE void sum_lanes(const float* y,
         for (size_t lag = 0; lag < serial_lags.size(); ++lag)
             total[serial + lag] += own * GSK_AT(y - serial_lags[lag] * stride);
     }
-    total[logarithm] = total[logarithm] * per_bit + kept * mean_sag;
+    total[logarithm] =
+        (total[logarithm] - kept * bits_of_one) * per_bit + kept * mean_sag;
 #pragma GCC unroll 16
     for (size_t kind = 0; kind < product_kinds; ++kind)
         *reinterpret_cast<floats*>(sums + kind * sums_stride) = total[kind];
 }
 
+template <size_t lanes>
+GSK_INLINE void sum_tiles(const spectra& in, workspace& space, float* sums)
+{
+    float* deviations = &space.deviations[history * stride];
+    float* fours = space.fours.data();
+    for (size_t start = 0; start < in.channels; start += tile) {
+        const size_t width = std::min(tile, in.channels - start);
+        const size_t used = (width + lanes - 1) / lanes * lanes + reach;
+        const size_t count = std::min(used, in.channels - start);
+        for (size_t row = 0; row < in.rows; ++row)
+            deviate<lanes>(in.values + row * in.channels + start,
+                           in.mean + start,
+                           in.weight[row],
+                           count,
+                           used,
+                           deviations + row * stride);
+        for (size_t row = 0; row < in.rows; ++row)
+            sum_fours<lanes>(
+                deviations + row * stride, used - reach / 2, fours + row * stride);
+        for (size_t c = 0; c < width; c += lanes)
+            sum_lanes<lanes>(deviations + c,
+                             fours + c,
+                             in.weight,
+                             in.rows,
+                             in.mean + start + c,
+                             sums + start + c,
+                             in.channels + product_padding);
+    }
+}
+
+#if defined(__x86_64__)
+__attribute__((target("avx512f"))) void
+sum_avx512(const spectra& in, workspace& space, float* sums)
+{
+    sum_tiles<16>(in, space, sums);
+}
+
+__attribute__((target("avx2,fma"))) void
+sum_avx2(const spectra& in, workspace& space, float* sums)
+{
+    sum_tiles<8>(in, space, sums);
+}
+#endif
+
 } // namespace
 
-GSK_CLONES void sum_products(const float* values,
-                             size_t rows,
-                             size_t channels,
-                             const float* weight,
-                             const float* mean,
-                             float* sums)
+void sum_products(const float* values,
+                  size_t rows,
+                  size_t channels,
+                  const float* weight,
+                  const float* mean,
+                  float* sums)
 {
-    // The rows before the first stay zero.
-    thread_local std::vector<vector_space> space((history + 2 * max_frame_rows) * stride /
-                                                 lanes);
-    float* deviations = reinterpret_cast<float*>(space.data()) + history * stride;
-    float* fours = deviations + max_frame_rows * stride;
-    for (size_t start = 0; start < channels; start += tile) {
-        const size_t width = std::min(tile, channels - start);
-        const size_t used = (width + lanes - 1) / lanes * lanes + reach;
-        for (size_t row = 0; row < rows; ++row)
-            deviate(values + row * channels + start,
-                    mean + start,
-                    weight[row],
-                    std::min(used, channels - start),
-                    used,
-                    deviations + row * stride);
-        for (size_t row = 0; row < rows; ++row)
-            sum_fours(deviations + row * stride, used - lanes, fours + row * stride);
-        for (size_t c = 0; c < width; c += lanes)
-            sum_lanes(deviations + c,
-                      fours + c,
-                      weight,
-                      rows,
-                      mean + start + c,
-                      sums + start + c,
-                      channels + product_padding);
-    }
+    thread_local const auto space = std::make_unique<workspace>();
+    const spectra in{ values, rows, channels, weight, mean };
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx512f"))
+        return sum_avx512(in, *space, sums);
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return sum_avx2(in, *space, sums);
+#endif
+    sum_tiles<4>(in, *space, sums);
 }
 
 } // namespace gr::gsk::detector

@@ -29,8 +29,8 @@ enum product : uint8_t {
 };
 constexpr size_t product_kinds = serial + serial_lags.size();
 
-//! Room to leave after each row of sums.
-constexpr size_t product_padding = 8;
+//! Room to leave after the means, and after each row of sums.
+constexpr size_t product_padding = 16;
 
 /*!
  * Writes `sums` (product, channels + product_padding) for up to max_frame_rows spectra.

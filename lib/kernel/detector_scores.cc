@@ -15,7 +15,7 @@ constexpr float least_spectra = 16; // for a correlation to be near normal
 constexpr double uncoupled = 1.1;
 constexpr float largest_score = 3; // so that no estimate starts a run on its own
 constexpr float hump = 1.2F;       // heights, over the floor of the band
-constexpr float faint = 1.7F;
+constexpr float faint = 1.65F;
 constexpr float bright = 3;
 // Noise seldom makes a hump or a narrow peak, so a source there needs less proof.
 constexpr float faint_peak_weight = 1.4F;
@@ -218,8 +218,12 @@ GSK_CLONES void weigh_scores(const scored_estimate& estimate, float* evidence)
     // The powers of Gaussian channels are never anticorrelated. Those of a signal with a
     // constant envelope are, since what one channel gains the others lose.
     side(estimate, near_score, -1, one.data());
-    for (size_t c = 0; c < channels; ++c)
-        other[c] = 0.85F * one[c] + 0.5F * smaller(larger(way(0)[c], -1.5F), 1.5F);
+    // A channel whose own SK is plainly low needs no help, and must not accuse the
+    // others.
+    for (size_t c = 0; c < channels; ++c) {
+        const float own = std::abs(way(0)[c]) < 2.5F ? way(0)[c] : 0;
+        other[c] = 0.85F * one[c] + 0.5F * smaller(larger(own, -1.5F), 1.5F);
+    }
     pool(other, estimate, 3, way(2));
     side(estimate, far_score, -1, other.data());
     for (size_t c = 0; c < channels; ++c)
@@ -243,6 +247,8 @@ GSK_CLONES void weigh_scores(const scored_estimate& estimate, float* evidence)
     // A narrow line is positively correlated, above all at the first lag, which is left
     // out, and on its slopes. So that counts only at peaks, and not at bright ones, where
     // switching shows as two levels of power.
+    std::vector<float> first_lag(channels);
+    side(estimate, serial_score, 1, first_lag.data());
     std::vector<float> for_groups(channels);
     const double contrast = 1 + std::max(0.05, 5.0 * estimate.level_noise);
     for (size_t c = 0; c < channels; ++c) {
@@ -253,6 +259,12 @@ GSK_CLONES void weigh_scores(const scored_estimate& estimate, float* evidence)
             slow[c] = smooth[c] = 0;
         const bool faint_peak = estimate.height[c] < faint && 1.1 * level > around &&
                                 level > contrast * level_beside(estimate, c, 3);
+        // A line so faint has too little correlation to matter, so the first lag may
+        // count.
+        if (faint_peak && estimate.slow_cycles) {
+            slow[c] = 0.88F * slow[c] + 0.42F * first_lag[c];
+            smooth[c] = 0.82F * smooth[c] + 0.57F * first_lag[c];
+        }
         one[c] = estimate.silent[c] ? 0 : 1;
         other[c] = faint_peak ? faint_peak_weight * sought_score : sought_score;
         for_groups[c] =

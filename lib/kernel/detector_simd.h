@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// Compiles a function twice, and picks by the processor at load time. Neither version
-// fuses multiplies with adds, so both give the same bits.
+// Compiles a function for several processors, and picks one at load time.
 #if defined(__x86_64__) && defined(__GLIBC__)
-#define GSK_CLONES __attribute__((target_clones("avx2", "default")))
+#define GSK_CLONES __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define GSK_CLONES
 #endif

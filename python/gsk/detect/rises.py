@@ -6,6 +6,7 @@ from .._detector_kernel import runs_in_frequency, runs_in_time
 
 # A strict search says that a run is real, and a loose one where it has gaps.
 _LOOSE_COST = 5.0
+_GAP = -1.0  # a block with less evidence is a gap in a run
 _HOP = 2.5  # the cost of a sweep's move to the next channel
 _BLOCKS_JOINED = 4
 _LOOKAHEAD_SPECTRA = 128
@@ -16,7 +17,7 @@ class RiseSearch:
 
     def __init__(self, channels: int, M: int, most_lookahead: int) -> None:
         self.lookahead = min(most_lookahead, -(-_LOOKAHEAD_SPECTRA // M))
-        self._states = np.full((2, 2, channels), -np.inf, np.float32)
+        self._states = np.full((2, channels), -np.inf, np.float32)
 
     def mark(
         self, evidence: np.ndarray, count: int, coupling: np.ndarray, cost: float
@@ -24,15 +25,10 @@ class RiseSearch:
         """Return the marks of the first `count` estimates. The rest are a look ahead."""
         _, blocks, channels = evidence.shape
         rows = evidence.reshape(-1, channels)
-        marks = np.zeros((count * blocks, channels), bool)
-        for states, hop in zip(self._states, (0.0, _HOP), strict=True):
-            strict, loose = (
-                runs_in_time(
-                    rows, state, len(marks), blocks, self.lookahead * blocks, 0, price, hop
-                )
-                for state, price in zip(states, (cost, _LOOSE_COST + hop), strict=True)
-            )
-            marks |= strict & loose
+        length, ahead = count * blocks, self.lookahead * blocks
+        marks = runs_in_time(rows, self._states[0], length, blocks, ahead, 0, cost)
+        marks |= runs_in_time(rows, self._states[1], length, blocks, ahead, 0, cost, _HOP)
+        marks &= rows[:length] > _GAP
         marks = marks.reshape(count, blocks, channels)
 
         evidence, weights = evidence[:count], 1 / coupling
