@@ -18,7 +18,7 @@ constexpr float hump = 1.2F;       // heights, over the floor of the band
 constexpr float faint = 1.65F;
 constexpr float bright = 3;
 // Noise seldom makes a hump or a narrow peak, so a source there needs less proof.
-constexpr float faint_peak_weight = 1.4F;
+constexpr float raised_weight = 1.4F;
 
 struct block_fit {
     std::vector<float> slope, between;
@@ -116,6 +116,74 @@ GSK_INLINE double level_beside(const scored_estimate& estimate, size_t c, size_t
                     c + distance < estimate.channels ? estimate.level[c + distance] : 0);
 }
 
+//! The powers of Gaussian channels are never anticorrelated. Those of a signal with a
+//! constant envelope are, since what one channel gains the others lose. Needs the way
+//! sk_low.
+GSK_INLINE void score_groups(const scored_estimate& estimate, float* scores)
+{
+    const size_t channels = estimate.channels;
+    std::vector<float> nearby(channels);
+    std::vector<float> mixed(channels);
+    side(estimate, near_score, -1, nearby.data());
+    // A channel whose own SK is plainly low needs no help, and must not accuse the
+    // others.
+    for (size_t c = 0; c < channels; ++c) {
+        const float low = scores[sk_low * channels + c];
+        const float own = std::abs(low) < 2.5F ? low : 0;
+        mixed[c] = 0.85F * nearby[c] + 0.5F * smaller(larger(own, -1.5F), 1.5F);
+    }
+    pool(mixed, estimate, 3, scores + narrow_group * channels);
+    side(estimate, far_score, -1, mixed.data());
+    for (size_t c = 0; c < channels; ++c)
+        mixed[c] = 0.6F * nearby[c] + 0.8F * mixed[c];
+    pool(mixed, estimate, 8, scores + wide_group * channels);
+}
+
+/*!
+ * Scores positive correlation in time, and marks the narrow faint peaks. Needs the way
+ * sk_high.
+ *
+ * A narrow line is correlated too, above all at the first lag and on its slopes. So only
+ * peaks count, the first lag only where a line would be too faint to show it, and nothing
+ * where a source is bright enough to show two levels of power.
+ */
+GSK_INLINE void score_persistence(const scored_estimate& estimate,
+                                  float* scores,
+                                  std::vector<uint8_t>& faint_peaks)
+{
+    const size_t channels = estimate.channels;
+    std::array<std::vector<float>, serial_lags.size()> lag;
+    for (size_t index = 0; index < lag.size(); ++index) {
+        lag[index].resize(channels);
+        side(estimate, serial_score + index, 1, lag[index].data());
+    }
+    float* slow = scores + slow_cycle * channels;
+    float* fast = scores + fast_cycle * channels;
+    float* pulses = scores + short_pulses * channels;
+    side(estimate, block_score, 1, slow);
+
+    const double contrast = 1 + std::max(0.05, 5.0 * estimate.level_noise);
+    for (size_t c = 0; c < channels; ++c) {
+        const double level = estimate.level[c];
+        const double around =
+            std::max(level_beside(estimate, c, 1), level_beside(estimate, c, 2));
+        const bool is_faint = estimate.height[c] < faint && 1.1 * level > around;
+        faint_peaks[c] =
+            is_faint && level > contrast * level_beside(estimate, c, 3) ? 1 : 0;
+        fast[c] = 0.55F * lag[1][c] + 0.73F * lag[2][c] + 0.4F * lag[3][c];
+        pulses[c] = 0;
+        if (!estimate.slow_cycles || estimate.height[c] > bright || 2 * level < around) {
+            slow[c] = fast[c] = 0;
+        } else if (is_faint) {
+            slow[c] = 0.88F * slow[c] + 0.42F * lag[0][c];
+            fast[c] = 0.82F * fast[c] + 0.57F * lag[0][c];
+            // The SK of sums of a few spectra.
+            pulses[c] = 0.6F * scores[sk_high * channels + c] + 0.65F * lag[0][c] +
+                        0.4F * lag[1][c];
+        }
+    }
+}
+
 } // namespace
 
 GSK_CLONES void
@@ -209,74 +277,32 @@ GSK_CLONES void place_among(const float* __restrict values,
 GSK_CLONES void weigh_scores(const scored_estimate& estimate, float* evidence)
 {
     const size_t channels = estimate.channels;
-    const auto way = [&](size_t index) { return evidence + index * channels; };
-    std::vector<float> one(channels);
-    std::vector<float> other(channels);
-    side(estimate, sk_score, -1, way(0));
-    side(estimate, untrended_score, 1, way(1));
+    const auto row = [&](size_t index) { return evidence + index * channels; };
+    side(estimate, sk_score, -1, row(sk_low));
+    side(estimate, untrended_score, 1, row(sk_high));
+    side(estimate, log_score, -1, row(two_levels));
+    for (size_t lag = 0; lag < serial_lags.size(); ++lag)
+        side(estimate, serial_score + lag, -1, row(alternating + lag));
+    score_groups(estimate, evidence);
+    std::vector<uint8_t> faint_peaks(channels);
+    score_persistence(estimate, evidence, faint_peaks);
 
-    // The powers of Gaussian channels are never anticorrelated. Those of a signal with a
-    // constant envelope are, since what one channel gains the others lose.
-    side(estimate, near_score, -1, one.data());
-    // A channel whose own SK is plainly low needs no help, and must not accuse the
-    // others.
+    std::vector<float> heard(channels);
+    std::vector<float> alone(channels);
+    std::vector<float> in_group(channels);
     for (size_t c = 0; c < channels; ++c) {
-        const float own = std::abs(way(0)[c]) < 2.5F ? way(0)[c] : 0;
-        other[c] = 0.85F * one[c] + 0.5F * smaller(larger(own, -1.5F), 1.5F);
-    }
-    pool(other, estimate, 3, way(2));
-    side(estimate, far_score, -1, other.data());
-    for (size_t c = 0; c < channels; ++c)
-        one[c] = 0.6F * one[c] + 0.8F * other[c];
-    pool(one, estimate, 8, way(3));
-
-    // Nor are they anticorrelated in time.
-    float* const slow = way(pooled_ways + 1);
-    float* const smooth = way(pooled_ways + 2);
-    side(estimate, log_score, -1, way(pooled_ways));
-    side(estimate, block_score, 1, slow);
-    std::fill_n(smooth, channels, 0);
-    for (size_t lag = 0; lag < serial_lags.size(); ++lag) {
-        side(estimate, serial_score + lag, -1, way(pooled_ways + 3 + lag));
-        side(estimate, serial_score + lag, 1, one.data());
-        constexpr std::array<float, serial_lags.size()> weight{ 0, 0.55F, 0.73F, 0.4F };
-        for (size_t c = 0; c < channels; ++c)
-            smooth[c] += weight[lag] * one[c];
-    }
-
-    // A narrow line is positively correlated, above all at the first lag, which is left
-    // out, and on its slopes. So that counts only at peaks, and not at bright ones, where
-    // switching shows as two levels of power.
-    std::vector<float> first_lag(channels);
-    side(estimate, serial_score, 1, first_lag.data());
-    std::vector<float> for_groups(channels);
-    const double contrast = 1 + std::max(0.05, 5.0 * estimate.level_noise);
-    for (size_t c = 0; c < channels; ++c) {
-        const double level = estimate.level[c];
-        const double around =
-            std::max(level_beside(estimate, c, 1), level_beside(estimate, c, 2));
-        if (!estimate.slow_cycles || estimate.height[c] > bright || 2 * level < around)
-            slow[c] = smooth[c] = 0;
-        const bool faint_peak = estimate.height[c] < faint && 1.1 * level > around &&
-                                level > contrast * level_beside(estimate, c, 3);
-        // A line so faint has too little correlation to matter, so the first lag may
-        // count.
-        if (faint_peak && estimate.slow_cycles) {
-            slow[c] = 0.88F * slow[c] + 0.42F * first_lag[c];
-            smooth[c] = 0.82F * smooth[c] + 0.57F * first_lag[c];
-        }
-        one[c] = estimate.silent[c] ? 0 : 1;
-        other[c] = faint_peak ? faint_peak_weight * sought_score : sought_score;
-        for_groups[c] =
-            estimate.height[c] > hump ? faint_peak_weight * sought_score : sought_score;
+        heard[c] = estimate.silent[c] ? 0 : 1;
+        alone[c] = sought_score * (faint_peaks[c] != 0 ? raised_weight : 1);
+        in_group[c] = sought_score * (estimate.height[c] > hump ? raised_weight : 1);
     }
     for (size_t index = 0; index < ways; ++index) {
-        float* __restrict score = way(index);
-        const float* weight = index == 2 || index == 3 ? for_groups.data() : other.data();
+        float* __restrict score = row(index);
+        const auto& weight =
+            index == narrow_group || index == wide_group ? in_group : alone;
         for (size_t c = 0; c < channels; ++c)
             score[c] = smaller(score[c], largest_score);
         for (size_t c = 0; c < channels; ++c)
-            score[c] = (score[c] * one[c] - sought_score / 2) * weight[c];
+            score[c] = (score[c] * heard[c] - sought_score / 2) * weight[c];
     }
 }
 

@@ -44,10 +44,22 @@ void find_scores(const summed_estimate& estimate,
 void place_among(
     const float* values, size_t count, const float* knots, size_t length, float* out);
 
-//! The ways in which a lasting signal can show. The first two are SK too low and too
-//! high.
-constexpr size_t pooled_ways = 4;
-constexpr size_t ways = pooled_ways + 3 + serial_lags.size();
+//! The ways in which a lasting signal can show: those of the pooled test, then the cycle
+//! test's.
+enum way : uint8_t {
+    sk_low,
+    sk_high,
+    narrow_group,
+    wide_group,
+    short_pulses,
+    two_levels,
+    slow_cycle,
+    fast_cycle,
+    alternating //!< and on: negative correlation at each of serial_lags, which no noise
+                //!< has
+};
+constexpr size_t pooled_ways = two_levels;
+constexpr size_t ways = alternating + serial_lags.size();
 
 struct scored_estimate {
     size_t channels;

@@ -47,6 +47,13 @@ def test_pooling_finds_a_carrier_as_weak_as_the_noise(field):
     assert flag(field, disable=["pooled"]).mask[:, 40].mean() < 0.3
 
 
+def test_pooling_finds_short_weak_pulses(field):
+    on = TIME % 100 < 4
+    field[on, 10::20] += 1.7
+    assert flag(field).mask[on, 10::20].mean() > 0.9
+    assert flag(field, plain=True).mask[on, 10::20].mean() < 0.1
+
+
 def test_groups_of_channels_find_psk(field):
     symbols = 1j ** np.random.default_rng(3).integers(4, size=(ROWS, 16))
     field[:, 40:56] += 2 * np.fft.fft(symbols, norm="ortho")

@@ -33,7 +33,7 @@ def _kernel_rows(rows: np.ndarray) -> np.ndarray:
     """Return rows as contiguous native floats that lose nothing, with masked cells as NaN."""
     dtype = np.float32 if np.can_cast(rows.dtype, np.float32) else np.float64
     if isinstance(rows, np.ma.MaskedArray):
-        rows = rows.astype(dtype).filled(np.nan)
+        rows = np.ma.filled(rows.astype(dtype), np.nan)
     return np.require(rows, dtype, ["C", "A", "E"])
 
 

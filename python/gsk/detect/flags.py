@@ -21,7 +21,7 @@ class Flag(IntFlag):
 
 TESTS = {
     "sk": "SK of a single estimate, too low or too high: the paper's test",
-    "pooled": "SK pooled over many estimates and over groups of channels: weak signals",
+    "pooled": "SK on several time scales and over groups of channels: weak signals",
     "cycle": "Power that is correlated from one spectrum to the next: signals on half the time",
     "power": "Power above the channel's own history: bursts and sweeps",
     "skirt": "Leakage into the channels beside a flagged source",

@@ -20,7 +20,7 @@ class LastingSearch:
     def mark(self, evidence: np.ndarray, count: int, horizon: int, cost: float) -> np.ndarray:
         """Return the flags of the first `count` estimates, each of which sees to `horizon`."""
         rows = evidence.reshape(len(evidence), -1)
-        marks = runs_in_time(rows, self._state, count, 1, self._lookahead, horizon, cost + 1)
+        marks = runs_in_time(rows, self._state, count, 1, self._lookahead, horizon, cost)
         marks = marks.reshape(count, WAYS, -1)
         pooled, cycle = marks[:, :POOLED_WAYS].any(1), marks[:, POOLED_WAYS:].any(1)
         return pooled * np.uint8(Flag.POOLED) | cycle * np.uint8(Flag.CYCLE)
