@@ -60,8 +60,8 @@ using indices = int __attribute__((vector_size(32)));
 #define GSK_SHUFFLE(a, b, ...) __builtin_shuffle(a, b, indices{ __VA_ARGS__ })
 #endif
 #define GSK_ADD_PAIRS(a, b)                                                              \
-    (a) = GSK_SHUFFLE(a, b, 0, 2, 8, 10, 4, 6, 12, 14) +                                 \
-          GSK_SHUFFLE(a, b, 1, 3, 9, 11, 5, 7, 13, 15)
+    ((a) = GSK_SHUFFLE(a, b, 0, 2, 8, 10, 4, 6, 12, 14) +                                \
+           GSK_SHUFFLE(a, b, 1, 3, 9, 11, 5, 7, 13, 15))
 
 //! Sums `count` values from each of `rows` rows, `stride` apart.
 GSK_CLONES void sum_spans(const float* values,

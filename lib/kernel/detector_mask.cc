@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 namespace gr::gsk::detector {
@@ -70,7 +71,7 @@ public:
     void mask(size_t first, size_t end)
     {
         const bool timed = find_bright_spectra(first, end);
-        for (size_t c = first; c < end; ++c)
+        for (size_t c = end; c-- > first;) // the last channel is still at hand
             if (timed || d_at.verdicts[c] == transient)
                 give_back(c, timed);
     }
@@ -79,8 +80,9 @@ private:
     //! Fills d_excess, in units of the channel's noise.
     void read(size_t c)
     {
-        read_excess(
-            d_power + c, d_at.m, d_at.channels, 1 / d_at.quiet[c], d_excess.data());
+        if (std::exchange(d_read, c) != c)
+            read_excess(
+                d_power + c, d_at.m, d_at.channels, 1 / d_at.quiet[c], d_excess.data());
     }
 
     bool marked(size_t block, size_t c) const
@@ -124,9 +126,9 @@ private:
         const double noise = 1 / std::sqrt(independent * d_at.shape);
         const auto limit = static_cast<float>(std::max<double>(2.5 * noise, least_rise));
         for (size_t row = 0; row < d_at.m; ++row)
-            d_excess[row] = d_series[row] > limit ? d_series[row] : 0;
-        if (dot(d_excess, d_excess) <=
-            (independent < wide ? 4 : 2) * limit * dot(d_excess, d_kept))
+            d_off[row] = d_series[row] > limit ? d_series[row] : 0;
+        if (dot(d_off, d_off) <=
+            (independent < wide ? 4 : 2) * limit * dot(d_off, d_kept))
             return false;
         // A source fades, and starts part of the way through a spectrum.
         const float beside = independent < wide ? -2 : static_cast<float>(noise / 2);
@@ -175,7 +177,8 @@ private:
     const T* d_power;
     const judged_estimate& d_at;
     uint8_t* d_mask;
-    std::vector<size_t> d_edges; // the first spectrum of each block
+    size_t d_read = ~size_t{ 0 }; // the channel in d_excess
+    std::vector<size_t> d_edges;  // the first spectrum of each block
     // A value for each spectrum, then zeros to fill the last vector.
     std::vector<float> d_excess, d_series;
     std::vector<float> d_kept, d_off, d_unmarked; // 1 or 0

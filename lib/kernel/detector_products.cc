@@ -35,6 +35,7 @@ struct spectra {
     size_t rows, channels;
     const float* weight;
     const float* mean;
+    upcoming next;
 };
 
 #define GSK_AT(pointer) (*reinterpret_cast<const floats*>(pointer))
@@ -76,7 +77,8 @@ GSK_INLINE void sum_lanes(const float* y,
                           size_t rows,
                           const float* mean,
                           float* sums,
-                          size_t sums_stride)
+                          size_t sums_stride,
+                          upcoming& next)
 {
     using floats = typename vectors<lanes>::floats;
     using integers = typename vectors<lanes>::integers;
@@ -94,6 +96,10 @@ GSK_INLINE void sum_lanes(const float* y,
         if (weight[row] == 0)
             continue;
         ++kept;
+        if (next.start < next.end) {
+            __builtin_prefetch(next.start, 0, 2);
+            next.start += sizeof(floats);
+        }
         const floats own = GSK_AT(y);
         total[first] += own;
         total[second] += own * own;
@@ -122,6 +128,7 @@ GSK_INLINE void sum_tiles(const spectra& in, workspace& space, float* sums)
 {
     float* deviations = &space.deviations[history * stride];
     float* fours = space.fours.data();
+    upcoming next = in.next;
     for (size_t start = 0; start < in.channels; start += tile) {
         const size_t width = std::min(tile, in.channels - start);
         const size_t used = (width + lanes - 1) / lanes * lanes + reach;
@@ -143,7 +150,8 @@ GSK_INLINE void sum_tiles(const spectra& in, workspace& space, float* sums)
                              in.rows,
                              in.mean + start + c,
                              sums + start + c,
-                             in.channels + product_padding);
+                             in.channels + product_padding,
+                             next);
     }
 }
 
@@ -168,10 +176,11 @@ void sum_products(const float* values,
                   size_t channels,
                   const float* weight,
                   const float* mean,
-                  float* sums)
+                  float* sums,
+                  upcoming next)
 {
     thread_local const auto space = std::make_unique<workspace>();
-    const spectra in{ values, rows, channels, weight, mean };
+    const spectra in{ values, rows, channels, weight, mean, next };
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx512f"))
         return sum_avx512(in, *space, sums);

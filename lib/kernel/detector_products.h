@@ -32,6 +32,13 @@ constexpr size_t product_kinds = serial + serial_lags.size();
 //! Room to leave after the means, and after each row of sums.
 constexpr size_t product_padding = 16;
 
+//! Memory that will be wanted next, and is fetched while the sums keep the processor
+//! busy.
+struct upcoming {
+    const char* start = nullptr;
+    const char* end = nullptr;
+};
+
 /*!
  * Writes `sums` (product, channels + product_padding) for up to max_frame_rows spectra.
  * Each is multiplied by its weight first, and one with a weight of 0 counts for nothing.
@@ -41,6 +48,7 @@ void sum_products(const float* values,
                   size_t channels,
                   const float* weight,
                   const float* mean,
-                  float* sums);
+                  float* sums,
+                  upcoming next);
 
 } // namespace gr::gsk::detector

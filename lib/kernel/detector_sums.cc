@@ -7,12 +7,14 @@
 #include <cmath>
 #include <limits>
 #include <type_traits>
+#include <utility>
 
 namespace gr::gsk::detector {
 namespace {
 
 constexpr size_t min_frame_rows = 32;
 constexpr size_t max_blocks = 16;
+constexpr size_t most_prefetched = 32768; // cells: more would not stay in the cache
 constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
 
 size_t divide_up(size_t count, size_t step) { return (count + step - 1) / step; }
@@ -144,6 +146,11 @@ void summer::push(
     while (rows > 0) {
         const size_t wanted = next_frame_rows();
         const size_t taken = std::min(rows, wanted - waiting_rows());
+        const T* next = power + taken * d_channels;
+        const size_t cells = std::min(
+            { (rows - taken) * d_channels, wanted * d_channels, most_prefetched });
+        d_upcoming = { reinterpret_cast<const char*>(next),
+                       reinterpret_cast<const char*>(next + cells) };
         if (taken == wanted)
             add_frame(power, wanted, options, out);
         else
@@ -153,6 +160,7 @@ void summer::push(
         power += taken * d_channels;
         rows -= taken;
     }
+    d_upcoming = {};
     if (!last)
         return;
     add_waiting(waiting_rows() / d_m * d_m, options, out);
@@ -260,7 +268,8 @@ void summer::add_segment(size_t start, size_t rows, bool correct_gain)
                  d_channels,
                  d_weights.data(),
                  d_mean.data(),
-                 d_products.data());
+                 d_products.data(),
+                 std::exchange(d_upcoming, {}));
 
     for (size_t c = 0; c < d_channels; ++c) {
         if (d_unit[c] == 0)

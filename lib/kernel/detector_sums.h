@@ -72,6 +72,7 @@ private:
 
     size_t d_channels, d_m, d_blocks, d_estimates_per_frame, d_frames_per_estimate;
     frame d_frame;
+    upcoming d_upcoming;
     // The spectra of a frame not yet complete. At most one of these holds any.
     std::vector<float> d_waiting_floats;
     std::vector<double> d_waiting_doubles;

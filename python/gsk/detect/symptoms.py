@@ -11,6 +11,10 @@ _OVERLOAD_JUMP = 1.25
 _FEW_CELLS, _ENOUGH_CELLS = 64, 2048
 
 
+def _middle(values: np.ndarray) -> float:
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
 class Symptoms:
     """`warnings` only grows, and holds each kind once."""
 
@@ -38,7 +42,7 @@ class Symptoms:
 
     def check_flags(self, shares: np.ndarray, channels: int, pfa: float) -> None:
         """`shares` is the share of channels flagged, in each of a window of estimates."""
-        full = channels >= MIN_BAND_CHANNELS and np.median(shares) > 0.5 + 2 * pfa
+        full = channels >= MIN_BAND_CHANNELS and _middle(shares) > 0.5 + 2 * pfa
         if full and "sk" not in self._found:
             self.band_full()
 
@@ -49,8 +53,8 @@ class Symptoms:
         defined = np.isfinite(sk)
         if defined.sum() < _FEW_CELLS or channels < MIN_BAND_CHANNELS:
             return
-        middle = float(np.median(sk[defined]))
-        offset = float(np.median(score[defined]))
+        middle = _middle(sk[defined])
+        offset = _middle(score[defined])
         significant = abs(offset) > max(0.5, 8 / np.sqrt(defined.sum()))
         if significant and (middle > _FAR_FROM_ONE if offset > 0 else middle < 1 / _FAR_FROM_ONE):
             remedy = (
