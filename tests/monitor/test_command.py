@@ -109,14 +109,14 @@ def test_a_signal_leaves_a_whole_file(number, window):
     assert len(result.time) >= 32
 
 
-def test_an_unplugged_receiver_ends_the_run_and_loses_nothing():
+def test_an_unplugged_receiver_ends_the_run_and_keeps_what_was_held_back():
     env = environment(speed=0, unplug=0.3)
     done = gr_gsk("monitor", *QUICK, "--headless", "-o", "a.h5", status=1, env=env)
     assert "has sent no samples" in done.stderr
     result = gsk.load("a.h5")
     assert result.complete
-    # Fewer than the Detector gathers before its first verdict.
-    assert 12 <= len(result.time) < 20
+    # Fewer than the Detector gathers before its first verdict. The last 1/30 s may be left out.
+    assert (0.3 - 0.1 - 1 / 30) * 250e3 // (128 * 32) <= len(result.time) < 20
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import numpy as np
 from ..stats import Law
 from . import palette
 from .monitor_history import Frame, decibels
+from .monitor_marks import Bars, Dots
 from .monitor_qt import QtCore, pg
 
 INK = "#222222"
@@ -188,10 +189,7 @@ class KurtosisPanel(Panel):
         super().__init__("Spectral kurtosis", "SK", keys)
         self.latest, self.mean = self._curve(_BARS), self._curve(INK)
         self.lower, self.upper = self._line(palette.LOW, 0), self._line(palette.HIGH, 0)
-        self.dots = [
-            pg.ScatterPlotItem(pen=None, brush=colour, size=6)
-            for colour in palette.FLAG_COLOURS[:2]
-        ]
+        self.dots = [Dots(palette.LOW), Dots(palette.HIGH)]
         for dots in self.dots:
             self.plot.addItem(dots)
 
@@ -205,7 +203,7 @@ class KurtosisPanel(Panel):
         for number, dots in enumerate(self.dots, 1):
             flagged = np.flatnonzero((frame.sk_classes[seen] == number) & np.isfinite(latest[seen]))
             _, one_a_pixel = np.unique(np.searchsorted(cuts, flagged), return_index=True)
-            dots.setData(x[seen][flagged[one_a_pixel]], latest[seen][flagged[one_a_pixel]])
+            dots.set(x[seen][flagged[one_a_pixel]], latest[seen][flagged[one_a_pixel]])
         self._place(self.lower, frame.limits["lower"])
         self._place(self.upper, frame.limits["upper"])
         self._set_y(low - 0.04 * (high - low), high + 0.04 * (high - low))
@@ -214,22 +212,20 @@ class KurtosisPanel(Panel):
 class OccupancyPanel(Panel):
     def __init__(self) -> None:
         super().__init__("Occupancy", "Flagged (%)")
+        self.bars = [Bars(colour) for colour in palette.FLAG_COLOURS]
         # The taller sums go behind.
-        self.bars = [self._curve(colour) for colour in reversed(palette.FLAG_COLOURS)][::-1]
+        for bars in reversed(self.bars):
+            self.plot.addItem(bars)
         self.plot.getAxis("left").setTicks([[(share, str(share)) for share in (0, 50, 100)]])
         self._set_y(-3, 112)
 
-    def draw(self, frame: Frame, x: np.ndarray) -> None:
+    def draw(self, frame: Frame, x: np.ndarray, step: float) -> None:
         seen, cuts = self._groups(x)
         cells = frame.averages.cells[:, seen]
         tops = np.maximum.reduceat(100 * cells[1:].cumsum(axis=0) / cells.sum(axis=0), cuts, axis=1)
-        width = math.ceil(self.plot.vb.width() / len(cuts))
-        for bars, top, colour in zip(self.bars, tops, palette.FLAG_COLOURS, strict=True):
-            tall = top >= 1
-            pen = pg.mkPen(colour, width=width)
-            pen.setCapStyle(QtCore.Qt.FlatCap)
-            ends = np.column_stack([np.zeros(tall.sum()), top[tall]]).ravel()
-            bars.setData(np.repeat(x[seen][cuts][tall], 2), ends, connect="pairs", pen=pen)
+        left, width = x[seen][cuts] - step / 2, step * (cuts[1] if len(cuts) > 1 else 1)
+        for bars, top in zip(self.bars, tops, strict=True):
+            bars.set(left[top >= 1], width, top[top >= 1])
 
 
 class HistogramPanel(Panel):

@@ -193,7 +193,7 @@ class MonitorWindow(QtWidgets.QFrame):
         self.waterfall.draw(frame, x, step, status.seconds if status.has_rate else None)
         self.spectrum.draw(x, clean, raw)
         self.kurtosis.draw(frame, x, sk)
-        self.occupancy.draw(frame, x)
+        self.occupancy.draw(frame, x, step)
         self.histogram.draw(frame, law)
         self._show_shares(frame, status, law)
         if self._pointer is None:

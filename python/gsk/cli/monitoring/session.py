@@ -24,6 +24,7 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _ENDLESS = 2**63 - 1
 # A receiver's samples wait here while the window is drawn, or the disk is slow.
 _BUFFER_SECONDS, _SMALLEST_BUFFER, _LARGEST_BUFFER = 1.0, 1 << 18, 1 << 23
+_HAND_OVERS_A_BUFFER = 32
 _SILENT_SECONDS = 5.0
 _DRAIN_SECONDS = 30.0
 
@@ -65,6 +66,9 @@ class Session:
         self._room = min(max(room, _SMALLEST_BUFFER), _LARGEST_BUFFER)
         if source.is_receiver:
             self._valve.set_min_output_buffer(self._room)
+            # Each hand-over wakes the Python blocks, which costs more than a little arithmetic.
+            source.chain[-1].set_min_output_buffer(self._room // 4)
+            self._valve.set_output_multiple(self._room // _HAND_OVERS_A_BUFFER)
         self._graph = gr.top_block("gr_gsk monitor")
         self._graph.connect(*source.chain, self._valve, self.flagger)
         self._started, self._ended = threading.Event(), threading.Event()
