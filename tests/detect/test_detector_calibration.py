@@ -40,7 +40,7 @@ def read_samples(path, dtype, zero, channels):
         (128, 1, 0.5, 4096, 256),
         (128, 1, 0.8, 4096, 256),
         (128, 1, 2, 4096, 256),
-        (64, 1, 3, 64_000, 1),
+        (64, 1, 3, 256_000, 1),
     ],
 )
 def test_auto_fits_N_d_through_drift(rng, M, N, shape, rows, channels):
