@@ -67,7 +67,9 @@ if(BUILD_TESTING)
 endif()
 
 install(DIRECTORY grc/ DESTINATION "${GSK_BLOCKS_DIR}" FILES_MATCHING PATTERN "*.yml")
-install(DIRECTORY examples/ DESTINATION "${GSK_EXAMPLES_DIR}" PATTERN __pycache__ EXCLUDE)
+# Companion leaves what it generates, as gsk_*.py, and its results beside the flowgraphs.
+install(DIRECTORY examples/ docs/labs DESTINATION "${GSK_EXAMPLES_DIR}" FILES_MATCHING
+    REGEX "\\.(grc|md|py)$" REGEX "/(gsk_[^/]*\\.py|__pycache__)$" EXCLUDE)
 if(NOT SKBUILD)
     add_subdirectory(packaging)
 endif()
