@@ -14,7 +14,7 @@ from ..detect import Detector
 from ..detect.ranges import Ranges
 from ..errors import InputError
 from ..stats.parameters import check_whole
-from .axis import channel_frequencies
+from .axis import channel_d, channel_frequencies
 from .base import Arrays, Block
 
 # With less at a time, the interpreter costs more than the arithmetic.
@@ -168,10 +168,7 @@ class JudgingBlock(Block):
         return self._progress().written if self._running else 0
 
     def _make_detector(self, options: dict[str, Any]) -> Detector:
-        d = options["d"]
-        if self._real and self.vlen > 2 and np.ndim(d) == 0 and not isinstance(d, str):
-            d = np.full(self.vlen, float(d))
-            d[[0, -1]] /= 2
+        d = channel_d(options["d"], self.vlen, self._real)
         detector = Detector(self.vlen, **{**options, "d": d})
         # Works out the law now, so that a refusal reaches the caller and the stream never waits.
         _ = detector.limits

@@ -34,14 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT.h5",
         help="the result file (default: the input's name with _gsk.h5, in this folder)",
     )
-    add("--overwrite", action="store_true", help="replace output files that exist")
-    add(
-        "--rotate-seconds",
-        type=float,
-        default=0.0,
-        metavar="SECONDS",
-        help="start a new result file this often",
-    )
+    options.add_result_options(add)
     exports.add_options(add)
     add("--cleaned", metavar="FILE", help="write a cleaned copy of an IQ or filterbank input")
     add("--json", action="store_true", help="print the summary as JSON")

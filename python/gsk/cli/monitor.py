@@ -48,14 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT.h5",
         help="write a result file (default with --headless: gsk_DATE_TIME.h5, in UTC)",
     )
-    add("--overwrite", action="store_true", help="replace the result file if it exists")
-    add(
-        "--rotate-seconds",
-        type=float,
-        default=0.0,
-        metavar="SECONDS",
-        help="start a new result file this often",
-    )
+    options.add_result_options(add)
 
 
 def _refuse_misplaced(args: argparse.Namespace) -> None:

@@ -108,3 +108,15 @@ def detector_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments that the Detector takes as they were given."""
     names = "pfa", "plain", "disable", "never_flag", "always_flag"
     return {name: getattr(args, name) for name in names}
+
+
+def add_result_options(add: Callable[..., object]) -> None:
+    """Add the options that say how the result file is written."""
+    add("--overwrite", action="store_true", help="replace output files that exist")
+    add(
+        "--rotate-seconds",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="start a new result file this often",
+    )

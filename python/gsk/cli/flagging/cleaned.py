@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 
-from ...blocks.axis import channel_frequencies
+from ...blocks.axis import channel_d, channel_frequencies
 from ...detect import Detector
 from ...detect.excision import Excision, Judged, check_hold
 from ...io import Samples, Spectra, from_float, to_float
@@ -16,12 +16,7 @@ from .reading import with_progress
 
 
 def _detector(plan: Plan) -> Detector:
-    d = plan.d
-    if plan.real and not isinstance(d, str):
-        edges_halved = np.full(plan.channels, d)
-        edges_halved[[0, -1]] /= 2
-        return plan.detector(d=edges_halved, cell_mask=True)
-    return plan.detector(cell_mask=True)
+    return plan.detector(d=channel_d(plan.d, plan.channels, plan.real), cell_mask=True)
 
 
 def cleaned_names(plan: Plan, path: Path, overwrite: bool) -> list[Path]:
