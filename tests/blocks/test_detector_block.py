@@ -2,12 +2,15 @@
 
 import gc
 import weakref
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from flowgraphs import Graph, head_of, noise, power_of, reference_spectra, tag, through
 from gnuradio import blocks, gr, gsk
 from gnuradio.gsk.detect.receiver_check import CLIPPING, FEW_LEVELS, ReceiverCheck
+from hypothesis import given
+from hypothesis import strategies as st
 
 TYPES = "f4", "f4", "f4", "u1"
 
@@ -135,3 +138,20 @@ def test_rfi_flagger_passes_receiver_warnings_downstream():
     pairs = np.tile(quantised(60, "u1"), 40).reshape(-1, 2)
     *_, flags = through(gsk.rfi_flagger(64, 64, sample_type="cu8"), pairs, *TYPES)
     assert [text for _, _, text in flags.seen].count(CLIPPING) == 1
+
+
+@given(
+    channels=st.sampled_from([2, 3, 20]),
+    M=st.sampled_from([2, 16, 130]),
+    retunes=st.lists(st.integers(1, 2999), max_size=4, unique=True),
+    cuts=st.lists(st.integers(30, 900), min_size=1, max_size=3),
+)
+def test_every_stretch_between_retunes_is_judged_by_itself(channels, M, retunes, cuts):
+    power = power_of(noise((3000, channels))).astype("f4")
+    tags = [tag(row, "rx_freq", float(row)) for row in retunes]
+    *_, flags = through(gsk.detector(channels, M), power, *TYPES, tags=tags, cuts=cuts)
+    # The tagged vector itself is skipped.
+    edges = [-1, *sorted(retunes), len(power)]
+    stretches = [power[start + 1 : end] for start, end in pairwise(edges) if end - start > M]
+    expected = np.concatenate([gsk.flag(rows, M).flags for rows in stretches])
+    np.testing.assert_array_equal(flags.data, expected)

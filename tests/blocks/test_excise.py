@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from flowgraphs import noise, power_of, tag, through
+from flowgraphs import Graph, noise, power_of, tag, through, wait_until
 from gnuradio import gsk
 
 M, CHANNELS = 64, 32
@@ -45,3 +45,18 @@ def test_every_vector_and_tag_comes_out_across_a_retune_and_a_ragged_end():
     assert mask.data[:, 9].all()
     assert mask.data[700].all()
     assert mask.data[-17:].mean() < 0.3
+
+
+def test_no_vector_is_lost_when_M_changes():
+    data, graph, block = spectra(), Graph(), gsk.excise(CHANNELS, M)
+    source = graph.source(data, pause_at=1000)
+    graph.connect(source, block)
+    out, mask = graph.sinks(block, "c8", "u1")
+    graph.start()
+    wait_until(lambda: block.nitems_read(0) >= 15 * M)
+    block.set_M(100)
+    source.resume.set()
+    graph.finish()
+    np.testing.assert_array_equal(out.data, np.where(mask.data, 0, data))
+    assert mask.data[:, 9].all()
+    assert mask.data.mean() < 0.2
