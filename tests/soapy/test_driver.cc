@@ -117,6 +117,15 @@ public:
 
     bool hasHardwareTime(const std::string&) const override { return d_clock; }
 
+    // Later releases of GNU Radio's RTL-SDR block pass this, and refuse a driver without
+    // it.
+    SoapySDR::ArgInfoList getStreamArgsInfo(int, size_t) const override
+    {
+        SoapySDR::ArgInfo buffer_length;
+        buffer_length.key = "bufflen";
+        return { buffer_length };
+    }
+
     Stream* setupStream(int,
                         const std::string& format,
                         const std::vector<size_t>&,
