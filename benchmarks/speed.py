@@ -52,7 +52,7 @@ def main() -> None:
             for _ in range(ROUNDS)
         ]
     work, whole = (dict(zip(names, rates, strict=True)) for rates in np.median(rounds, axis=0).T)
-    # One batch of the scheduler's, and far more than any cache holds.
+    # About the size of a second-level cache, and far more than any cache holds.
     cached, uncached = (chains.kernel_rates(CHANNELS, M, size) for size in (1, 512))
     ours = array_rate(lambda power: gsk.estimate(*gsk.accumulate(power, M), M))
     pygsk = float(run_rival(__file__, "pygsk"))

@@ -1,7 +1,8 @@
 #pragma once
 
 // With GNU Radio's default buffers, handing data between threads costs more than the
-// arithmetic. These sizes are in bytes, so they do not grow with M.
+// arithmetic, and with much larger ones the data leaves the cache on the way. These sizes
+// are in bytes, so they do not grow with M.
 
 #include <gnuradio/block.h>
 
@@ -9,7 +10,7 @@
 
 namespace gr::gsk {
 
-constexpr size_t batch_bytes = size_t{ 1 } << 20U;
+constexpr size_t batch_bytes = size_t{ 1 } << 18U;
 
 inline size_t items_a_batch(size_t item_bytes)
 {

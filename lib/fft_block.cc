@@ -30,6 +30,14 @@ std::vector<float> checked_window(const std::vector<float>& taps, int fft_size)
     return taps;
 }
 
+/// Each further thread needs enough to be worth waking.
+size_t frames_a_batch(const fft_settings& settings)
+{
+    const size_t threads = settings.threads;
+    const size_t frames = items_a_batch(settings.window.size() * sizeof(gr_complex));
+    return threads == 1 ? frames : std::max(threads, frames / 2 * 4 * threads);
+}
+
 } // namespace
 
 fft_settings::fft_settings(int64_t fft_size,
@@ -73,10 +81,7 @@ io_signature::sptr fft_settings::outputs(int count, size_t value_bytes) const
 }
 
 fft_block::fft_block(const fft_settings& settings)
-    : accumulating_block(
-          settings.stream,
-          std::max<size_t>(settings.threads,
-                           items_a_batch(settings.window.size() * sizeof(gr_complex)))),
+    : accumulating_block(settings.stream, frames_a_batch(settings)),
       d_spectra(settings.window,
                 settings.format,
                 make_transforms(static_cast<int>(settings.window.size()),
