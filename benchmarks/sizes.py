@@ -25,28 +25,22 @@ def print_sweep(title: str, chain: chains.Chain, path: str) -> None:
     print()
 
 
-def print_length_row(name: str, path: str, passes: int) -> None:
+def print_length_row(path: str, passes: int) -> None:
     millions = passes * chains.FILE_SAMPLES / 1e6
-    rate = median(
-        chains.measure(getattr(chains, name), path, 1024, 256, passes).flowgraph for _ in range(3)
-    )
+    rate = median(chains.measure(chains.flags, path, 1024, 256, passes).flowgraph for _ in range(3))
     # Unlike getrusage, this peak does not start from the parent's.
     peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
-    print(f"| {name} | {millions:,.0f} | {millions / rate:.2f} | {peak:.0f} |")
+    print(f"| {millions:,.0f} | {millions / rate:.2f} | {peak:.0f} |")
 
 
 def main() -> None:
     with chains.noise_file() as path:
         print_sweep("Accumulator", chains.accumulator, path)
         print_sweep("Spectrometer", chains.flags, path)
-        print(
-            "| Flowgraph | Million samples | CPU seconds | Peak MiB |\n|---|--:|--:|--:|",
-            flush=True,
-        )
-        for name in "flags", "rfi_flagger":
-            for passes in 3, 30:
-                subprocess.run([sys.executable, __file__, name, path, str(passes)], check=True)
+        print("| Million samples | CPU seconds | Peak MiB |\n|--:|--:|--:|", flush=True)
+        for passes in 3, 30:
+            subprocess.run([sys.executable, __file__, path, str(passes)], check=True)
 
 
 if __name__ == "__main__":
-    print_length_row(sys.argv[1], sys.argv[2], int(sys.argv[3])) if sys.argv[1:] else main()
+    print_length_row(sys.argv[1], int(sys.argv[2])) if sys.argv[1:] else main()
