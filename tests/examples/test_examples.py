@@ -105,7 +105,9 @@ def test_rtlsdr_live():
     command = [sys.executable, "-c", _RETUNE, compiled("rtlsdr_live")]
     said = subprocess.run(command, env=env, stdout=subprocess.PIPE, timeout=200, check=True).stdout
     assert float(said.split()[-1]) == pytest.approx(100.3e6, abs=1200)
-    assert (logged("log", "agc"), logged("log", "gain")) == ([0], [30, 20])
+    assert logged("log", "agc") == [0]
+    # Later releases of GNU Radio set the first gain twice.
+    assert logged("log", "gain") in ([30, 20], [30, 30, 20])
 
 
 def test_simulator_monitor():
