@@ -23,10 +23,10 @@ _LARGEST_VLEN = 1 << 24
 _FREQ_PORT = pmt.intern("freq")
 
 
-def check_vlen(vlen: object, name: str = "vlen") -> int:
-    length = check_whole(name, vlen)
+def check_vlen(vlen: object) -> int:
+    length = check_whole("vlen", vlen)
     if length > _LARGEST_VLEN:
-        raise InputError(f"{name} must be at most {_LARGEST_VLEN}, not {length}")
+        raise InputError(f"vlen must be at most {_LARGEST_VLEN}, not {length}")
     return length
 
 
@@ -62,13 +62,15 @@ class JudgingBlock(Block):
         disable: Iterable[str],
         never_flag: Ranges,
         always_flag: Ranges,
-        samp_rate: float,
-        center_freq: float,
-        settle: float,
+        samp_rate: float = 0.0,
+        center_freq: float = 0.0,
+        settle: float = 0.0,
         cell_mask: bool = False,
     ) -> None:
         self.vlen = in_type[1][0]
         self._real = False
+        if isinstance(disable, str):
+            disable = (disable,)
         self._options: dict[str, Any] = {
             "M": M,
             "N": N,
@@ -80,8 +82,6 @@ class JudgingBlock(Block):
             "always_flag": always_flag,
             "cell_mask": cell_mask,
         }
-        if isinstance(disable, str):
-            self._options["disable"] = (disable,)
         self.detector = self._make_detector(self._options)
         self._next_detector: Detector | None = None
         self._tuning: tuple[float, float | None] | None = None

@@ -88,9 +88,6 @@ class rfi_flagger(DetectorShell):
             disable=disable,
             never_flag=never_flag,
             always_flag=always_flag,
-            samp_rate=0,
-            center_freq=0,
-            settle=0,
         )
         super().__init__("gsk_rfi_flagger", spectra.input_signature().sizeof_stream_item(0), core)
         self._spectra = spectra

@@ -53,10 +53,7 @@ def flag_samples(plan: Plan, reading: Reading, args: argparse.Namespace) -> list
     if args.plain and plan.d != "auto" and not plan.has_ranges and not args.disable:
         ports = _basic_chain(graph, source, plan, fft)
     else:
-        untuned = {"samp_rate": 0, "center_freq": 0, "settle": 0}
-        core = DetectorCore(
-            plan.channels, 0, M=plan.M, N=plan.N, d=plan.d, **plan.options, **untuned
-        )
+        core = DetectorCore(plan.channels, 0, M=plan.M, N=plan.N, d=plan.d, **plan.options)
         core.on_failure = failures.append
         graph.connect(source, gsk_python.power_spectra(plan.fft_size, plan.N, **fft), core)
         ports = [(core, port) for port in range(4)]
