@@ -1,4 +1,5 @@
 add_subdirectory(kernel)
+add_subdirectory(detector)
 
 add_library(gnuradio-gsk SHARED
     accumulating_block.cc

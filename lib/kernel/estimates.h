@@ -15,19 +15,33 @@ constexpr float not_a_number = std::numeric_limits<float>::quiet_NaN();
 constexpr uint8_t flag_low = 1;
 constexpr uint8_t flag_high = 2;
 constexpr uint8_t flag_undefined = 4;
+constexpr uint8_t flag_pooled = 8;
+constexpr uint8_t flag_cycle = 16;
+constexpr uint8_t flag_power = 32;
+constexpr uint8_t flag_skirt = 64;
+constexpr uint8_t flag_always = 128;
 
-/// The paper's Corollary, with shape = N·d. NaN unless both sums are finite and positive.
+/// The paper's Corollary. `spread` is the variance of M values over the square of their
+/// mean, and `shape` is N·d.
+inline double sk_of_spread(double spread, double M, double shape)
+{
+    return (M * shape + 1) / (M - 1) * spread;
+}
+
+/// NaN unless both sums are finite and positive.
+inline double sk_of_sums(double s1, double s2, double M, double shape)
+{
+    constexpr double largest = std::numeric_limits<double>::max();
+    // Dividing twice stays in range where S1² would not.
+    const double sk = sk_of_spread(s2 / s1 / s1 * M - 1, M, shape);
+    return s1 > 0 && s1 <= largest && s2 > 0 && sk <= largest ? sk : not_a_number;
+}
+
 template <typename T>
 void estimate(const T* s1, const T* s2, size_t n, double M, double shape, float* sk)
 {
-    constexpr double largest = std::numeric_limits<double>::max();
-    const double scale = (M * shape + 1) / (M - 1);
     for (size_t k = 0; k < n; k++) {
-        const double a = s1[k];
-        const double b = s2[k];
-        const auto value = static_cast<float>(scale * (M * b / (a * a) - 1));
-        const bool defined = a > 0 && a <= largest && b > 0 && b <= largest;
-        sk[k] = defined ? value : not_a_number;
+        sk[k] = static_cast<float>(sk_of_sums(s1[k], s2[k], M, shape));
     }
 }
 

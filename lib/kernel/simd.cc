@@ -13,7 +13,8 @@ std::vector<const simd*> runnable_simd()
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
         variants.push_back(&avx2_simd());
     }
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw")) {
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq")) {
         variants.push_back(&avx512_simd());
     }
 #endif

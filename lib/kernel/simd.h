@@ -5,6 +5,9 @@
 #include <cstdint>
 #include <vector>
 
+#define GSK_AVX2 __attribute__((target("avx2,fma")))
+#define GSK_AVX512 __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,fma")))
+
 namespace gr::gsk::kernel {
 
 using complex = std::complex<float>;
@@ -31,6 +34,7 @@ using window_loop =
 /// The inner loops, compiled for one instruction set. No pointer need be aligned.
 struct simd {
     const char* name;
+    size_t lanes; ///< Floats in a vector. vectorised.h chooses by it.
     row_loops<complex> complex_rows;
     row_loops<float> float_rows;
     row_loops<double> double_rows;

@@ -1,6 +1,6 @@
 #ifdef __x86_64__
 #define GSK_LANES 8
-#define GSK_TARGET __attribute__((target("avx2,fma")))
+#define GSK_TARGET GSK_AVX2
 #define GSK_ALL_BELOW(a, b) (_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ)) == 0xFF)
 #include <immintrin.h>
 

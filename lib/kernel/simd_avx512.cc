@@ -1,6 +1,6 @@
 #ifdef __x86_64__
 #define GSK_LANES 16
-#define GSK_TARGET __attribute__((target("avx512f,avx512bw")))
+#define GSK_TARGET GSK_AVX512
 #define GSK_ALL_BELOW(a, b) (_mm512_cmp_ps_mask(a, b, _CMP_LT_OQ) == 0xFFFF)
 #include <immintrin.h>
 

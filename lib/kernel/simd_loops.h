@@ -45,6 +45,18 @@ GSK_INLINE void store(void* to, V v)
     std::memcpy(to, &v, sizeof v);
 }
 
+/// Picks lanes of `a`, followed by those of `b`, by their numbers.
+template <size_t... Lane, typename V>
+GSK_INLINE V pick(V a, V b)
+{
+#ifdef __clang__
+    return __builtin_shufflevector(a, b, Lane...);
+#else
+    // GCC has Clang's builtin only from version 12.
+    return __builtin_shuffle(a, b, decltype(a < b){ Lane... });
+#endif
+}
+
 /// The channel that a lane holds after complex values are split, and the reverse. AVX2
 /// shuffles cheaply only within 128 bits, so order is restored once a tile, not a row.
 constexpr size_t shuffled(size_t lane)
@@ -57,22 +69,22 @@ GSK_INLINE floats shuffled_power(const complex* in, std::index_sequence<I...> /*
 {
     const auto a = load<floats>(in);
     const auto b = load<floats>(in + half);
-    const floats re = __builtin_shufflevector(a, b, (2 * shuffled(I))...);
-    const floats im = __builtin_shufflevector(a, b, (2 * shuffled(I) + 1)...);
+    const floats re = pick<(2 * shuffled(I))...>(a, b);
+    const floats im = pick<(2 * shuffled(I) + 1)...>(a, b);
     return re * re + im * im;
 }
 
 template <size_t... I>
 GSK_INLINE floats in_order(floats v, std::index_sequence<I...> /*lanes*/)
 {
-    return __builtin_shufflevector(v, v, shuffled(I)...);
+    return pick<shuffled(I)...>(v, v);
 }
 
 template <size_t... I>
 GSK_INLINE widened in_order(const widened& v, std::index_sequence<I...> /*half*/)
 {
-    return { __builtin_shufflevector(v.low, v.high, shuffled(I)...),
-             __builtin_shufflevector(v.low, v.high, shuffled(half + I)...) };
+    return { pick<shuffled(I)...>(v.low, v.high),
+             pick<shuffled(half + I)...>(v.low, v.high) };
 }
 
 template <size_t... I>
@@ -80,8 +92,7 @@ GSK_INLINE widened widen(floats v, std::index_sequence<I...> /*half*/)
 {
     using wide = double __attribute__((vector_size(8 * lanes)));
     const auto w = __builtin_convertvector(v, wide);
-    return { __builtin_shufflevector(w, w, I...),
-             __builtin_shufflevector(w, w, (half + I)...) };
+    return { doubles{ w[I]... }, doubles{ w[half + I]... } };
 }
 
 GSK_INLINE floats narrow_powers_at(const complex* in)
@@ -297,10 +308,10 @@ GSK_INLINE void window_pairs(const float* in,
                              float* out,
                              std::index_sequence<I...> /*lanes*/)
 {
-    store(out, load<floats>(in) * __builtin_shufflevector(taps, taps, (I / 2)...));
+    store(out, load<floats>(in) * pick<(I / 2)...>(taps, taps));
     store(out + lanes,
           load<floats>(in + lanes) *
-              __builtin_shufflevector(taps, taps, (half + I / 2)...));
+              pick<(half + I / 2)...>(taps, taps));
 }
 
 /// The usual case, in which the auto-vectoriser would shuffle the samples and not the
@@ -318,6 +329,7 @@ window_cf32(const float* in, float /*zero*/, const float* taps, size_t n, float*
 constexpr simd named_loops(const char* name)
 {
     return { name,
+             lanes,
              { add_rows<true, complex>, add_power<complex> },
              { add_rows<true, float>, add_power<float> },
              { add_rows<true, double>, add_power<double> },

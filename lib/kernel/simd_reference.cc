@@ -58,6 +58,7 @@ void window(const T* in, float zero, const float* taps, size_t n, float* out)
 const simd& reference_simd()
 {
     static const simd loops{ "reference",
+                             1,
                              { add_moments<complex>, add_power<complex> },
                              { add_moments<float>, add_power<float> },
                              { add_moments<double>, add_power<double> },

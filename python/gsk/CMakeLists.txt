@@ -48,10 +48,5 @@ endif()
 gsk_add_module(_kernel bindings/arrays_python.cc)
 target_link_libraries(_kernel PRIVATE gsk_kernel)
 
-# The detector's per-sample work, on NumPy arrays.
-file(GLOB _detector_sources CONFIGURE_DEPENDS
-    bindings/detector_*.cc "${PROJECT_SOURCE_DIR}/lib/kernel/detector_*.cc")
-gsk_add_module(_detector_kernel ${_detector_sources})
-# As for lib/kernel; and a square root that need not set errno can be vectorised.
-target_compile_options(_detector_kernel PRIVATE
-    $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-trapping-math -fno-math-errno)
+gsk_add_module(_detector bindings/detector_python.cc)
+target_link_libraries(_detector PRIVATE gsk_detector)

@@ -16,6 +16,7 @@ _HOMES = {
     "estimate": ".stats",
     "accumulate": ".sums",
     "flag": ".detect",
+    "Flag": ".detect",
     "load": ".io",
     "accumulator_c": ".gsk_python",
     "accumulator_f": ".gsk_python",

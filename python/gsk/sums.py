@@ -8,6 +8,14 @@ from .errors import InputError
 from .stats.parameters import check_M, check_N
 
 
+def kernel_array(rows: np.ndarray) -> np.ndarray:
+    """Return rows as contiguous native floats that lose nothing, with masked cells as NaN."""
+    dtype = next((t for t in ("f4", "f8", "c8") if np.can_cast(rows.dtype, t)), "f8")
+    if isinstance(rows, np.ma.MaskedArray):
+        rows = np.ma.filled(rows.astype(dtype), np.nan)
+    return np.require(rows, dtype, ["C", "A", "E"])
+
+
 def accumulate(spectra: ArrayLike, M: int, N: int = 1) -> tuple[np.ndarray, np.ndarray]:
     """Return S1 and S2, each (estimate, channel) in float64, of a (time, channel) array.
 
@@ -33,7 +41,4 @@ def accumulate(spectra: ArrayLike, M: int, N: int = 1) -> tuple[np.ndarray, np.n
         )
     if rows.dtype.kind == "c" and rows.itemsize > 8:
         rows = rows.real**2 + rows.imag**2
-    dtype = next((t for t in ("f4", "f8", "c8") if np.can_cast(rows.dtype, t)), "f8")
-    if isinstance(rows, np.ma.MaskedArray):
-        rows = np.ma.filled(rows.astype(dtype), np.nan)
-    return _kernel.sums(np.require(rows, dtype, ["C", "A", "E"]), M, N)
+    return _kernel.sums(kernel_array(rows), M, N)

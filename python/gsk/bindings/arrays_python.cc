@@ -1,6 +1,8 @@
-// The accumulator on NumPy arrays. Needs nothing of GNU Radio.
+// The kernels on NumPy arrays. Needs nothing of GNU Radio.
 
 #include "kernel/accumulator.h"
+#include "kernel/estimates.h"
+#include "kernel/fading_mean.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -36,6 +38,28 @@ py::tuple sums(const py::array_t<T, py::array::c_style>& rows, size_t M, size_t 
     return py::make_tuple(s1, s2);
 }
 
+/// `means` has one record for each channel, and takes the values that are `usable`.
+void follow_means(py::array_t<kernel::fading_mean> means,
+                  const py::array_t<double>& values,
+                  const py::array_t<bool>& usable,
+                  double memory)
+{
+    auto mean = means.mutable_unchecked<1>();
+    const auto value = values.unchecked<2>();
+    const auto use = usable.unchecked<2>();
+    if (value.shape(1) != mean.size() || use.shape(1) != mean.size() ||
+        use.shape(0) != value.shape(0)) {
+        throw py::value_error("values and usable must both be (time, channel)");
+    }
+    for (py::ssize_t row = 0; row < value.shape(0); row++) {
+        for (py::ssize_t c = 0; c < mean.size(); c++) {
+            if (use(row, c)) {
+                mean(c).add(value(row, c), memory);
+            }
+        }
+    }
+}
+
 } // namespace
 
 PYBIND11_MODULE(_kernel, module)
@@ -44,6 +68,10 @@ PYBIND11_MODULE(_kernel, module)
     module.def("sums", &sums<float>, rows, py::arg("M"), py::arg("N"));
     module.def("sums", &sums<double>, rows, py::arg("M"), py::arg("N"));
     module.def("sums", &sums<kernel::complex>, rows, py::arg("M"), py::arg("N"));
+    module.def("sk_of_sums", py::vectorize(kernel::sk_of_sums));
+    PYBIND11_NUMPY_DTYPE(kernel::fading_mean, mean, count, variance);
+    module.attr("FADING_MEAN") = py::dtype::of<kernel::fading_mean>();
+    module.def("follow_means", &follow_means);
     module.def("simd_in_use", [] { return kernel::best_simd().name; });
     module.def("simd_runnable", [] {
         std::vector<std::string> names;

@@ -1,251 +1,294 @@
-// SPDX-License-Identifier: GPL-3.0-or-later
-// The Detector's per-sample work and its recursions, on NumPy arrays. Only gsk.detect
-// calls it.
-#include "detector_arrays.h"
-#include "kernel/detector_baseline.h"
-#include "kernel/detector_mask.h"
-#include "kernel/detector_runs.h"
-#include "kernel/detector_sums.h"
+// Private: the Detector's core, on NumPy arrays. Needs nothing of GNU Radio.
 
+#include "detector/detector.h"
+#include "detector/run_search.h"
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-using namespace gr::gsk::detector;
-using namespace pybind11::literals;
+namespace py = pybind11;
+using namespace py::literals;
 
+namespace gr::gsk::detector {
 namespace {
 
 template <typename T>
-py::dict push(summer& self,
-              const array<T>& power,
-              bool last,
-              bool blank,
-              bool correct_gain,
-              float sigmas,
-              bool list_blanked)
+using array = py::array_t<T, py::array::c_style>;
+
+template <typename T>
+py::array_t<T> copy_of(const table<T>& cells, size_t rows, size_t columns)
 {
-    const auto [rows, channels] = table_shape(power);
-    require(channels == self.channels());
-    const size_t count = self.ready_after(rows, last);
-    auto raw = empty<double>(count, channels);
-    auto mean = empty<double>(count, channels);
-    auto moments = empty<float>(count, product_kinds, channels);
-    auto blocks = empty<float>(count, self.blocks(), channels);
-    auto block_rows = empty<double>(count, self.blocks());
-    auto blanked_rows = empty<bool>(count, list_blanked ? self.m() : 0);
-    const estimate_arrays out{
-        raw.mutable_data(),        mean.mutable_data(),
-        moments.mutable_data(),    blocks.mutable_data(),
-        block_rows.mutable_data(), list_blanked ? bytes(blanked_rows) : nullptr
-    };
-    {
-        const T* data = power.data();
-        const size_t length = rows;
-        const py::gil_scoped_release unlocked;
-        self.push(data, length, last, { blank, correct_gain, sigmas }, out);
-    }
-    return py::dict("raw"_a = raw,
-                    "power"_a = mean,
-                    "moments"_a = moments,
-                    "blocks"_a = blocks,
-                    "block_rows"_a = block_rows,
-                    "blanked_rows"_a = blanked_rows);
+    return { { rows, columns }, { cells.stride() * sizeof(T), sizeof(T) }, cells[0] };
 }
 
-//! Adds to `partial` (2, channel), which holds `filled` spectra. Returns (estimate, 2,
-//! channel).
-template <typename T>
-array<double>
-plain_sums(const array<T>& power, size_t m, size_t filled, array<double>& partial)
+/// Calls a detect.noise.Noise, whose results have the fields of noise_model.h by name.
+class python_calibrator : public calibrator
 {
-    auto [rows, channels] = table_shape(power);
-    require(filled < m && table_shape(partial) == std::pair<size_t, size_t>(2, channels));
-    auto sums = empty<double>((filled + rows) / m, 2, channels);
-    const T* data = power.data();
-    double* running = partial.mutable_data();
-    double* out = sums.mutable_data();
+public:
+    python_calibrator(py::object noise, size_t channels)
+        : d_noise(std::move(noise)), d_channels(channels)
     {
-        const py::gil_scoped_release unlocked;
-        while (rows > 0) {
-            const size_t taken = std::min(rows, m - filled);
-            add_plain_sums(data, taken, channels, running, running + channels);
-            data += taken * channels;
-            rows -= taken;
-            filled = (filled + taken) % m;
-            if (filled == 0) {
-                out = std::copy_n(running, 2 * channels, out);
-                std::fill_n(running, 2 * channels, 0);
-            }
+    }
+
+    noise_model learn(const period_summary& period) override
+    {
+        const py::gil_scoped_acquire locked;
+        const size_t rows = period.kept.size();
+        const py::object model =
+            d_noise.attr("learn")("kept"_a = array<double>(rows, period.kept.data()),
+                                  "power"_a = copy_of(period.power, rows, d_channels),
+                                  "spread"_a = copy_of(period.spread, rows, d_channels),
+                                  "third"_a = copy_of(period.third, rows, d_channels),
+                                  "neighbour"_a = period.neighbour,
+                                  "serial"_a = period.serial);
+        const auto range = [&](const char* name) {
+            const auto [low, high] = model.attr(name).cast<std::pair<double, double>>();
+            return power_range{ low, high };
+        };
+        noise_model found;
+        read(model, "d", found.d);
+        read(model, "coupling", found.coupling);
+        read(model, "overlap", found.overlap);
+        read(model, "most_sk_offset", found.most_sk_offset);
+        read(model, "most_sk_scatter", found.most_sk_scatter);
+        found.first_range = range("first_range");
+        found.range = range("range");
+        return found;
+    }
+
+    noise_law law(size_t kind, size_t kept) override
+    {
+        const py::gil_scoped_acquire locked;
+        const py::object law = d_noise.attr("law")(kind, kept);
+        noise_law found;
+        read(law, "lower", found.lower);
+        read(law, "upper", found.upper);
+        read(law, "quantiles", found.quantiles);
+        read(law, "log_mean", found.log_mean);
+        read(law, "log_deviation", found.log_deviation);
+        return found;
+    }
+
+    void notice(symptom seen) override
+    {
+        const py::gil_scoped_acquire locked;
+        d_noise.attr("symptoms").attr("notice")(seen);
+    }
+
+private:
+    template <typename T>
+    static void read(const py::object& from, const char* name, T& to)
+    {
+        to = from.attr(name).cast<T>();
+    }
+
+    py::object d_noise;
+    size_t d_channels;
+};
+
+/// Fills the arrays of a detect.Estimates.
+class array_receiver : public receiver
+{
+public:
+    array_receiver(const setup& chosen, size_t count, size_t mask_rows) : d_setup(chosen)
+    {
+        const size_t channels = chosen.channels;
+        d_raw = make<double>("raw", { count, channels });
+        d_power = make<double>("power", { count, channels });
+        d_sk = make<float>("sk", { count, channels });
+        d_flags = make<uint8_t>("flags", { count, channels });
+        d_blanked = make<int64_t>("blanked", { count });
+        d_d = make<double>("d", { count });
+        d_lower = make<double>("lower", { count });
+        d_upper = make<double>("upper", { count });
+        if (chosen.cell_mask) {
+            d_mask = reinterpret_cast<uint8_t*>(make<bool>("mask", { mask_rows, channels }));
         }
     }
-    return sums;
-}
 
-array<bool> in_time(const array<float>& evidence,
-                    array<float>& state,
-                    size_t decided,
-                    size_t step,
-                    size_t lookahead,
-                    size_t horizon,
-                    float cost,
-                    float hop)
-{
-    const auto [rows, lanes] = table_shape(evidence);
-    require(decided <= rows && step > 0 && cost > 0 &&
-            static_cast<size_t>(state.size()) == lanes);
-    auto marks = empty<bool>(decided, lanes);
-    const time_search search{ lanes, rows, decided, step, lookahead, horizon, cost, hop };
-    float* past = state.mutable_data();
-    uint8_t* out = bytes(marks);
+    void take(const estimate& e) override
     {
-        const py::gil_scoped_release unlocked;
-        runs_in_time(evidence.data(), search, past, out);
+        d_raw = std::copy(e.raw.begin(), e.raw.end(), d_raw);
+        d_power = std::copy(e.power.begin(), e.power.end(), d_power);
+        d_sk = std::copy(e.sk.begin(), e.sk.end(), d_sk);
+        d_flags = std::copy(e.flags.begin(), e.flags.end(), d_flags);
+        *d_blanked++ = d_setup.M - e.kept;
+        *d_d++ = e.noise.d;
+        *d_lower++ = e.laws[0].lower;
+        *d_upper++ = e.laws[0].upper;
     }
-    return marks;
-}
 
-array<bool> in_frequency(const array<float>& evidence,
-                         const array<float>& weights,
-                         float cost,
-                         float most)
-{
-    const auto [rows, channels] = table_shape(evidence);
-    require_shape(weights, rows);
-    auto marks = empty<bool>(rows, channels);
-    uint8_t* out = bytes(marks);
+    uint8_t* mask_rows(size_t count) override
     {
-        const py::gil_scoped_release unlocked;
-        runs_in_frequency(
-            evidence.data(), weights.data(), rows, channels, cost, most, out);
+        return std::exchange(d_mask, d_mask + count * d_setup.channels);
     }
-    return marks;
-}
 
-//! `rules` is (decided, 3), in the order of baseline_rules. Returns levels and jumps.
-py::tuple follow(baseline& self, const array<double>& power, const array<double>& rules)
-{
-    const auto [rows, channels] = table_shape(power);
-    const auto [decided, fields] = table_shape(rules);
-    require(decided <= rows && fields == 3 && channels == self.channels());
-    std::vector<baseline_rules> each(decided);
-    for (size_t row = 0; row < decided; ++row)
-        each[row] = { rules.at(row, 0), rules.at(row, 1), rules.at(row, 2) };
-    auto levels = empty<double>(decided, channels);
-    auto jumps = empty<double>(decided);
-    self.follow(power.data(),
-                rows,
-                decided,
-                each.data(),
-                { levels.mutable_data(), jumps.mutable_data() });
-    return py::make_tuple(levels, jumps);
-}
+    py::dict arrays;
 
-//! Returns the mask. The arguments are those of judged_estimate, with an axis of
-//! estimates.
-template <typename T>
-array<bool> mask_of(const array<T>& power,
-                    const array<uint8_t>& verdicts,
-                    const array<double>& quiet,
-                    const array<bool>& marks,
-                    const array<bool>& blanked,
-                    const array<double>& shape,
-                    const array<double>& coupling)
-{
-    const auto [count, channels] = table_shape(verdicts);
-    const size_t m = table_shape(blanked).second;
-    require(table_shape(power) == std::pair(count * m, channels) &&
-
-            table_shape(quiet) == table_shape(verdicts) && marks.ndim() == 3 &&
-            static_cast<size_t>(marks.shape(2)) == channels);
-    auto mask = empty<bool>(count * m, channels);
-    // Indexing checks the remaining lengths.
-    for (size_t index = 0; index < count; ++index) {
-        const judged_estimate estimate{
-            m,
-            channels,
-            static_cast<size_t>(marks.shape(1)),
-            verdicts.data(index),
-            quiet.data(index),
-            reinterpret_cast<const uint8_t*>(marks.data(index)),
-            reinterpret_cast<const uint8_t*>(blanked.data(index)),
-            shape.at(index),
-            coupling.at(index)
-        };
-        mask_cells(power.data(index * m), estimate, bytes(mask) + index * m * channels);
+private:
+    template <typename T>
+    T* make(const char* name, const std::vector<size_t>& shape)
+    {
+        array<T> made(shape);
+        arrays[name] = made;
+        return made.mutable_data();
     }
-    return mask;
+
+    const setup& d_setup;
+    double *d_raw, *d_power, *d_d, *d_lower, *d_upper;
+    float* d_sk;
+    uint8_t* d_flags;
+    uint8_t* d_mask = nullptr;
+    int64_t* d_blanked;
+};
+
+class core
+{
+public:
+    core(const setup& chosen, py::object noise)
+        : d_python(std::move(noise), chosen.channels), stages(chosen, d_python)
+    {
+    }
+
+    template <typename T>
+    py::dict push(const array<T>& power, bool last)
+    {
+        const size_t channels = stages.settings().channels;
+        if (power.ndim() != 2 || static_cast<size_t>(power.shape(1)) != channels) {
+            throw py::value_error("power must be (time, channel)");
+        }
+        // A push that failed may have left pointers into its array.
+        if (std::exchange(d_closed, true)) {
+            throw py::value_error("this Detector has failed, or is busy in another thread");
+        }
+        spectra rows{ nullptr, nullptr, static_cast<size_t>(power.shape(0)), channels };
+        if constexpr (std::is_same_v<T, float>) {
+            rows.floats = power.data();
+        } else {
+            rows.doubles = power.data();
+        }
+        const auto [count, mask_rows] = stages.yield_of(rows.rows, last);
+        array_receiver out(stages.settings(), count, mask_rows);
+        {
+            const py::gil_scoped_release unlocked;
+            stages.push(rows, last, out);
+        }
+        d_closed = last;
+        return out.arrays;
+    }
+
+private:
+    python_calibrator d_python;
+    bool d_closed = false;
+
+public:
+    detector stages;
+};
+
+/// `kinds` has each channel's place in `relative_d`.
+void set_kinds(setup& chosen, const std::vector<size_t>& kinds)
+{
+    chosen.channels = kinds.size();
+    chosen.spans.clear();
+    for (size_t c = 0; c < kinds.size(); c++) {
+        if (c == 0 || kinds[c] != kinds[c - 1]) {
+            chosen.spans.push_back({ c, c, kinds[c] });
+        }
+        chosen.spans.back().end++;
+    }
 }
 
-template <typename T>
-void bind_for(py::module_& module, py::class_<summer>& summer_class)
+/// The run search by itself, to be held against its reference.
+py::array_t<uint8_t> find_runs(const array<float>& evidence, float cost, float hop)
 {
-    summer_class.def("push",
-                     &push<T>,
-                     "power"_a.noconvert(),
-                     "last"_a,
-                     "blank"_a,
-                     "correct_gain"_a,
-                     "sigmas"_a,
-                     "list_blanked"_a);
-    module.def("mask_cells",
-               &mask_of<T>,
-               "power"_a.noconvert(),
-               "verdicts"_a,
-               "quiet"_a,
-               "marks"_a,
-               "blanked"_a,
-               "shape"_a,
-               "coupling"_a);
-    module.def("plain_sums",
-               &plain_sums<T>,
-               "power"_a.noconvert(),
-               "m"_a,
-               "filled"_a,
-               "partial"_a.noconvert());
+    const auto cells = evidence.unchecked<2>();
+    std::vector<const float*> rows;
+    for (py::ssize_t row = 0; row < cells.shape(0); row++) {
+        rows.push_back(cells.data(row, 0));
+    }
+    const setup chosen;
+    table<uint8_t> marks(rows.size(), cells.shape(1));
+    if (!rows.empty()) {
+        run_search(chosen, cells.shape(1), hop).mark(rows, cost, marks);
+    }
+    return copy_of(marks, rows.size(), cells.shape(1));
+}
+
+void bind_constants(py::module_& module)
+{
+    py::dict switches;
+    for (const test_switch& one : test_switches()) {
+        switches[one.name] = one.summary;
+    }
+    module.attr("TESTS") = switches;
+    py::enum_<symptom>(module, "Symptom")
+        .value("negative_power", symptom::negative_power)
+        .value("overload", symptom::overload)
+        .value("band_full", symptom::band_full);
+    py::enum_<ruling>(module, "Ruling")
+        .value("none", ruling::none)
+        .value("never_flag", ruling::never_flag)
+        .value("always_flag", ruling::always_flag);
+
+    using namespace kernel;
+    using namespace tuning;
+    py::module_ to = module;
+#define GSK_SHOW(name) to.attr(#name) = name
+    // clang-format off
+    GSK_SHOW(flag_low); GSK_SHOW(flag_high); GSK_SHOW(flag_undefined); GSK_SHOW(flag_pooled);
+    GSK_SHOW(flag_cycle); GSK_SHOW(flag_power); GSK_SHOW(flag_skirt); GSK_SHOW(flag_always);
+    to = module.def_submodule("tuning", "The constants of tuning.h that Python uses.");
+    GSK_SHOW(sk_share); GSK_SHOW(least_band_channels); GSK_SHOW(largest_score);
+    GSK_SHOW(score_knots); GSK_SHOW(most_sk_error); GSK_SHOW(unscaled_sk_scatter);
+    GSK_SHOW(least_rescaled_shape); GSK_SHOW(most_correlation);
+    GSK_SHOW(hann_correlation); GSK_SHOW(level_sigmas); GSK_SHOW(first_level_sigmas);
+    GSK_SHOW(fit_group); GSK_SHOW(quiet_channel_ratio); GSK_SHOW(fit_trim);
+    GSK_SHOW(fit_rounds); GSK_SHOW(skew_sigmas); GSK_SHOW(most_fit_step);
+    GSK_SHOW(fit_precision); GSK_SHOW(fit_memory); GSK_SHOW(doubted_d);
+    GSK_SHOW(trusted_d); GSK_SHOW(least_trusted_averaged_d); GSK_SHOW(carrier_skew);
+    GSK_SHOW(pulse_skew); GSK_SHOW(most_pulse_shape); GSK_SHOW(averaged_pulse_skew);
+    GSK_SHOW(least_explained_share); GSK_SHOW(far_from_one); GSK_SHOW(least_sk_offset);
+    GSK_SHOW(sk_offset_sigmas); GSK_SHOW(least_sk_cells); GSK_SHOW(enough_sk_cells);
+    GSK_SHOW(small_d); GSK_SHOW(dc_spike); GSK_SHOW(steady_dc_share);
+    // clang-format on
 }
 
 } // namespace
+} // namespace gr::gsk::detector
 
-PYBIND11_MODULE(_detector_kernel, module)
+PYBIND11_MODULE(_detector, module)
 {
-    module.attr("MIN_BAND_CHANNELS") = min_band_channels;
-    module.attr("MAX_GAIN_CHANGE") = max_gain_change;
-    bind_rises(module);
-    bind_scores(module);
-    py::class_<summer> summer_class(module, "Summer");
-    summer_class
-        .def(py::init([](size_t channels, size_t m) {
-            require(channels > 0 && m > 1);
-            return summer(channels, m);
-        }))
-        .def_property_readonly("estimates_per_frame", &summer::estimates_per_frame)
-        .def_property_readonly("saw_negative", &summer::saw_negative);
-    bind_for<float>(module, summer_class);
-    bind_for<double>(module, summer_class);
-    module.def("runs_in_time",
-               &in_time,
-               "evidence"_a,
-               "state"_a.noconvert(),
-               "decided"_a,
-               "step"_a,
-               "lookahead"_a,
-               "horizon"_a,
-               "cost"_a,
-               "hop"_a = 0);
-    module.def("runs_in_frequency",
-               &in_frequency,
-               "evidence"_a,
-               "weights"_a,
-               "cost"_a,
-               "most"_a);
-    py::class_<baseline>(module, "Baseline")
-        .def(py::init([](std::vector<double> level,
-                         std::vector<double> count,
-                         size_t lookahead,
-                         size_t patience,
-                         bool follow_gain) {
-            require(level.size() == count.size());
-            return baseline(
-                std::move(level), std::move(count), lookahead, patience, follow_gain);
-        }))
-        .def("follow", &follow, "power"_a, "rules"_a);
+    using namespace gr::gsk::detector;
+    bind_constants(module);
+    py::class_<setup>(module, "Setup")
+        .def(py::init())
+        .def("set_kinds", &set_kinds)
+        .def_readonly("channels", &setup::channels)
+        .def_readwrite("M", &setup::M)
+        .def_readwrite("N", &setup::N)
+        .def_readwrite("d", &setup::d)
+        .def_readwrite("pfa", &setup::pfa)
+        .def_readwrite("relative_d", &setup::relative_d)
+        .def_readwrite("tests", &setup::tests)
+        .def_readwrite("plain", &setup::plain)
+        .def_readwrite("cell_mask", &setup::cell_mask)
+        .def_property_readonly("period", &setup::period)
+        .def_property_readonly("lookahead", &setup::lookahead)
+        .def_property_readonly("estimates_a_batch", &setup::estimates_a_batch)
+        .def_property_readonly("simd", [](const setup& self) { return self.simd->name; });
+    const auto power = py::arg("power").noconvert();
+    py::class_<core>(module, "Core")
+        .def(py::init<const setup&, py::object>())
+        .def("push", &core::push<float>, power, py::arg("last"))
+        .def("push", &core::push<double>, power, py::arg("last"))
+        .def("set_pfa", [](core& self, double pfa) { self.stages.set_pfa(pfa); })
+        .def("set_rulings", [](core& self, const array<uint8_t>& rulings) {
+            if (static_cast<size_t>(rulings.size()) != self.stages.settings().channels) {
+                throw py::value_error("there must be a ruling for each channel");
+            }
+            const auto* first = reinterpret_cast<const ruling*>(rulings.data());
+            self.stages.set_rulings({ first, first + rulings.size() });
+        });
+    module.def("find_runs", &find_runs, "evidence"_a, "cost"_a, "hop"_a = 0);
 }

@@ -3,6 +3,7 @@
 from .arrays import Flagged, flag
 from .detector import Detector
 from .estimates import Estimates
-from .flags import TESTS, Flag
+from .flags import Flag
+from .settings import TESTS
 
 __all__ = ["TESTS", "Detector", "Estimates", "Flag", "Flagged", "flag"]

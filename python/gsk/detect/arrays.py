@@ -37,6 +37,15 @@ class Flagged:
     warnings: list[str]
 
 
+def _narrow(power: np.ndarray) -> np.ndarray:
+    """Return power as float32, unless some of it lies outside the range of that type."""
+    with np.errstate(all="ignore"):
+        single = power.astype(np.float32)
+        size = np.abs(single)
+        doubtful = power[(size == np.inf) | (size < np.finfo(np.float32).tiny)]
+    return power if np.any(np.isfinite(doubtful) & (doubtful != 0)) else single
+
+
 def flag(
     power: ArrayLike,
     M: int,
@@ -85,25 +94,19 @@ def flag(
             f"one estimate needs M = {M} spectra, and power has only {len(rows)}: "
             "pass more rows, or lower M"
         )
-    estimates = detector._push(rows, last=True)
-    fitted, warnings, mask = detector.d, detector.warnings, estimates.mask
-    assert mask is not None
-    if left_over := len(rows) % M:
-        tail = detector._push(rows[-M:], last=True).mask
-        assert tail is not None
-        mask = np.concatenate([mask, tail[-left_over:]])
-
+    estimates = detector.push(rows, last=True)
+    assert estimates.mask is not None
     kept = estimates.flags == 0
     spectra = kept * (M - estimates.blanked)[:, None].astype(float)
     with np.errstate(invalid="ignore"):
         spectrum = (np.where(kept, estimates.power, 0) * spectra).sum(0) / spectra.sum(0)
     return Flagged(
-        mask=mask,
+        mask=estimates.mask,
         flags=estimates.flags,
         sk=estimates.sk,
-        power=estimates.power,
+        power=_narrow(estimates.power),
         spectrum=spectrum,
         weight=kept.sum(0),
-        d=fitted,
-        warnings=warnings,
+        d=float(estimates.d[-1]),
+        warnings=detector.warnings,
     )

@@ -1,21 +1,24 @@
 """The Detector: a stream of power spectra in, judged estimates out."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._detector import Core
 from ..errors import InputError
 from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_M, check_N, check_pfa, check_whole
+from ..sums import kernel_array
 from .estimates import Estimates, join
-from .flags import Flag, enabled_tests
-from .full import AllTests
-from .plain import PlainTest
+from .noise import Noise
 from .ranges import Overrides, Ranges
-from .settings import Settings, check_channel_d
+from .settings import Settings, enabled_tests, kinds_of_channel
+from .symptoms import Symptoms
 
-# A long push is worked in pieces of this many cells, which bounds the working memory.
+# An array that the core cannot read in place is converted so many cells at a time.
 _CELLS_AT_ONCE = 1 << 22
 
 
@@ -27,14 +30,6 @@ def power_array(power: ArrayLike) -> np.ndarray:
     if array.dtype.kind not in "fiub":
         raise InputError(f"power must hold real numbers, not {array.dtype.name}")
     return array
-
-
-def _kernel_rows(rows: np.ndarray) -> np.ndarray:
-    """Return rows as contiguous native floats that lose nothing, with masked cells as NaN."""
-    dtype = np.float32 if np.can_cast(rows.dtype, np.float32) else np.float64
-    if isinstance(rows, np.ma.MaskedArray):
-        rows = np.ma.filled(rows.astype(dtype), np.nan)
-    return np.require(rows, dtype, ["C", "A", "E"])
 
 
 class Detector:
@@ -70,36 +65,26 @@ class Detector:
         always_flag: Ranges = (),
         cell_mask: bool = False,
     ) -> None:
-        channels = check_whole("channels", channels)
-        channel_d = check_channel_d(d, channels)
+        self.channels = check_whole("channels", channels)
+        distinct_d, kinds = kinds_of_channel(d, self.channels)
+        self.M, self.N = check_M(M), check_N(N)
         self._settings = Settings(
-            channels=channels,
-            M=check_M(M),
-            N=check_N(N),
-            d=float(np.sort(channel_d)[channels // 2]),
-            channel_d=channel_d,
+            M=self.M,
+            N=self.N,
+            distinct_d=distinct_d,
+            kinds=kinds,
             fit_d=isinstance(d, str),
             pfa=check_pfa(pfa),
+            plain=bool(plain),
             tests=enabled_tests(disable),
             cell_mask=bool(cell_mask),
         )
-        self._overrides = Overrides(channels, never_flag, always_flag)
-        self._overrides.tune(frequency)
-        self._judge: AllTests | PlainTest = AllTests(self._settings)
-        if plain:
-            self._judge = PlainTest(self._settings)
-
-    @property
-    def channels(self) -> int:
-        return self._settings.channels
-
-    @property
-    def M(self) -> int:
-        return self._settings.M
-
-    @property
-    def N(self) -> int:
-        return self._settings.N
+        self._setup = self._settings.for_core()
+        self._overrides = Overrides(self.channels, never_flag, always_flag)
+        self._rulings = self._overrides.rulings(frequency)
+        self._symptoms = Symptoms()
+        self._noise = Noise(self._settings, self._symptoms)
+        self._core: Any = None  # made when the first spectra of a stretch come
 
     @property
     def pfa(self) -> float:
@@ -108,63 +93,72 @@ class Detector:
     @property
     def d(self) -> float:
         """The d in use, fitted or given; the median over channels, if each has its own."""
-        return self._judge.d
+        return self._noise.d
+
+    @property
+    def first_wait(self) -> int:
+        """The estimates that must come in before the first verdict of a stretch."""
+        batch = self._setup.estimates_a_batch
+        return int(-(-self._setup.period // batch) * batch)
 
     @property
     def latency(self) -> int:
         """The most whole estimates that are ever held back."""
-        return self._judge.latency
+        return int(self._setup.period + self._setup.estimates_a_batch - 2)
 
     @property
     def limits(self) -> tuple[float, float]:
         """The (lower, upper) limits of the single-estimate SK test."""
-        return self._judge.limits
+        law = self._noise.law(0, self.M)
+        return law.lower, law.upper
 
     @property
     def warnings(self) -> list[str]:
         """What looks wrong with the data so far, and what to try. The list only grows."""
-        return list(self._judge.warnings)
+        return self._symptoms.warnings
 
     def set_pfa(self, pfa: float) -> None:
         """Change the false-alarm probability, without losing what has been learned."""
-        self._settings.pfa = check_pfa(pfa)
+        settings = replace(self._settings, pfa=check_pfa(pfa))
+        Noise(settings, self._symptoms).law(0, self.M)  # refuses what the law cannot give
+        self._settings.pfa = self._setup.pfa = settings.pfa
+        if self._core:
+            self._core.set_pfa(settings.pfa)
 
     def set_frequency(self, frequency: ArrayLike | None) -> None:
         """Move the never_flag and always_flag ranges to a new tuning. Call `flush` first."""
-        self._overrides.tune(frequency)
+        self._rulings = self._overrides.rulings(frequency)
+        if self._core:
+            self._core.set_rulings(self._rulings)
 
-    def push(self, power: ArrayLike) -> Estimates:
-        """Take any number of spectra (time, channel), and return the estimates now final."""
-        return self._push(power, last=False)
+    def push(self, power: ArrayLike, *, last: bool = False) -> Estimates:
+        """Take any number of spectra (time, channel), and return the estimates now final.
 
-    def _push(self, power: ArrayLike, last: bool) -> Estimates:
-        """With `last`, hold nothing back as at a flush, but remember what was learned."""
+        With `last` the stretch ends with them, as at a flush.
+        """
         rows = power_array(power)
         if rows.ndim != 2 or rows.shape[1] != self.channels:
             raise InputError(
                 f"power must have the shape (spectra, {self.channels}), not {rows.shape}"
             )
-        step = max(1, _CELLS_AT_ONCE // self.channels)
-        starts = range(0, max(1, len(rows)), step)
-        parts = [
-            self._judge.push(_kernel_rows(rows[start : start + step]), last and start == starts[-1])
-            for start in starts
-        ]
-        return self._override(join(parts))
+        if self._core is None:
+            self._noise = Noise(self._settings, self._symptoms)
+            self._core = Core(self._setup, self._noise)
+            self._core.set_rulings(self._rulings)
+        in_place = rows.dtype in (np.float32, np.float64) and rows.flags.c_contiguous
+        step = max(1, len(rows) if in_place else _CELLS_AT_ONCE // self.channels)
+        starts, parts = range(0, max(1, len(rows)), step), []
+        for start in starts:
+            piece = kernel_array(rows[start : start + step])
+            parts.append(Estimates(**self._core.push(piece, last and start == starts[-1])))
+        if last:
+            self._core = None
+        return join(parts)
 
     def flush(self) -> Estimates:
-        """Judge the whole estimates still waiting, drop the partial one, and start afresh."""
-        return self._override(self._judge.flush())
+        """Judge the whole estimates still waiting on what there is, and start afresh.
 
-    def _override(self, estimates: Estimates) -> Estimates:
-        never, always = self._overrides.never, self._overrides.always
-        if not len(estimates) or not (never.any() or always.any()):
-            return estimates
-        # An undefined estimate has no usable power, whatever the user wishes.
-        estimates.flags[:, never] &= np.uint8(Flag.UNDEFINED)
-        estimates.power[:, never] = estimates.raw[:, never]
-        estimates.flags[:, always] |= np.uint8(Flag.ALWAYS)
-        if estimates.mask is not None:
-            decided = never | always
-            estimates.mask[:, decided] = np.repeat(estimates.flags[:, decided] != 0, self.M, axis=0)
-        return estimates
+        The spectra after them make no estimate, but do get rows of the mask: they are judged as
+        the end of an estimate made of the last M spectra, or all masked if there are fewer.
+        """
+        return self.push(np.empty((0, self.channels), np.float32), last=True)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._detector import Ruling
 from ..errors import InputError
 
 Ranges = Sequence[tuple[float, float]]
@@ -24,21 +25,20 @@ def _checked(name: str, ranges: Ranges) -> np.ndarray:
 
 
 class Overrides:
-    """The channels that the user has decided, as the boolean arrays `never` and `always`.
+    """The ranges that the user has decided.
 
-    Where ranges overlap the narrower one wins, so either kind can cut a hole in the other.
+    Where they overlap the narrower one wins, so either kind can cut a hole in the other.
     """
 
     def __init__(self, channels: int, never_flag: Ranges, always_flag: Ranges) -> None:
-        ranges = [(low, high, False) for low, high in _checked("never_flag", never_flag)]
-        ranges += [(low, high, True) for low, high in _checked("always_flag", always_flag)]
+        ranges = [(*pair, Ruling.never_flag) for pair in _checked("never_flag", never_flag)]
+        ranges += [(*pair, Ruling.always_flag) for pair in _checked("always_flag", always_flag)]
         self._widest_first = sorted(ranges, key=lambda entry: entry[0] - entry[1])
-        self.never = np.zeros(channels, bool)
-        self.always = np.zeros(channels, bool)
+        self._channels = channels
 
-    def tune(self, frequency: ArrayLike | None) -> None:
-        """Find the channels in each range, given the frequency of every channel."""
-        channels = len(self.never)
+    def rulings(self, frequency: ArrayLike | None) -> np.ndarray:
+        """Return each channel's Ruling, given the frequency of every channel."""
+        channels = self._channels
         wanted = f"frequency must hold one finite number for each of the {channels} channels"
         try:
             axis = np.asarray(np.arange(channels) if frequency is None else frequency, dtype=float)
@@ -46,9 +46,7 @@ class Overrides:
             raise InputError(wanted) from None
         if axis.shape != (channels,) or not np.all(np.isfinite(axis)):
             raise InputError(wanted)
-        self.never = np.zeros(channels, bool)
-        self.always = np.zeros(channels, bool)
-        for low, high, flagged in self._widest_first:
-            inside = (low <= axis) & (axis <= high)
-            self.always[inside] = flagged
-            self.never[inside] = not flagged
+        rulings = np.full(channels, int(Ruling.none), np.uint8)
+        for low, high, ruling in self._widest_first:
+            rulings[(low <= axis) & (axis <= high)] = int(ruling)
+        return rulings

@@ -1,12 +1,18 @@
-"""The Detector's parameters, checked once and shared by its stages."""
+"""The Detector's parameters, checked once."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _detector
 from ..errors import InputError
 from ..stats.parameters import check_d
+
+TESTS: dict[str, str] = _detector.TESTS
+"""The name of each switch, and what it does."""
 
 # Each distinct d needs a law of its own, which takes up to a second to compute.
 _MOST_DISTINCT_D = 8
@@ -14,39 +20,51 @@ _MOST_DISTINCT_D = 8
 
 @dataclass
 class Settings:
-    """`d` is the median of `channel_d`: the value given, or 1 when it is to be fitted."""
-
-    channels: int
     M: int
     N: int
-    d: float
-    channel_d: np.ndarray
+    distinct_d: list[float]  # the median over channels first; 1 if it is to be fitted
+    kinds: list[int]  # each channel's place among those
     fit_d: bool
     pfa: float
-    tests: frozenset[str]
+    plain: bool
+    tests: set[str]
     cell_mask: bool
 
-    def kinds_of_channel(self, d: float) -> list[tuple[float, np.ndarray | slice]]:
-        """Return each distinct d with the channels that have it, when the usual one has `d`."""
-        if np.all(self.channel_d == self.d):
-            return [(d, slice(None))]
-        return [(float(own), self.channel_d == own) for own in np.unique(self.channel_d)]
+    def for_core(self) -> Any:
+        setup = _detector.Setup()
+        setup.set_kinds(self.kinds)
+        setup.M, setup.N, setup.d, setup.pfa = self.M, self.N, self.distinct_d[0], self.pfa
+        setup.relative_d = [d / setup.d for d in self.distinct_d]
+        setup.tests = {"sk"} if self.plain else self.tests
+        setup.plain, setup.cell_mask = self.plain, self.cell_mask
+        return setup
 
 
-def check_channel_d(d: ArrayLike | str, channels: int) -> np.ndarray:
-    """Return the d of each channel, which starts at 1 for "auto"."""
-    if isinstance(d, str):
-        if d != "auto":
-            raise InputError(f'd must be a number above 0 or "auto", not {d!r}')
-        return np.ones(channels)
+def kinds_of_channel(d: ArrayLike | str, channels: int) -> tuple[list[float], list[int]]:
+    """Return `distinct_d` and `kinds`."""
+    if isinstance(d, str) and d != "auto":
+        raise InputError(f'd must be a number above 0 or "auto", not {d!r}')
     if np.ndim(d) == 0:
-        return np.full(channels, check_d(d))
+        return [1.0 if isinstance(d, str) else check_d(d)], [0] * channels
     if np.shape(d) != (channels,):
         raise InputError(
             f"d must be one number, or one for each of the {channels} channels, "
             f"not an array of shape {np.shape(d)}"
         )
-    values = np.array([check_d(value) for value in np.asarray(d)])
-    if len(np.unique(values)) > _MOST_DISTINCT_D:
+    values = [check_d(value) for value in np.asarray(d)]
+    distinct = list(dict.fromkeys([sorted(values)[channels // 2], *values]))
+    if len(distinct) > _MOST_DISTINCT_D:
         raise InputError(f"d may take at most {_MOST_DISTINCT_D} distinct values: round them")
-    return values
+    return distinct, [distinct.index(value) for value in values]
+
+
+def enabled_tests(disable: str | Iterable[str]) -> set[str]:
+    """Return the names in TESTS that are not in `disable`."""
+    try:
+        names = [disable] if isinstance(disable, str) else list(disable)
+    except TypeError:
+        raise InputError(f"disable must be a list of names of tests, not {disable!r}") from None
+    for name in names:
+        if not isinstance(name, str) or name not in TESTS:
+            raise InputError(f"cannot disable {name!r}: choose from {', '.join(TESTS)}")
+    return set(TESTS) - set(names)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _kernel
 from ..errors import InputError
 from .parameters import check_M, check_shape
 
@@ -36,8 +37,4 @@ def estimate(s1: ArrayLike, s2: ArrayLike, M: int, N: int = 1, d: float = 1.0) -
         raise InputError(
             f"s1 and s2 must have shapes that broadcast, not {first.shape} and {second.shape}"
         ) from None
-    with np.errstate(all="ignore"):
-        # Dividing twice stays in range where S1² would not.
-        sk = (M * s + 1) / (M - 1) * (second / first / first * float(M) - 1)
-        defined = (first > 0) & (first < np.inf) & (second > 0) & np.isfinite(sk)
-    return np.where(defined, sk, np.nan)[()]
+    return np.asarray(_kernel.sk_of_sums(first, second, float(M), s))[()]

@@ -1,0 +1,137 @@
+#include "batch.h"
+
+#include <limits>
+
+namespace gr::gsk::detector {
+namespace {
+
+// Far enough inside float's range that a sum of such values stays finite.
+constexpr float largest_scaled = 1e30F;
+
+} // namespace
+
+batch::batch(const setup& chosen)
+    : unit(chosen.channels),
+      d_setup(chosen),
+      d_weight(chosen.channels),
+      d_negatives(chosen.channels),
+      d_short_weight(chosen.channels)
+{
+}
+
+void batch::load(const spectra& power)
+{
+    input = d_usable = power;
+    scaled.resize(power.rows, power.channels);
+    blanked.assign(power.rows, 0);
+    gain.assign(power.rows, 1);
+    invalid.resize(0, 0);
+    has_negative = false;
+    if (!find_unit()) {
+        repair();
+        find_unit();
+    }
+    scale();
+}
+
+void batch::rescale()
+{
+    find_unit();
+    scale();
+}
+
+/// Returns whether all the cells that it met are valid.
+bool batch::find_unit()
+{
+    const size_t channels = d_setup.channels;
+    std::vector<size_t> kept;
+    for (size_t row = 0; row < rows(); row++) {
+        if (blanked[row] == 0) {
+            kept.push_back(row * channels);
+        }
+    }
+    zero(unit);
+    zero(d_negatives);
+    double* sum = unit.data();
+    float* negatives = d_negatives.data();
+    d_usable.visit([&](auto* power) {
+        // Four rows at once spare most of the loads and stores of the sums.
+        size_t next = 0;
+        for (; next + 4 <= kept.size(); next += 4) {
+            const auto *a = power + kept[next], *b = power + kept[next + 1];
+            const auto *e = power + kept[next + 2], *f = power + kept[next + 3];
+            d_setup.each_channel([=](size_t c) {
+                sum[c] += (double{ a[c] } + b[c]) + (double{ e[c] } + f[c]);
+                const bool negative = smaller(smaller(a[c], b[c]), smaller(e[c], f[c])) < 0;
+                negatives[c] += negative ? 1.0F : 0.0F;
+            });
+        }
+        for (; next < kept.size(); next++) {
+            d_setup.each_channel([=, a = power + kept[next]](size_t c) {
+                sum[c] += a[c];
+                negatives[c] += a[c] < 0 ? 1.0F : 0.0F;
+            });
+        }
+    });
+
+    bool valid = true;
+    d_short_weights_fit = true;
+    for (size_t c = 0; c < channels; c++) {
+        valid = valid && negatives[c] == 0 && std::isfinite(sum[c]);
+        const double exact = static_cast<double>(kept.size()) / sum[c];
+        const double weight = std::isnormal(exact) && std::isnormal(sum[c]) ? exact : 0;
+        d_short_weight[c] = static_cast<float>(std::min<double>(weight, largest_scaled));
+        const bool fits =
+            weight == 0 || (weight < largest_scaled && weight > 1 / largest_scaled);
+        d_short_weights_fit = d_short_weights_fit && fits;
+        d_weight[c] = fits ? d_short_weight[c] : weight;
+        unit[c] = weight > 0 ? 1 / d_weight[c] : 0;
+    }
+    return valid;
+}
+
+/// Notes the invalid cells, and gives them their channel's mean so that they harm no other.
+void batch::repair()
+{
+    const size_t channels = d_setup.channels;
+    const double largest = std::numeric_limits<double>::max() / (2.0 * rows());
+    input.visit([&](auto* power) { d_repaired.assign(power, power + rows() * channels); });
+    d_usable = { nullptr, d_repaired.data(), rows(), channels };
+    invalid.resize(rows(), channels);
+    std::vector<double> sum(channels);
+    std::vector<double> count(channels);
+    for (size_t row = 0; row < rows(); row++) {
+        for (size_t c = 0; c < channels; c++) {
+            const double value = d_repaired[row * channels + c];
+            const bool valid = value >= 0 && value < largest;
+            has_negative = has_negative || value < 0;
+            invalid[row][c] = valid ? 0 : 1;
+            sum[c] += valid ? value : 0;
+            count[c] += valid ? 1 : 0;
+        }
+    }
+    for (size_t row = 0; row < rows(); row++) {
+        for (size_t c = 0; c < channels; c++) {
+            if (invalid[row][c] != 0) {
+                d_repaired[row * channels + c] = sum[c] / std::max(count[c], 1.0);
+            }
+        }
+    }
+}
+
+/// The product of two floats is exact in double, so either type of weight gives the same.
+void batch::scale()
+{
+    const auto scale_by = [&](const auto* weight) {
+        d_usable.visit([&](auto* power) {
+            for (size_t row = 0; row < rows(); row++, power += d_setup.channels) {
+                d_setup.each_channel([=, out = scaled[row]](size_t c) {
+                    out[c] = smaller<float>(power[c] * weight[c], largest_scaled);
+                });
+            }
+        });
+    };
+    d_short_weights_fit ? scale_by(d_short_weight.data()) : scale_by(d_weight.data());
+}
+
+} // namespace gr::gsk::detector

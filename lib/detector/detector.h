@@ -1,0 +1,95 @@
+#pragma once
+
+#include "condition/band_level.h"
+#include "finish/mask.h"
+#include "measure/band_floor.h"
+#include "measure/calibration.h"
+#include "measure/moments.h"
+#include "measure/quiet_level.h"
+#include "measure/scores.h"
+#include "tests/test.h"
+
+namespace gr::gsk::detector {
+
+/// Takes the estimates that are final.
+class receiver
+{
+public:
+    virtual ~receiver() = default;
+    virtual void take(const estimate& judged) = 0;
+    /// Room for the next rows of the mask, with a byte for each channel.
+    virtual uint8_t* mask_rows(size_t count) = 0;
+};
+
+/// What the user has decided for a channel.
+enum class ruling : uint8_t { none, never_flag, always_flag };
+
+/// Finds interference in one stretch of power spectra, with no gap or retune within it.
+/// The results do not depend on how the stretch is cut into pushes.
+///
+/// A spectrum goes down one staircase: condition, measure, calibrate and score, weigh,
+/// decide, finish. Between the steps its estimate waits in one ring, first for the end of
+/// the first calibration period, and then twice for the look ahead.
+class detector
+{
+public:
+    detector(setup chosen, calibrator& python);
+    detector(const detector&) = delete;
+    detector& operator=(const detector&) = delete;
+
+    const setup& settings() const { return d_setup; }
+    void set_pfa(double pfa);
+    void set_rulings(std::vector<ruling> rulings) { d_rulings = std::move(rulings); }
+
+    /// With `last`, the stretch ends: every whole estimate is judged on what there is. The
+    /// spectra after those get rows of the mask alone, judged as the end of an estimate made
+    /// of the last M spectra, or all masked if there are not so many. Nothing may follow.
+    void push(const spectra& power, bool last, receiver& out);
+
+    /// The estimates, and the rows of the mask, that such a push would give.
+    std::pair<size_t, size_t> yield_of(size_t rows, bool last) const;
+
+private:
+    estimate& at(size_t index) { return d_ring[index - d_decided]; }
+    estimates range(size_t first, size_t end);
+    size_t batch_rows() const;
+    void gather(spectra power, receiver& out);
+    void condition(const spectra& power);
+    void measure(size_t rows, receiver& out);
+    void advance(bool last, receiver& out);
+    template <typename Calibration>
+    void calibrate(Calibration& calibration, size_t index, size_t known);
+    void weigh(size_t index);
+    void decide();
+    void finish(estimate& e, receiver& out);
+    void watch_flags(const estimate& e, bool last);
+    void end_stretch(receiver& out);
+    void notice(symptom seen);
+
+    setup d_setup;
+    calibrator& d_python;
+    std::vector<ruling> d_rulings;
+
+    batch d_batch;
+    band_level d_band;
+    moment_sums d_moments;
+    plain_sums d_plain;
+    noise_calibration d_noise;
+    scorer d_scorer;
+    score_calibration d_offsets;
+    quiet_level d_levels;
+    band_floor d_floor;
+    std::vector<std::unique_ptr<test>> d_tests;
+    masker d_masker;
+
+    held_spectra d_waiting;  // For their batch to fill.
+    held_spectra d_previous; // Those of the estimate given out last.
+    ring<estimate> d_ring;
+    size_t d_filled = 0; // Spectra in the estimate being measured.
+    // The estimates that have passed each step.
+    size_t d_measured = 0, d_scored = 0, d_weighed = 0, d_decided = 0;
+    size_t d_crowded = 0; // Those of this period in which most channels are flagged.
+    std::set<symptom> d_noticed;
+};
+
+} // namespace gr::gsk::detector

@@ -1,0 +1,63 @@
+#pragma once
+
+// What the Detector asks of Python, where the laws and the calibration are.
+
+#include "table.h"
+#include "tuning.h"
+
+#include <array>
+
+namespace gr::gsk::detector {
+
+/// What one calibration period looked like. The tables are (estimate, channel).
+struct period_summary {
+    std::vector<double> kept; ///< The spectra not blanked, in each estimate.
+    table<double> power;
+    table<float> spread, third; ///< As in `moment`.
+    /// The band's usual correlation of power in adjacent channels, and in adjacent spectra.
+    float neighbour = 0;
+    float serial = 0;
+};
+
+/// The multiples of its mean between which the power of an estimate stays.
+struct power_range {
+    double low = 1;
+    double high = 1;
+};
+
+/// The receiver's noise, until the next calibration.
+struct noise_model {
+    double d = 1;       ///< Of the usual channel.
+    float coupling = 1; ///< Channels for each independent one. A window raises it.
+    float overlap = 1;  ///< Spectra for each independent one.
+    power_range first_range, range; ///< At tuning::first_level_sigmas and level_sigmas.
+    /// The largest offset of the SK score, and scatter among channels, that a receiver
+    /// can cause. More is a wrong d, or a band full of signals.
+    float most_sk_offset = 0;
+    float most_sk_scatter = 0;
+};
+
+/// What noise of one d gives, in an estimate that kept some number of spectra.
+struct noise_law {
+    double lower = 0; ///< The limits of the sk test.
+    double upper = 0;
+    /// SK at even steps of a normal score, from -largest_score to largest_score.
+    std::array<float, tuning::score_knots> quantiles{};
+    float log_mean = 0; ///< Of moment::logarithm.
+    float log_deviation = 0;
+};
+
+enum class symptom { negative_power, overload, band_full };
+
+class calibrator
+{
+public:
+    virtual ~calibrator() = default;
+    virtual noise_model learn(const period_summary& period) = 0;
+    /// For the d last learned. `kind` is a place in setup::relative_d.
+    virtual noise_law law(size_t kind, size_t kept) = 0;
+    /// Something to warn of. It is told once.
+    virtual void notice(symptom seen) = 0;
+};
+
+} // namespace gr::gsk::detector

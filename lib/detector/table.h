@@ -1,0 +1,96 @@
+#pragma once
+
+// The containers that the stages share.
+
+#include "kernel/aligned.h"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+
+namespace gr::gsk::detector {
+
+template <typename T>
+using values = kernel::aligned_vector<T>;
+
+/// Rows of equal length, each starting on a cache line. `table[row]` points at one.
+template <typename T>
+class table
+{
+public:
+    table() = default;
+    table(size_t rows, size_t columns) { resize(rows, columns); }
+
+    /// What it held is no longer in its place.
+    void resize(size_t rows, size_t columns)
+    {
+        constexpr size_t line = 64 / sizeof(T);
+        d_rows = rows;
+        d_stride = (columns + line - 1) / line * line;
+        d_cells.resize(rows * d_stride);
+    }
+    void fill(T value) { std::fill(d_cells.begin(), d_cells.end(), value); }
+
+    size_t rows() const { return d_rows; }
+    size_t stride() const { return d_stride; }
+    T* operator[](size_t row) { return d_cells.data() + row * d_stride; }
+    const T* operator[](size_t row) const { return d_cells.data() + row * d_stride; }
+
+private:
+    values<T> d_cells;
+    size_t d_rows = 0;
+    size_t d_stride = 0;
+};
+
+/// A first-in, first-out queue that uses its items again, and so soon stops allocating.
+template <typename T>
+class ring
+{
+public:
+    /// The new last item: an old one as it was left, or else one made of the arguments.
+    template <typename... Arguments>
+    T& push(const Arguments&... arguments)
+    {
+        if (d_spare.empty()) {
+            return d_items.emplace_back(arguments...);
+        }
+        d_items.push_back(std::move(d_spare.back()));
+        d_spare.pop_back();
+        return d_items.back();
+    }
+    void pop()
+    {
+        d_spare.push_back(std::move(d_items.front()));
+        d_items.pop_front();
+    }
+
+    size_t size() const { return d_items.size(); }
+    T& operator[](size_t index) { return d_items[index]; }
+    const T& operator[](size_t index) const { return d_items[index]; }
+
+private:
+    std::deque<T> d_items;
+    std::vector<T> d_spare;
+};
+
+template <typename List>
+void zero(List& list)
+{
+    std::fill(list.begin(), list.end(), typename List::value_type{});
+}
+
+/// The value that has `rank` others below it. It reorders the list, as `quantile` does.
+template <typename List>
+auto ranked(List& list, size_t rank)
+{
+    std::nth_element(list.begin(), list.begin() + rank, list.end());
+    return list[rank];
+}
+
+template <typename List>
+auto quantile(List& list, double share)
+{
+    return ranked(list, std::lround(share * (list.size() - 1)));
+}
+
+} // namespace gr::gsk::detector

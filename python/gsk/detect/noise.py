@@ -1,0 +1,166 @@
+"""What noise would give: the model and the laws that the Detector's core asks for.
+
+lib/detector/noise_model.h describes each field.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import digamma, gammaincinv, ndtr, polygamma
+
+from .._detector import tuning
+from ..stats import (
+    SMALLEST_PFA,
+    SMALLEST_SHAPE,
+    distribution,
+    estimate,
+    interpolated_quantiles,
+    thresholds,
+    variance,
+)
+from .calibration import ShapeFollower
+from .settings import Settings
+from .symptoms import Symptoms
+
+_SCORES = np.linspace(-tuning.largest_score, tuning.largest_score, tuning.score_knots)
+
+
+class NoiseModel(NamedTuple):
+    d: float
+    coupling: float
+    overlap: float
+    first_range: tuple[float, float]
+    range: tuple[float, float]
+    most_sk_offset: float
+    most_sk_scatter: float
+
+
+class NoiseLaw(NamedTuple):
+    lower: float
+    upper: float
+    quantiles: list[float]
+    log_mean: float
+    log_deviation: float
+
+
+def _rounded(shape: float) -> float:
+    """Return N·d to within 2%, so that what is worked out for it can be used again."""
+    return max(2 ** (round(math.log2(shape) * 16) / 16), SMALLEST_SHAPE)
+
+
+@lru_cache(maxsize=64)
+def _quantiles(M: int, shape: float, fitted: bool) -> np.ndarray:
+    """Return SK at each of _SCORES."""
+    if not fitted:
+        return distribution(M, 1, shape).ppf(ndtr(_SCORES))
+    pairs = [interpolated_quantiles(M, shape, p, p) for p in ndtr(_SCORES[_SCORES < 0])]
+    lower, median, upper = np.transpose(pairs)
+    return np.concatenate([lower, median[:1], upper[::-1]])
+
+
+@lru_cache(maxsize=1024)
+def _law(M: int, kept: int, N: int, d: float, pfa: float, fitted: bool) -> NoiseLaw:
+    """The law for fewer spectra than M is taken to be the law for M, stretched in log SK."""
+    shape, near = N * d, _rounded(N * d)
+    if kept != M:
+        whole = _law(M, M, N, d, pfa, fitted)
+        if kept < 2:
+            return whole
+        stretch = math.sqrt(variance(kept, 1, near) / variance(M, 1, near))
+        lower, upper, *quantiles = np.power([whole.lower, whole.upper, *whole.quantiles], stretch)
+    else:
+        limits = interpolated_quantiles(M, shape, pfa, pfa) if fitted else thresholds(M, N, d, pfa)
+        lower, upper = limits[0], limits[-1]
+        quantiles = _quantiles(M, near if fitted else shape, fitted).tolist()
+    log_mean = digamma(shape) - digamma(kept * shape) + math.log(kept)
+    log_variance = polygamma(1, shape) / kept - polygamma(1, kept * shape)
+    return NoiseLaw(lower, upper, quantiles, log_mean, math.sqrt(max(log_variance, 0)))
+
+
+@lru_cache(maxsize=64)
+def _power_range(shape: float, sigmas: float) -> tuple[float, float]:
+    low, high = gammaincinv(shape, ndtr([-sigmas, sigmas])) / shape
+    return low, high
+
+
+def _dependent(correlation: float) -> float:
+    """Return how many cells make one independent one, given the correlation of adjacent ones.
+
+    A window's response is near a Gaussian, so correlation falls with the square of the lag.
+    """
+    adjacent = min(max(correlation, 0), tuning.most_correlation)
+    return 1 + 2 * sum(adjacent ** (lag * lag) for lag in range(1, 8))
+
+
+class Noise:
+    """The noise of one stretch of spectra. `d` is that of the usual channel."""
+
+    def __init__(self, settings: Settings, symptoms: Symptoms) -> None:
+        self._settings, self.symptoms = settings, symptoms
+        self._fitted = settings.fit_d and not settings.plain
+        self._follower = ShapeFollower(settings.M, settings.N)
+        self.d = settings.distinct_d[0]
+
+    def law(self, kind: int, kept: int) -> NoiseLaw:
+        settings, pfa = self._settings, self._settings.pfa
+        if not settings.plain and pfa >= SMALLEST_PFA:
+            pfa = max(tuning.sk_share * pfa, SMALLEST_PFA)
+        d = settings.distinct_d[kind] if kind else self.d
+        return _law(settings.M, kept, settings.N, d, pfa, self._fitted)
+
+    def learn(
+        self,
+        kept: np.ndarray,
+        power: np.ndarray,
+        spread: np.ndarray,
+        third: np.ndarray,
+        neighbour: float,
+        serial: float,
+    ) -> NoiseModel:
+        """Take the summary of a calibration period."""
+        M, N, kept = self._settings.M, self._settings.N, kept[:, None]
+        # As it would be had no spectrum been blanked.
+        spread *= kept / np.maximum(kept - 1, 1) * (M - 1) / M
+        with np.errstate(all="ignore"):
+            self.symptoms.check_dc(power)
+            if self._fitted:
+                self._follower.learn(kept, power, spread, third)
+                self.d = self._follower.d
+                if self._follower.refused:
+                    self.symptoms.refused_fit()
+                self.symptoms.check_fitted_d(self.d, N)
+        if power.shape[1] >= tuning.least_band_channels:
+            self._check_sk(spread)
+        if power.shape[1] < tuning.least_band_channels or M < 4:
+            neighbour = tuning.hann_correlation  # too little to measure it
+        shape = N * self.d
+        most = tuning.most_sk_error / math.sqrt(2 / M * (1 + 1 / shape))
+        # Rescaled channels differ among themselves, but nothing else should where d is known.
+        rescaled = self._fitted and not self._follower.refused
+        rescaled = rescaled and shape > tuning.least_rescaled_shape
+        return NoiseModel(
+            d=self.d,
+            coupling=_dependent(neighbour),
+            overlap=_dependent(serial),
+            first_range=_power_range(M * shape, tuning.first_level_sigmas),
+            range=_power_range(M * shape, tuning.level_sigmas),
+            most_sk_offset=most,
+            most_sk_scatter=most if rescaled else most * tuning.unscaled_sk_scatter,
+        )
+
+    def _check_sk(self, spread: np.ndarray) -> None:
+        """Warn if the band's median SK is far from 1, and significantly so."""
+        M, N = self._settings.M, self._settings.N
+        some = spread.ravel()[:: spread.size // tuning.enough_sk_cells | 1]
+        some = some[np.isfinite(some)]
+        if len(some) < tuning.least_sk_cells:
+            return
+        middle = float(np.partition(some, len(some) // 2)[len(some) // 2])
+        sk = estimate(M, M * (1 + middle), M, N, self.d)
+        score = np.interp(sk, self.law(0, M).quantiles, _SCORES)
+        least = max(tuning.least_sk_offset, tuning.sk_offset_sigmas / len(some) ** 0.5)
+        far = sk > tuning.far_from_one if score > 0 else sk < 1 / tuning.far_from_one
+        if far and abs(score) > least:
+            self.symptoms.sk_is_off(sk, self.d, self._fitted)
