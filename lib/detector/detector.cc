@@ -93,6 +93,7 @@ void detector::gather(spectra power, receiver& out)
         d_waiting.append(power.slice(0, taken));
         power = power.slice(taken, power.rows - taken);
         if (d_waiting.view().rows == wanted) {
+            d_batch.upcoming = power.slice(0, std::min(power.rows, wanted));
             measure(wanted, out);
             d_waiting.clear();
         }
@@ -147,7 +148,7 @@ void detector::measure(size_t rows, receiver& out)
             }
         }
         d_setup.plain ? d_plain.add(power, d_filled)
-                      : d_moments.add(d_batch, first, step, d_filled);
+                      : d_moments.add(d_batch, first, step, d_filled, e);
         d_filled = (d_filled + step) % d_setup.M;
         if (d_filled == 0) {
             d_setup.plain ? d_plain.finish(e) : d_moments.finish(e);
@@ -290,6 +291,7 @@ void detector::end_stretch(receiver& out)
     const spectra waiting = d_waiting.view();
     const size_t whole = waiting.rows / M * M;
     if (whole > 0) {
+        d_batch.upcoming = {};
         measure(whole, out);
     }
     advance(true, out);

@@ -28,8 +28,9 @@ public:
     run_search(const setup& chosen, size_t columns, float hop = 0);
 
     /// Sets the `marks` of the first rows: as many as that table has. The other rows are a
-    /// look ahead, and the next call goes on from the first of them.
-    void mark(const std::vector<const float*>& rows, float cost, table<uint8_t>& marks);
+    /// look ahead, and the next call goes on from the first of them. All are rows of tables.
+    /// Returns false only if it marked nothing.
+    bool mark(const std::vector<const float*>& rows, float cost, table<uint8_t>& marks);
 
     /// The same for the first of some estimates, which have a table each.
     void mark(const ring<table<float>>& evidence,
@@ -41,11 +42,14 @@ public:
     void forget();
 
 private:
+    bool mark_fixed(const std::vector<const float*>& rows, float half, table<uint8_t>& marks);
+    void mark_moving(const std::vector<const float*>& rows, float half, table<uint8_t>& marks);
+
     const setup& d_setup;
     size_t d_columns;
     float d_hop;
     values<float> d_past, d_padded;
-    table<float> d_ahead;
+    table<float> d_work;
     std::vector<const float*> d_rows;
 };
 

@@ -58,6 +58,13 @@ struct setup {
     /// exp(-cost).
     float run_cost() const { return tuning::run_margin - std::log(pfa); }
 
+    /// Loops in the chosen instructions: see kernel/vectorised.h. Many short ones are
+    /// quicker as one job.
+    template <typename Job>
+    auto vectorised(Job job) const
+    {
+        return kernel::vectorised(*simd, job);
+    }
     template <typename Body>
     void each(size_t n, Body body) const
     {

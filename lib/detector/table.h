@@ -83,7 +83,22 @@ void zero(List& list)
 template <typename List>
 auto ranked(List& list, size_t rank)
 {
-    std::nth_element(list.begin(), list.begin() + rank, list.end());
+    // The first rounds of quickselect have no branch to mispredict, and so take a third of
+    // the library's time. It does the rest, and bounds the worst case.
+    size_t first = 0;
+    size_t end = list.size();
+    for (int round = 0; round < 12 && end - first > 3; round++) {
+        const auto pivot = list[(first + end) / 2];
+        size_t below = first;
+        for (size_t i = first; i < end; i++) {
+            const auto value = list[i];
+            list[i] = list[below];
+            list[below] = value;
+            below += value < pivot ? 1 : 0;
+        }
+        (rank < below ? end : first) = below;
+    }
+    std::nth_element(list.begin() + first, list.begin() + rank, list.begin() + end);
     return list[rank];
 }
 

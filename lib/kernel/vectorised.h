@@ -5,6 +5,8 @@
 
 #include "simd.h"
 
+#include <cstring>
+
 #ifdef __clang__
 #define GSK_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
 #else
@@ -47,6 +49,45 @@ auto vectorised([[maybe_unused]] const simd& variant, Job job)
     }
 #endif
     return with_baseline(job);
+}
+
+template <size_t Lanes>
+struct vectors {
+    static constexpr size_t lanes = Lanes;
+    // NOLINTBEGIN(modernize-use-using): GCC drops the attributes of a dependent alias
+    typedef float floats __attribute__((vector_size(4 * Lanes), aligned(4), may_alias));
+    // NOLINTEND(modernize-use-using)
+};
+
+/// The same for a job that keeps whole vectors in registers. It is given `vectors<lanes>`.
+template <typename Job>
+auto in_vectors(const simd& variant, Job job)
+{
+#ifdef __x86_64__
+    if (variant.lanes == 16) {
+        return with_avx512([=] { return job(vectors<16>{}); });
+    }
+    if (variant.lanes == 8) {
+        return with_avx2([=] { return job(vectors<8>{}); });
+    }
+#endif
+    if (variant.lanes == 1) {
+        return job(vectors<1>{});
+    }
+    return with_baseline([=] { return job(vectors<4>{}); });
+}
+
+/// Whether a comparison of vectors holds in any lane.
+template <typename Truths>
+inline __attribute__((always_inline)) bool any(const Truths& truths)
+{
+    uint64_t words[(sizeof truths + 7) / 8] = {};
+    std::memcpy(words, &truths, sizeof truths);
+    uint64_t all = 0;
+    for (const uint64_t word : words) {
+        all |= word;
+    }
+    return all != 0;
 }
 
 /// Within a job: calls `body(i)` for each i below n. No call may read what another writes.

@@ -7,6 +7,7 @@ namespace gr::gsk::detector {
 
 void sort_columns(const setup& chosen, table<float>& cells, size_t rows, size_t columns)
 {
+chosen.vectorised([&, rows, columns] {
     for (size_t p = 1; p < rows; p *= 2) {
         for (size_t k = p; k >= 1; k /= 2) {
             for (size_t j = k % p; j + k < rows; j += 2 * k) {
@@ -14,7 +15,7 @@ void sort_columns(const setup& chosen, table<float>& cells, size_t rows, size_t 
                     if ((i ^ (i + k)) >= 2 * p) {
                         continue;
                     }
-                    chosen.each(columns, [low = cells[i], high = cells[i + k]](size_t c) {
+                    kernel::each(columns, [low = cells[i], high = cells[i + k]](size_t c) {
                         const float a = low[c];
                         const float b = high[c];
                         low[c] = smaller(a, b);
@@ -24,6 +25,7 @@ void sort_columns(const setup& chosen, table<float>& cells, size_t rows, size_t 
             }
         }
     }
+});
 }
 
 bool band_level::measure(const batch& spectra)
@@ -74,7 +76,7 @@ void band_level::sum_groups(const batch& spectra)
         const size_t stride = spectra.scaled.stride();
         const float* cells = spectra.scaled[0] + d_live[first];
         float* work = d_work.data();
-        kernel::vectorised(*d_setup.simd, [=] {
+        d_setup.vectorised([=] {
             for (size_t row = 0; row < rows; row++) {
                 const float* in = cells + row * stride;
                 partial sum = {};
@@ -105,8 +107,10 @@ size_t band_level::keep_steady_groups(const batch& spectra)
     const size_t rows = spectra.rows();
     std::array<float, tuning::band_groups> variance{};
     for (size_t row = 0; row < rows; row++) {
-        for (size_t group = 0; group < variance.size() && spectra.blanked[row] == 0; group++) {
-            variance[group] += (d_groups[group][row] - 1) * (d_groups[group][row] - 1);
+        if (spectra.blanked[row] == 0) {
+            for (size_t group = 0; group < variance.size(); group++) {
+                variance[group] += (d_groups[group][row] - 1) * (d_groups[group][row] - 1);
+            }
         }
     }
     auto ordered = variance;

@@ -14,7 +14,7 @@ batch::batch(const setup& chosen)
     : unit(chosen.channels),
       d_setup(chosen),
       d_weight(chosen.channels),
-      d_negatives(chosen.channels),
+      d_faults(chosen.channels),
       d_short_weight(chosen.channels)
 {
 }
@@ -45,15 +45,16 @@ bool batch::find_unit()
 {
     const size_t channels = d_setup.channels;
     std::vector<size_t> kept;
+    kept.reserve(rows());
     for (size_t row = 0; row < rows(); row++) {
         if (blanked[row] == 0) {
             kept.push_back(row * channels);
         }
     }
     zero(unit);
-    zero(d_negatives);
+    zero(d_faults);
     double* sum = unit.data();
-    float* negatives = d_negatives.data();
+    float* faults = d_faults.data();
     d_usable.visit([&](auto* power) {
         // Four rows at once spare most of the loads and stores of the sums.
         size_t next = 0;
@@ -63,31 +64,32 @@ bool batch::find_unit()
             d_setup.each_channel([=](size_t c) {
                 sum[c] += (double{ a[c] } + b[c]) + (double{ e[c] } + f[c]);
                 const bool negative = smaller(smaller(a[c], b[c]), smaller(e[c], f[c])) < 0;
-                negatives[c] += negative ? 1.0F : 0.0F;
+                faults[c] += negative ? 1.0F : 0.0F;
             });
         }
         for (; next < kept.size(); next++) {
             d_setup.each_channel([=, a = power + kept[next]](size_t c) {
                 sum[c] += a[c];
-                negatives[c] += a[c] < 0 ? 1.0F : 0.0F;
+                faults[c] += a[c] < 0 ? 1.0F : 0.0F;
             });
         }
     });
 
-    bool valid = true;
-    d_short_weights_fit = true;
-    for (size_t c = 0; c < channels; c++) {
-        valid = valid && negatives[c] == 0 && std::isfinite(sum[c]);
-        const double exact = static_cast<double>(kept.size()) / sum[c];
-        const double weight = std::isnormal(exact) && std::isnormal(sum[c]) ? exact : 0;
-        d_short_weight[c] = static_cast<float>(std::min<double>(weight, largest_scaled));
-        const bool fits =
-            weight == 0 || (weight < largest_scaled && weight > 1 / largest_scaled);
-        d_short_weights_fit = d_short_weights_fit && fits;
-        d_weight[c] = fits ? d_short_weight[c] : weight;
-        unit[c] = weight > 0 ? 1 / d_weight[c] : 0;
-    }
-    return valid;
+    // A weight is a float if it can be, and else a double.
+    const double count = kept.size();
+    double* weight = d_weight.data();
+    d_setup.each_channel([=, short_weight = d_short_weight.data()](size_t c) {
+        constexpr double most = std::numeric_limits<double>::max();
+        constexpr double least = std::numeric_limits<double>::min();
+        faults[c] += sum[c] <= most ? 0.0F : 1.0F;
+        const double exact = count / sum[c];
+        const bool known = (sum[c] >= least) & (exact >= least) & (exact <= most);
+        const bool fits = (exact < largest_scaled) & (exact > 1 / largest_scaled);
+        const float rounded = short_weight[c] = known & fits ? exact : 0;
+        weight[c] = known ? (fits ? rounded : exact) : 0;
+        sum[c] = known ? 1 / weight[c] : 0;
+    });
+    return std::all_of(faults, faults + channels, std::logical_not());
 }
 
 /// Notes the invalid cells, and gives them their channel's mean so that they harm no other.
@@ -124,14 +126,17 @@ void batch::scale()
 {
     const auto scale_by = [&](const auto* weight) {
         d_usable.visit([&](auto* power) {
-            for (size_t row = 0; row < rows(); row++, power += d_setup.channels) {
-                d_setup.each_channel([=, out = scaled[row]](size_t c) {
-                    out[c] = smaller<float>(power[c] * weight[c], largest_scaled);
-                });
-            }
+            d_setup.vectorised([=, channels = d_setup.channels] {
+                for (size_t row = 0; row < rows(); row++) {
+                    const auto* in = power + row * channels;
+                    kernel::each(channels, [=, out = scaled[row]](size_t c) {
+                        out[c] = smaller<float>(in[c] * weight[c], largest_scaled);
+                    });
+                }
+            });
         });
     };
-    d_short_weights_fit ? scale_by(d_short_weight.data()) : scale_by(d_weight.data());
+    std::equal(d_weight.begin(), d_weight.end(), d_short_weight.begin()) ? scale_by(d_short_weight.data()) : scale_by(d_weight.data());
 }
 
 } // namespace gr::gsk::detector

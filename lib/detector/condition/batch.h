@@ -22,6 +22,7 @@ public:
     size_t rows() const { return scaled.rows(); }
 
     spectra input;
+    spectra upcoming; ///< The next input, if it is known, to be fetched into the cache.
     table<float> scaled;
     values<double> unit; ///< The power that 1 stands for; 0 in a channel of only zeros.
     /// 1 where power was NaN, infinite or negative. It has no rows if there is none.
@@ -39,8 +40,7 @@ private:
     spectra d_usable; // The input, or its repair.
     std::vector<double> d_repaired;
     values<double> d_weight;
-    values<float> d_negatives, d_short_weight;
-    bool d_short_weights_fit = true;
+    values<float> d_faults, d_short_weight;
 };
 
 } // namespace gr::gsk::detector

@@ -62,6 +62,8 @@ bool blank_impulses(const setup& chosen, const band_level& band, batch& spectra)
     }
     std::vector<size_t> rows;
     std::vector<float> level;
+    rows.reserve(spectra.rows());
+    level.reserve(spectra.rows());
     for (size_t row = 0; row < spectra.rows(); row++) {
         if (spectra.blanked[row] == 0) {
             rows.push_back(row);

@@ -97,7 +97,7 @@ void masker::read(const estimate& e, size_t first, size_t end)
 float masker::dot(const float* a, const float* b) const
 {
     using partial = float __attribute__((vector_size(2 * lanes), may_alias));
-    return kernel::vectorised(*d_setup.simd, [=, count = d_kept.size()] {
+    return d_setup.vectorised([=, count = d_kept.size()] {
         partial sums = {};
         for (size_t i = 0; i < count; i += lanes / 2) {
             sums += *reinterpret_cast<const partial*>(a + i) *

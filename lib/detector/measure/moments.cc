@@ -18,30 +18,28 @@ moment_sums::moment_sums(const setup& chosen)
     : d_setup(chosen),
       d_correct_gain(chosen.uses("gain")),
       d_moments(moment::count, chosen.channels),
-      d_part_sums(chosen.parts(), chosen.channels),
-      d_batch_parts(chosen.parts(), chosen.channels),
       d_products(chosen)
 {
     d_unit = d_centre = d_kept_sum = d_blanked_sum = d_factor =
         values<double>(chosen.channels);
-    d_mean = d_sum = values<float>(chosen.channels);
+    d_mean = d_sum = d_short_factor = values<float>(chosen.channels);
 }
 
-void moment_sums::start()
+void moment_sums::start(estimate& e)
 {
-    d_kept = 0;
-    d_part_kept = {};
+    e.kept = 0;
+    e.part_kept = {};
+    e.part_power.fill(0);
     for (auto* sums : { &d_unit, &d_centre, &d_kept_sum, &d_blanked_sum }) {
         zero(*sums);
     }
     d_moments.fill(0);
-    d_part_sums.fill(0);
 }
 
-void moment_sums::add(const batch& spectra, size_t first, size_t rows, size_t filled)
+void moment_sums::add(const batch& spectra, size_t first, size_t rows, size_t filled, estimate& e)
 {
     if (filled == 0) {
-        start();
+        start(e);
     }
     for (size_t row = first; row < first + rows; row++) {
         for (size_t c = 0; spectra.invalid.rows() > 0 && c < d_setup.channels; c++) {
@@ -54,61 +52,62 @@ void moment_sums::add(const batch& spectra, size_t first, size_t rows, size_t fi
             });
         }
     }
-    const size_t kept = add_powers(spectra, first, rows, filled);
+    const auto blanked = spectra.blanked.begin() + first;
+    const size_t kept = std::count(blanked, blanked + rows, 0);
     if (kept == 0) {
         return;
     }
-    d_products.sum(spectra.scaled, first, d_weights, d_mean.data());
-    find_factors(spectra);
-    const size_t parts = d_setup.parts();
-    const size_t last = (filled + rows - 1) * parts / d_setup.M;
-    for (size_t part = filled * parts / d_setup.M; part <= last; part++) {
-        add_scaled(d_setup, d_batch_parts[part], d_factor.data(), d_part_sums[part]);
+    d_weights.resize(rows);
+    for (size_t row = 0; row < rows; row++) {
+        d_weights[row] = blanked[row] != 0 ? 0 : 1 / spectra.gain[first + row];
     }
-    add_products(kept);
-    d_kept += kept;
+    find_factors(spectra, e.kept == 0);
+    add_powers(spectra, first, filled, e);
+    d_setup.each_channel([count = float(kept), mean = d_mean.data()](size_t c) { mean[c] /= count; });
+    if (e.kept == 0) {
+        std::copy(d_mean.begin(), d_mean.end(), d_centre.begin());
+    }
+    d_products.sum(spectra, first, d_weights, d_mean.data());
+    add_products(kept, e.kept == 0);
+    e.kept += kept;
 }
 
-/// Leaves gain-corrected sums in d_batch_parts, and their mean in d_mean. Returns the
-/// number of rows kept.
-size_t moment_sums::add_powers(const batch& spectra, size_t first, size_t rows, size_t filled)
+/// Adds to the power and to the parts, and leaves the gain-corrected sum in d_mean.
+void moment_sums::add_powers(const batch& spectra, size_t first, size_t filled, estimate& e)
 {
     zero(d_mean);
     zero(d_sum);
-    d_weights.assign(rows, 0);
-    float* mean = d_mean.data();
-    float* sum = d_sum.data();
-    size_t kept = 0;
-    for (size_t row = 0; row < rows;) {
+    float *mean = d_mean.data(), *sum = d_sum.data();
+    const float* factor = d_short_factor.data();
+    for (size_t row = 0; row < d_weights.size();) {
         const size_t part = (filled + row) * d_setup.parts() / d_setup.M;
-        const size_t end = std::min(d_setup.first_row_of_part(part + 1) - filled, rows);
-        float* corrected = d_batch_parts[part];
-        std::fill_n(corrected, d_setup.channels, 0);
-        for (; row < end; row++) {
-            if (spectra.blanked[first + row] != 0) {
-                continue;
-            }
-            const float weight = d_weights[row] = 1 / spectra.gain[first + row];
-            d_setup.each_channel([=, power = spectra.scaled[first + row]](size_t c) {
-                sum[c] += power[c];
-                corrected[c] += power[c] * weight;
-            });
-            d_part_kept[part]++;
-            kept++;
+        const size_t end =
+            std::min(d_setup.first_row_of_part(part + 1) - filled, d_weights.size());
+        // Up to four rows at once. The places left over get a weight of 0.
+        std::array<const float*, 4> in{};
+        std::array<float, 4> weight{}, present{};
+        in.fill(spectra.scaled[first + row]);
+        for (size_t place = 0; place < in.size() && row < end; place++, row++) {
+            in[place] = spectra.scaled[first + row];
+            weight[place] = d_weights[row];
+            e.part_kept[part] += present[place] = weight[place] != 0 ? 1 : 0;
         }
-        d_setup.each_channel([=](size_t c) { mean[c] += corrected[c]; });
+        d_setup.each_channel([=, part_sum = e.part_power[part]](size_t c) {
+            const auto dot = [&](const std::array<float, 4>& by) {
+                return (in[0][c] * by[0] + in[1][c] * by[1]) +
+                       (in[2][c] * by[2] + in[3][c] * by[3]);
+            };
+            const float corrected = dot(weight);
+            sum[c] += dot(present);
+            mean[c] += corrected;
+            part_sum[c] += corrected * factor[c];
+        });
     }
     add_scaled(d_setup, sum, spectra.unit.data(), d_kept_sum.data());
-    const float count = std::max<size_t>(kept, 1);
-    d_setup.each_channel([=](size_t c) { mean[c] /= count; });
-    return kept;
 }
 
-void moment_sums::find_factors(const batch& spectra)
+void moment_sums::find_factors(const batch& spectra, bool is_first)
 {
-    if (d_kept == 0) {
-        std::copy(d_mean.begin(), d_mean.end(), d_centre.begin());
-    }
     double* unit = d_unit.data();
     double* factor = d_factor.data();
     d_setup.each_channel([=, own = spectra.unit.data()](size_t c) {
@@ -117,13 +116,14 @@ void moment_sums::find_factors(const batch& spectra)
         unit[c] = first;
         factor[c] = first > 0 ? now / first : 0;
     });
-    if (d_correct_gain && d_kept > 0) {
+    if (d_correct_gain && !is_first) {
         const double gain = gain_between_batches(d_factor);
         d_setup.each_channel([=](size_t c) { factor[c] /= gain; });
     }
+    std::copy(d_factor.begin(), d_factor.end(), d_short_factor.begin());
 }
 
-void moment_sums::add_products(double kept)
+void moment_sums::add_products(double kept, bool is_first)
 {
     using namespace moment;
     double* factor = d_factor.data();
@@ -143,7 +143,7 @@ void moment_sums::add_products(double kept)
         sum3[c] += three + shift * (3 * two + shift * (3 * one + kept * shift));
         sum_of_logs[c] += logs[c];
     });
-    for (size_t c = 0; d_kept > 0 && c < d_setup.channels; c++) {
+    for (size_t c = 0; !is_first && c < d_setup.channels; c++) {
         sum_of_logs[c] += kept * std::log(std::max(factor[c], tuning::least_logged_power));
     }
 
@@ -164,9 +164,7 @@ void moment_sums::add_products(double kept)
 void moment_sums::finish(estimate& out)
 {
     using namespace moment;
-    out.kept = d_kept;
-    out.part_kept = d_part_kept;
-    const double kept = d_kept;
+    const double kept = out.kept;
     const double share = kept > 0 ? 1 / kept : 0;
     const double M = d_setup.M;
     const double *kept_sum = d_kept_sum.data(), *blanked_sum = d_blanked_sum.data();
@@ -197,10 +195,11 @@ void moment_sums::finish(estimate& out)
     for (size_t c = 0; c < d_setup.channels; c++) {
         out.moments[logarithm][c] += std::log(static_cast<float>(scale[c]));
     }
+    std::copy(d_factor.begin(), d_factor.end(), d_short_factor.begin());
     for (size_t part = 0; part < d_setup.parts(); part++) {
-        const double each = 1 / std::max<double>(d_part_kept[part], 1);
-        d_setup.each_channel([=, sum = d_part_sums[part], power = out.part_power[part]](
-                                 size_t c) { power[c] = sum[c] * scale[c] * each; });
+        const float each = 1 / std::max(out.part_kept[part], 1.0F);
+        d_setup.each_channel([=, by = d_short_factor.data(), power = out.part_power[part]](
+                                 size_t c) { power[c] *= by[c] * each; });
     }
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "detector/condition/batch.h"
 #include "products.h"
 
 namespace gr::gsk::detector {
@@ -15,32 +14,30 @@ public:
     explicit moment_sums(const setup& chosen);
 
     /// Adds rows of a batch, which follow the `filled` that the estimate already has.
-    void add(const batch& spectra, size_t first, size_t rows, size_t filled);
+    void add(const batch& spectra, size_t first, size_t rows, size_t filled, estimate& e);
 
-    /// Writes the fields from `kept` to `part_power`.
+    /// Completes the fields from `kept` to `part_power`.
     void finish(estimate& out);
 
 private:
-    void start();
-    size_t add_powers(const batch& spectra, size_t first, size_t rows, size_t filled);
-    void find_factors(const batch& spectra);
-    void add_products(double kept);
+    void start(estimate& e);
+    void find_factors(const batch& spectra, bool is_first);
+    void add_powers(const batch& spectra, size_t first, size_t filled, estimate& e);
+    void add_products(double kept, bool is_first);
 
     const setup& d_setup;
     bool d_correct_gain;
 
     // The estimate so far. The moments are of power / unit - centre.
-    size_t d_kept = 0;
-    std::array<float, tuning::parts> d_part_kept{};
     values<double> d_unit, d_centre, d_kept_sum, d_blanked_sum;
-    table<double> d_moments, d_part_sums;
+    table<double> d_moments;
 
     // One batch's share, in its own unit.
     std::vector<float> d_weights;
     values<float> d_mean, d_sum;
-    table<float> d_batch_parts;
     product_sums d_products;
     values<double> d_factor; // From that unit to the estimate's.
+    values<float> d_short_factor;
 };
 
 /// The paper's S1 and S2 alone, added in order, so that cutting the stream changes nothing.

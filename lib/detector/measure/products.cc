@@ -18,6 +18,33 @@ constexpr size_t stride = tile_channels + reach;
 constexpr size_t tile_size = tile_rows * stride;
 static_assert(near_channels == 4 && far_channels == 16, "as add_tile has them");
 
+/// Asks for the next batch while the sums keep the processor busy.
+class prefetcher
+{
+public:
+    explicit prefetcher(const spectra& next)
+    {
+        constexpr size_t most_cells = 1U << 17U; // More would not stay in the cache.
+        next.visit([&](auto* cells) {
+            d_next = reinterpret_cast<const char*>(cells);
+            d_bytes = std::min(next.rows * next.channels, most_cells) * sizeof *cells;
+        });
+    }
+
+    /// Half as many floats, as each row of a tile asks twice.
+    void fetch(size_t cells)
+    {
+        for (const size_t end = std::min(d_done + 2 * cells, d_bytes); d_done < end; d_done += 64) {
+            __builtin_prefetch(d_next + d_done, 0, 2);
+        }
+    }
+
+private:
+    const char* d_next = nullptr;
+    size_t d_bytes = 0;
+    size_t d_done = 0;
+};
+
 struct tile {
     float* y;
     const float* earlier;
@@ -74,12 +101,13 @@ product_sums::product_sums(const setup& chosen)
 {
 }
 
-void product_sums::sum(const table<float>& cells,
+void product_sums::sum(const batch& spectra,
                        size_t first,
                        const std::vector<float>& weights,
                        const float* mean)
 {
     d_sums.fill(0);
+    prefetcher next(spectra.upcoming);
     for (size_t start = 0; start < d_setup.channels; start += tile_channels) {
         const size_t width = std::min(tile_channels, d_setup.channels - start);
         const size_t known = std::min(stride, d_setup.channels - start);
@@ -88,7 +116,7 @@ void product_sums::sum(const table<float>& cells,
         for (size_t top = 0; top < weights.size(); top += tile_rows) {
             const size_t half = top / tile_rows % 2 * tile_size;
             tile in{ &d_work[half], &d_work[tile_size - half], &d_work[2 * tile_size], {} };
-            kernel::vectorised(*d_setup.simd, [&] {
+            d_setup.vectorised([&] {
                 for (size_t row = 0; row < tile_rows; row++) {
                     float* y = in.y + row * stride;
                     const float weight = top + row < weights.size() ? weights[top + row] : 0;
@@ -97,12 +125,14 @@ void product_sums::sum(const table<float>& cells,
                         std::fill_n(y, known, 0);
                         continue;
                     }
-                    const float* power = cells[first + top + row] + start;
+                    next.fetch(width);
+                    const float* power = spectra.scaled[first + top + row] + start;
                     kernel::each(known,
                                  [=](size_t c) { y[c] = power[c] * weight - centre[c]; });
                 }
                 for (size_t row = 0; row < tile_rows; row++) {
                     const float* y = in.y + row * stride;
+                    next.fetch(width);
                     kernel::each(width + 16, [=, out = in.fours + row * stride](size_t c) {
                         out[c] = (y[c + 2] + y[c + 3]) + (y[c + 4] + y[c + 5]);
                     });

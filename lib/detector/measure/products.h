@@ -1,5 +1,6 @@
 #pragma once
 
+#include "detector/condition/batch.h"
 #include "detector/estimate.h"
 
 namespace gr::gsk::detector {
@@ -11,9 +12,9 @@ class product_sums
 public:
     explicit product_sums(const setup& chosen);
 
-    /// Takes y = cells · weight - mean, for as many rows from `first` as there are weights.
+    /// Takes y = scaled · weight - mean, for as many rows from `first` as there are weights.
     /// A row with a weight of 0 counts for nothing.
-    void sum(const table<float>& cells,
+    void sum(const batch& spectra,
              size_t first,
              const std::vector<float>& weights,
              const float* mean);

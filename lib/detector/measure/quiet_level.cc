@@ -147,9 +147,9 @@ bool quiet_level::is_gain_step(const estimates& ahead)
     return *std::min_element(sums.begin(), sums.end()) > least * count;
 }
 
-void quiet_level::update(size_t c, const estimates& ahead, double memory)
+inline void quiet_level::update(size_t c, const estimates& ahead, power_range range, double memory)
 {
-    const auto [low, high] = widened(ahead[0]->noise.range);
+    const auto [low, high] = range;
     auto& [level, offset, raised] = d_channels[c];
     const double value = ahead[0]->power[c] / d_gain;
     if (!(value > 0)) {
@@ -179,7 +179,8 @@ void quiet_level::update(size_t c, const estimates& ahead, double memory)
 bool quiet_level::follow(const estimates& ahead)
 {
     estimate& e = *ahead[0];
-    const double ratio = band_ratio(e, widened(e.noise.range));
+    const power_range range = widened(e.noise.range);
+    const double ratio = band_ratio(e, range);
     const double jump = ratio > 0 ? ratio / d_gain : 1;
     if (d_follow_gain && ratio > 0 && (ratio <= d_gain * most_gain || is_gain_step(ahead))) {
         d_gain = ratio;
@@ -190,7 +191,7 @@ bool quiet_level::follow(const estimates& ahead)
     for (size_t c = 0; c < d_setup.channels; c++) {
         const kernel::fading_mean& level = d_channels[c].level;
         const double before = level.mean;
-        update(c, ahead, memory);
+        update(c, ahead, range, memory);
         // A level that has just been replaced holds for this estimate too.
         e.level[c] = (level.count <= drop_estimates ? level.mean : before) * d_gain;
     }

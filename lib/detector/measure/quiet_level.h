@@ -35,7 +35,7 @@ private:
     std::vector<double> first_gains(const estimates& period) const;
     double band_ratio(const estimate& e, const power_range& range);
     bool is_gain_step(const estimates& ahead);
-    void update(size_t c, const estimates& ahead, double memory);
+    void update(size_t c, const estimates& ahead, power_range range, double memory);
     bool has_giant(const estimate& e);
 
     const setup& d_setup;

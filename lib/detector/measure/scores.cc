@@ -120,8 +120,10 @@ void scorer::score_covariance(estimate& e, size_t kind, size_t first, size_t cou
 {
     const float* spread = d_spread.data();
     float* out = e.scores[kind];
-    for (size_t above = first; above < first + count; above++) {
-        d_setup.each_channel([=](size_t c) { out[c] += spread[c + above]; });
+    for (size_t above = first; above < first + count; above += 4) {
+        d_setup.each_channel([=, in = spread + above](size_t c) {
+            out[c] += (in[c] + in[c + 1]) + (in[c + 2] + in[c + 3]);
+        });
     }
     const float independent = e.kept / e.noise.coupling;
     const float* sums = e.moments[kind == score::near ? moment::near : moment::far];

@@ -203,9 +203,11 @@ void set_kinds(setup& chosen, const std::vector<size_t>& kinds)
 py::array_t<uint8_t> find_runs(const array<float>& evidence, float cost, float hop)
 {
     const auto cells = evidence.unchecked<2>();
+    table<float> padded(cells.shape(0), cells.shape(1));
     std::vector<const float*> rows;
-    for (py::ssize_t row = 0; row < cells.shape(0); row++) {
-        rows.push_back(cells.data(row, 0));
+    for (size_t row = 0; row < padded.rows(); row++) {
+        rows.push_back(padded[row]);
+        std::copy_n(cells.data(row, 0), cells.shape(1), padded[row]);
     }
     const setup chosen;
     table<uint8_t> marks(rows.size(), cells.shape(1));

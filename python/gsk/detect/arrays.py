@@ -39,11 +39,10 @@ class Flagged:
 
 def _narrow(power: np.ndarray) -> np.ndarray:
     """Return power as float32, unless some of it lies outside the range of that type."""
-    with np.errstate(all="ignore"):
-        single = power.astype(np.float32)
-        size = np.abs(single)
-        doubtful = power[(size == np.inf) | (size < np.finfo(np.float32).tiny)]
-    return power if np.any(np.isfinite(doubtful) & (doubtful != 0)) else single
+    size = np.abs(power[np.isfinite(power) & (power != 0)])
+    limits = np.finfo(np.float32)
+    fits = not len(size) or (limits.tiny <= size.min() and size.max() <= limits.max)
+    return power.astype(np.float32) if fits else power
 
 
 def flag(
@@ -97,9 +96,9 @@ def flag(
     estimates = detector.push(rows, last=True)
     assert estimates.mask is not None
     kept = estimates.flags == 0
-    spectra = kept * (M - estimates.blanked)[:, None].astype(float)
+    spectra = M - estimates.blanked[:, None].astype(float)
     with np.errstate(invalid="ignore"):
-        spectrum = (np.where(kept, estimates.power, 0) * spectra).sum(0) / spectra.sum(0)
+        spectrum = (np.where(kept, estimates.power, 0) * spectra).sum(0) / (kept * spectra).sum(0)
     return Flagged(
         mask=estimates.mask,
         flags=estimates.flags,

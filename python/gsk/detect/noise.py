@@ -11,11 +11,11 @@ import numpy as np
 from scipy.special import digamma, gammaincinv, ndtr, polygamma
 
 from .._detector import tuning
+from .._kernel import sk_of_sums
 from ..stats import (
     SMALLEST_PFA,
     SMALLEST_SHAPE,
     distribution,
-    estimate,
     interpolated_quantiles,
     thresholds,
     variance,
@@ -158,7 +158,7 @@ class Noise:
         if len(some) < tuning.least_sk_cells:
             return
         middle = float(np.partition(some, len(some) // 2)[len(some) // 2])
-        sk = estimate(M, M * (1 + middle), M, N, self.d)
+        sk = sk_of_sums(M, M * (1 + middle), M, N * self.d)
         score = np.interp(sk, self.law(0, M).quantiles, _SCORES)
         least = max(tuning.least_sk_offset, tuning.sk_offset_sigmas / len(some) ** 0.5)
         far = sk > tuning.far_from_one if score > 0 else sk < 1 / tuning.far_from_one

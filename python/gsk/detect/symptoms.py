@@ -6,6 +6,7 @@ import numpy as np
 
 from .._detector import Symptom, tuning
 
+_AROUND_DC = np.array([0, -4, -3, -2, 2, 3, 4])  # a window puts the spike into the next as well
 _TEXTS = {
     Symptom.negative_power: "Some power values are negative, and are flagged as undefined. If "
     "they are in dB, pass 10**(power/10); if a baseline was subtracted, use the data from before "
@@ -63,11 +64,12 @@ class Symptoms:
         if channels < tuning.least_band_channels or len(power) < 2:
             return
         for centre in channels // 2, 0:
-            around = np.fmax(power[:, centre + np.array([0, -4, -3, -2, 2, 3, 4])], 0)
-            level = np.sort(around, axis=0)[len(power) // 2]
-            sides = max(level[1:4].mean(), level[4:].mean())
-            steady = np.mean(around[:, 0] > tuning.dc_spike**0.5 * sides) > tuning.steady_dc_share
-            if steady and level[0] > tuning.dc_spike * sides > 0:
+            around = np.fmax(power[:, centre + _AROUND_DC], 0)
+            level = np.sort(around, axis=0)[len(power) // 2].tolist()
+            sides = max(sum(level[1:4]), sum(level[4:])) / 3
+            if not level[0] > tuning.dc_spike * sides > 0:
+                continue
+            if np.mean(around[:, 0] > tuning.dc_spike**0.5 * sides) > tuning.steady_dc_share:
                 self._found.setdefault(
                     "dc",
                     f"Channel {centre} stands {10 * np.log10(level[0] / sides):.0f} dB above its "
