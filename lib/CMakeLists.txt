@@ -11,6 +11,7 @@ add_library(gnuradio-gsk SHARED
     power_spectra_impl.cc
     receiver_log.cc
     spectrometer_impl.cc
+    spectrum_maker.cc
     stream_info.cc
     threshold_flag_impl.cc
     timeline.cc)

@@ -1,13 +1,12 @@
 #pragma once
 
 #include "accumulating_block.h"
-#include "kernel/accumulator.h"
-#include "kernel/periodogram.h"
+#include "spectrum_maker.h"
 
 namespace gr::gsk {
 
 /// The checked parameters that Spectrometer and Power Spectra share.
-struct fft_settings {
+struct fft_settings : fft_choice {
     /// M is 0 for a block that outputs each x.
     fft_settings(int64_t fft_size,
                  int64_t M,
@@ -20,9 +19,6 @@ struct fft_settings {
     io_signature::sptr input() const;
     io_signature::sptr outputs(int count, size_t value_bytes) const;
 
-    kernel::sample_format format;
-    std::vector<float> window;
-    int threads;
     timeline::settings stream;
 };
 
@@ -32,24 +28,14 @@ class fft_block : public accumulating_block
 protected:
     explicit fft_block(const fft_settings& settings);
 
-    void restart() override { d_sums.reset(); }
+    void restart() override { d_spectra.restart(); }
 
     const void* samples_at(const gr_vector_const_void_star& in, size_t first) const
     {
         return static_cast<const char*>(in[0]) + first * d_sample_bytes;
     }
 
-    /// Transforms frames and adds them to d_sums, which calls `emit` for each estimate.
-    template <typename Emit>
-    void add_spectra(const void* samples, size_t frames, Emit emit)
-    {
-        d_spectra.stream(samples, frames, [&](const float* rows, size_t count) {
-            d_sums.add(rows, count, emit);
-        });
-    }
-
-    kernel::periodogram d_spectra;
-    kernel::accumulator d_sums;
+    spectrum_maker d_spectra;
     stream_info d_info;
 
 private:

@@ -27,18 +27,10 @@ void power_spectra_impl::add(const gr_vector_const_void_star& in,
                              size_t first,
                              size_t frames)
 {
-    if (d_info.N == 1) {
-        d_spectra.compute(samples_at(in, first), frames, output<float>(0));
-        for (size_t frame = 0; frame < frames; frame++) {
-            finish_estimate();
-        }
-        return;
-    }
-    // With one x an estimate, S1 is that x.
-    add_spectra(samples_at(in, first), frames, [this](const double* x, const double*) {
-        std::copy_n(x, d_spectra.channels(), output<float>(0));
+    const size_t rows = d_spectra.write_powers(samples_at(in, first), frames, output<float>(0));
+    for (size_t row = 0; row < rows; row++) {
         finish_estimate();
-    });
+    }
 }
 
 } // namespace gr::gsk

@@ -43,7 +43,7 @@ void spectrometer_impl::resize(int64_t M, int64_t N)
     if (M != d_info.M || N != d_info.N) {
         d_info.M = M;
         d_info.N = N;
-        d_sums = kernel::accumulator(d_spectra.channels(), M, N);
+        d_spectra.resize(M, N);
         reshape(M * N, 1, d_info);
     }
 }
@@ -52,7 +52,7 @@ void spectrometer_impl::add(const gr_vector_const_void_star& in,
                             size_t first,
                             size_t frames)
 {
-    add_spectra(samples_at(in, first),
+    d_spectra.add(samples_at(in, first),
                 frames,
                 [this](const double* s1, const double* s2) { write_sums(s1, s2); });
 }

@@ -116,6 +116,11 @@ void timeline::set_samp_rate(uint64_t offset, double samp_rate)
     }
 }
 
+void timeline::interrupt(uint64_t offset)
+{
+    d_announcements.try_emplace(std::max(offset, d_observed));
+}
+
 void timeline::set_settle(double settle)
 {
     d_settings.settle = not_negative("settle", settle);
@@ -310,6 +315,24 @@ input_progress progress_of_input(const gr::block& block, unsigned port)
     return { reader->nitems_read() + reader->items_available(),
              reader->done(),
              static_cast<uint64_t>(reader->max_possible_items_available()) };
+}
+
+std::pair<long, unsigned> writer_of_input(const gr::block& block, unsigned port)
+{
+    const auto buffer = block.detail()->input(port)->buffer();
+    const auto writer = buffer->link();
+    unsigned output = 0;
+    while (writer->detail()->output(output) != buffer) {
+        output++;
+    }
+    return { writer->unique_id(), output };
+}
+
+std::pair<uintptr_t, int> unread_input(const gr::block& block, unsigned port)
+{
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return { reinterpret_cast<uintptr_t>(reader->read_pointer()), reader->items_available() };
 }
 
 std::optional<double> frequency_in(const pmt::pmt_t& message)

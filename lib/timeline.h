@@ -61,6 +61,8 @@ public:
     /// A retune by setter or message; input before `offset` is from before it.
     void set_center_freq(uint64_t offset, double center_freq);
     void set_samp_rate(uint64_t offset, double samp_rate);
+    /// A break with no retune, as when the gain is set.
+    void interrupt(uint64_t offset);
     void set_settle(double settle);
     /// Changes the length of an estimate; the next run is a restart.
     void reshape(uint64_t estimate_frames, double item_samples, const stream_info& info);
@@ -114,6 +116,13 @@ struct input_progress {
 
 /// Only for a block in a running flowgraph.
 GSK_API input_progress progress_of_input(const gr::block& block, unsigned port = 0);
+
+/// The unique_id of the block that writes to an input, and its output port.
+GSK_API std::pair<long, unsigned> writer_of_input(const gr::block& block, unsigned port);
+
+/// The address and the number of the items that wait at an input. For stop(), as the
+/// scheduler then offers no more.
+GSK_API std::pair<uintptr_t, int> unread_input(const gr::block& block, unsigned port);
 
 /// The frequency in a number, a ("freq" . number) pair, or a dictionary with that key.
 GSK_API std::optional<double> frequency_in(const pmt::pmt_t& message);

@@ -6,6 +6,7 @@ add_library(gsk_kernel STATIC
     simd_avx512.cc
     simd_baseline.cc
     simd_reference.cc
+    subtraction.cc
     worker_pool.cc)
 target_include_directories(gsk_kernel PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}/..")
 # Packagers build at -O2, where these loops are not vectorised. Without traps, a loop with

@@ -37,8 +37,9 @@ function(gsk_add_module name)
 endfunction()
 
 gsk_add_module(gsk_python
-    bindings/blocks_python.cc bindings/module_python.cc bindings/timeline_python.cc)
-target_link_libraries(gsk_python PRIVATE gnuradio-gsk)
+    bindings/blocks_python.cc bindings/module_python.cc bindings/samples_python.cc
+    bindings/timeline_python.cc)
+target_link_libraries(gsk_python PRIVATE gnuradio-gsk gsk_kernel gnuradio::gnuradio-fft)
 # So that the library is found without ldconfig or LD_LIBRARY_PATH.
 if(SKBUILD OR NOT CMAKE_INSTALL_PREFIX STREQUAL "/usr")
     gsk_relative_path(_library "${GSK_PACKAGE_DIR}" "${GSK_LIBRARY_DIR}")

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from gnuradio import gsk
-from gnuradio.gsk._detector_kernel import Summer
 from gnuradio.gsk.detect import TESTS, Detector, Flag
 
 PFA = 0.0013499

@@ -33,6 +33,17 @@ inline int64_t whole(const char* name, const py::handle& value)
     return static_cast<int64_t>(number);
 }
 
+inline std::vector<float> taps(const py::object& window)
+{
+    try {
+        return window.is_none() ? std::vector<float>()
+                                : window.cast<std::vector<float>>();
+    } catch (const py::cast_error&) {
+        throw py::value_error("window must be a list of fft_size taps, such as "
+                              "gnuradio.fft.window.blackmanharris(fft_size)");
+    }
+}
+
 /// Binds `set_NAME(NAME)`. The interpreter lock is released while it waits for work().
 template <typename Class, typename Block, typename Value>
 void def_setter(Class& binding, const char* name, void (Block::*set)(Value))
@@ -49,6 +60,7 @@ void def_setter(Class& binding, const char* name, void (Block::*set)(Value))
 }
 
 void bind_blocks(py::module& module);
+void bind_samples(py::module& module);
 void bind_timeline(py::module& module);
 
 } // namespace gr::gsk::bindings

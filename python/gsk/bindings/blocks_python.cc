@@ -70,17 +70,6 @@ void def_fft_init(Class& binding, Make make, const Leading&... leading)
                 py::arg("settle") = 0.0);
 }
 
-std::vector<float> taps(const py::object& window)
-{
-    try {
-        return window.is_none() ? std::vector<float>()
-                                : window.cast<std::vector<float>>();
-    } catch (const py::cast_error&) {
-        throw py::value_error("window must be a list of fft_size taps, such as "
-                              "gnuradio.fft.window.blackmanharris(fft_size)");
-    }
-}
-
 void bind_spectrometer(py::module& module)
 {
     tuned_class<spectrometer> binding(

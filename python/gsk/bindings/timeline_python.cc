@@ -8,8 +8,8 @@ namespace gr::gsk::bindings {
 void bind_timeline(py::module& module)
 {
     py::class_<stream_info>(module, "_StreamInfo")
-        .def(py::init([](int64_t M, int64_t N) {
-            return stream_info{ M, N };
+        .def(py::init([](int64_t M, int64_t N, bool real) {
+            return stream_info{ M, N, 0, 0, real };
         }))
         .def_static("from_pmt", &stream_info::from_pmt)
         .def("conflict_with", &stream_info::conflict_with)
@@ -26,6 +26,7 @@ void bind_timeline(py::module& module)
 
     py::class_<timeline::settings>(module, "_TimelineSettings")
         .def(py::init())
+        .def_readwrite("frame_items", &timeline::settings::frame_items)
         .def_readwrite("estimate_frames", &timeline::settings::estimate_frames)
         .def_readwrite("item_samples", &timeline::settings::item_samples)
         .def_readwrite("info", &timeline::settings::info)
@@ -53,6 +54,7 @@ void bind_timeline(py::module& module)
         .def("take_warnings", &timeline::take_warnings)
         .def("set_center_freq", &timeline::set_center_freq)
         .def("set_samp_rate", &timeline::set_samp_rate)
+        .def("interrupt", &timeline::interrupt)
         .def("set_settle", &timeline::set_settle)
         .def("reshape", &timeline::reshape)
         .def_property_readonly("observed", &timeline::observed)
@@ -67,6 +69,8 @@ void bind_timeline(py::module& module)
         .def_readonly("capacity", &input_progress::capacity);
 
     module.def("_input_progress", &progress_of_input);
+    module.def("_writer_of_input", &writer_of_input);
+    module.def("_unread_input", &unread_input);
     module.def("_frequency_in", &frequency_in);
     module.def("_owners", [](const std::shared_ptr<gr::basic_block>& block) {
         return block.use_count();

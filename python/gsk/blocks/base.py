@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import gr
+from gnuradio.gr.gateway import pointer_to_ndarray
 
 from .. import gsk_python
 
@@ -41,6 +42,7 @@ class Block(gr.basic_block):
         self._lock = threading.RLock()
         self._log = gr.logger(name)
         self._running = False
+        self.stopped = threading.Event()
         self.on_failure: Callable[[Exception], None] = self._log_failure
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
@@ -64,6 +66,7 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         self._running = True
+        self.stopped.clear()
         self._guarded(self.begin)
         return True
 
@@ -71,6 +74,7 @@ class Block(gr.basic_block):
         self._guarded(self.end)
         with self._lock:
             self._running = False
+        self.stopped.set()
         return True
 
     def _guarded(self, method: Callable[..., Any], *arguments: Any) -> Any:
@@ -89,6 +93,17 @@ class Block(gr.basic_block):
     def _progress(self, port: int = 0) -> Any:
         """Return how far the block upstream has got: `written`, `done` and `capacity`."""
         return gsk_python._input_progress(self.gateway, port)
+
+    def _unread(self, port: int = 0) -> np.ndarray:
+        """Return the items that wait at an input. For `end`, as no more will be offered."""
+        address, count = gsk_python._unread_input(self.gateway, port)
+        return pointer_to_ndarray(address, self.in_sig().port_types(port + 1)[port], count)
+
+    def _upstream(self, port: int = 0) -> tuple["Block | None", int]:
+        """Return the block that writes to an input, if it is one of these, and its port."""
+        number, output = gsk_python._writer_of_input(self.gateway, port)
+        ours = (block for block, _ in list(_connected.values()))
+        return next((block for block in ours if block.unique_id() == number), None), output
 
     def _tags_between(self, port: int, first: int, end: int) -> list[Any]:
         return sorted(self.get_tags_in_range(port, first, end), key=lambda tag: tag.offset)

@@ -29,16 +29,16 @@ def _check_blank(blank: Any) -> np.float32:
 
 
 class DetectorCore(JudgingBlock):
-    """The Detector with all four outputs connected."""
+    """The Detector with all four outputs connected. `in_type` is for a subclass."""
 
-    def __init__(self, vlen: int, blank: float, **options: Any) -> None:
+    def __init__(self, vlen: int, blank: float, in_type: Any = None, **options: Any) -> None:
         vlen = check_vlen(vlen)
         self._blank = _check_blank(blank)
         self._stamps: deque[list[Any]] = deque()
         self._ready: deque[tuple[tuple[np.ndarray, ...], list[Tags]]] = deque()
         self._tagged: dict[str, Any] = {}
         outputs = [vectors(dtype, vlen) for dtype in OUTPUT_TYPES]
-        super().__init__("gsk_detector", vectors(np.float32, vlen), outputs, **options)
+        super().__init__("gsk_detector", in_type or vectors(np.float32, vlen), outputs, **options)
         for port in range(len(outputs)):
             self.set_min_output_buffer(port, min(max(4, self._batch // 4), 4096))
 
@@ -50,18 +50,21 @@ class DetectorCore(JudgingBlock):
 
     def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
         self._stamps.extend(stamps)
-        self._queue(self.detector.push(rows if valid else np.full_like(rows, np.nan)))
+        self.queue(self.detector.push(rows if valid else np.full_like(rows, np.nan)))
 
     def finish_stretch(self) -> None:
-        self._queue(self.detector.flush())
+        self.queue(self.detector.flush())
 
     def has_output(self) -> bool:
         return bool(self._ready)
 
-    def _queue(self, judged: Estimates) -> None:
+    def queue(self, judged: Estimates) -> None:
+        """Line estimates up for the outputs."""
         if not len(judged):
             return
-        clean = np.where(judged.flags == 0, judged.power, self._blank)
+        with np.errstate(over="ignore"):
+            clean = np.where(judged.flags == 0, judged.power.astype(np.float32), self._blank)
+            raw = judged.raw.astype(np.float32)
         labels = [[(tag.key, tag.value) for tag in self._stamps.popleft()] for _ in judged.d]
         labels[0] += self._if_changed(tags.SETTINGS, recorded_settings(self._options))
         for index, label in enumerate(labels):
@@ -70,13 +73,27 @@ class DetectorCore(JudgingBlock):
             if judged.blanked[index]:
                 share = judged.blanked[index] / self.detector.M
                 label.append((tags.BLANKED, pmt.from_double(share)))
-        self._ready.append(((clean, judged.raw, judged.sk, judged.flags), labels))
+        self._ready.append(((clean, raw, judged.sk, judged.flags), labels))
 
     def _if_changed(self, key: Any, values: dict[str, Any]) -> Tags:
         if self._tagged.get(str(key)) == values:
             return []
         self._tagged[str(key)] = values
         return [(key, tags.dictionary(values))]
+
+    def _add_warnings(self, label: Tags) -> None:
+        while self.new_warnings:
+            label.append((tags.WARNING, pmt.intern(self.new_warnings.popleft())))
+
+    def unsent(self) -> list[tuple[tuple[np.ndarray, ...], list[Tags]]]:
+        """Return what had not been written when the block stopped: arrays, and their tags.
+
+        It is still written if the flowgraph starts again.
+        """
+        with self._lock:
+            if self._ready:
+                self._add_warnings(self._ready[0][1][0])
+            return list(self._ready)
 
     def write(self, outputs: Arrays) -> int:
         if not self._ready:
@@ -85,12 +102,10 @@ class DetectorCore(JudgingBlock):
         count = min(len(labels), len(outputs[0]))
         if count < len(labels):
             self._ready.appendleft((tuple(array[count:] for array in arrays), labels[count:]))
-        while self.new_warnings:
-            labels[0].append((tags.WARNING, pmt.intern(self.new_warnings.popleft())))
+        self._add_warnings(labels[0])
         first, add_tag = self.nitems_written(0), self.gateway.add_item_tag
         for port, (output, array) in enumerate(zip(outputs, arrays, strict=True)):
-            with np.errstate(over="ignore"):
-                output[:count] = array[:count]
+            output[:count] = array[:count]
             for index, label in enumerate(labels[:count]):
                 for key, value in label:
                     add_tag(port, first + index, key, value)
@@ -100,12 +115,15 @@ class DetectorCore(JudgingBlock):
 class DetectorShell(gr.hier_block2):
     """Wraps the core so that any of its outputs may be left unconnected."""
 
-    def __init__(self, name: str, input_bytes: int, core: DetectorCore) -> None:
+    def __init__(self, name: str, core: DetectorCore) -> None:
+        input_bytes = core.input_signature().sizeof_stream_item(0)
         sizes = [core.vlen * np.dtype(dtype).itemsize for dtype in OUTPUT_TYPES]
         outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
         gr.hier_block2.__init__(self, name, gr.io_signature(1, 1, input_bytes), outputs)
         self._core = core
         self.message_port_register_hier_in("freq")
+        self.msg_connect(self, "freq", core, "freq")
+        self.connect(self, core)
         for port, size in enumerate(sizes):
             self.connect((core, port), (self, port))
             self.connect((core, port), blocks.null_sink(size))
@@ -121,6 +139,15 @@ class DetectorShell(gr.hier_block2):
 
     def set_blank(self, blank: float) -> None:
         self._core.set_blank(blank)
+
+    def set_center_freq(self, center_freq: float) -> None:
+        self._core.set_center_freq(center_freq)
+
+    def set_samp_rate(self, samp_rate: float) -> None:
+        self._core.set_samp_rate(samp_rate)
+
+    def set_settle(self, settle: float) -> None:
+        self._core.set_settle(settle)
 
 
 class detector(DetectorShell):
@@ -162,18 +189,7 @@ class detector(DetectorShell):
             center_freq=center_freq,
             settle=settle,
         )
-        super().__init__("gsk_detector", core.vlen * gr.sizeof_float, core)
-        self.connect(self, core)
-        self.msg_connect(self, "freq", core, "freq")
+        super().__init__("gsk_detector", core)
 
     def set_N(self, N: int) -> None:
         self._core.set_N(N)
-
-    def set_center_freq(self, center_freq: float) -> None:
-        self._core.set_center_freq(center_freq)
-
-    def set_samp_rate(self, samp_rate: float) -> None:
-        self._core.set_samp_rate(samp_rate)
-
-    def set_settle(self, settle: float) -> None:
-        self._core.set_settle(settle)

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
+from ..io.batch import Batch
 from ..stats import distribution
 from . import tags
 from .axis import channel_frequencies
 from .base import Arrays, Block, vectors
+from .detector import DetectorCore, Tags
 from .judging import check_vlen
 
 STREAMS = ("clean", "raw", "sk", "flags")
@@ -22,24 +22,7 @@ UNKNOWN_RATE = (
 )
 # A clock that reads later than 2001 is taken to be UTC; receivers' own clocks start near zero.
 _EARLIEST_UTC = 1e9
-
-
-@dataclass
-class Batch:
-    """Consecutive estimates at one tuning and one set of settings.
-
-    The arrays of `streams` belong to the scheduler: copy what is to be kept.
-    """
-
-    streams: dict[str, np.ndarray]  # (estimates, channels), by the names in STREAMS
-    time: np.ndarray  # seconds from the start
-    seconds: float  # the length of an estimate
-    frequency: np.ndarray  # Hz; the same object until the tuning changes
-    blanked: np.ndarray  # the share of each estimate's spectra that was blanked
-    limits: dict[str, float]  # lower, upper and the d in use; NaN if unknown
-    settings: dict[str, Any]  # M, N, d, pfa and the rest, as in a result file
-    warnings: list[str]  # those that are new
-    restart: bool  # the first estimate does not continue the ones before
+_STOP_SECONDS = 60  # for the block upstream to stop too
 
 
 def _number(value: Any) -> float | None:
@@ -56,6 +39,8 @@ class EstimateSink(Block):
         super().__init__(name, [vectors(dtype, self.vlen) for dtype in types], None)
         self._streams = streams
         self._seen = 0  # items that were received, but not consumed
+        self.detector: DetectorCore | None = None  # if it writes straight to every input
+        self._ended = False
         # The reading of the stream's clock at time 0. By default, that of the first estimate.
         self.time_origin: tuple[float, float] | None = None
         self._info: dict[str, Any] = {}
@@ -74,11 +59,41 @@ class EstimateSink(Block):
     def finish_stream(self) -> None:
         """The last estimate has been received. Messages can still be sent, unlike in `end`."""
 
+    def miss_tail(self) -> None:
+        """The flowgraph was stopped, and a Detector out of reach held estimates back."""
+
+    def begin(self) -> None:
+        writers = [self._upstream(port) for port in range(len(self._streams))]
+        block, straight = writers[0][0], [STREAMS.index(name) for name in self._streams]
+        linked = writers == [(block, at) for at in straight]
+        if block is not self.detector:
+            self._seen = 0
+        self.detector = block if linked and isinstance(block, DetectorCore) else None
+        self._ended = False
+
     def stop(self) -> bool:
-        # A flowgraph that resumes would otherwise offer the waiting item as a new one.
-        self.consume_each(self._seen)
-        self._seen = 0
+        """GNU Radio now lets nothing more through, so the rest is fetched."""
+        if self._running and not self._ended:
+            stopped = self.detector is not None and self.detector.stopped.wait(_STOP_SECONDS)
+            self._guarded(self._fetch_tail, stopped)
         return super().stop()
+
+    def _fetch_tail(self, from_detector: bool) -> None:
+        inputs = [self._unread(port) for port in range(len(self._streams))]
+        count = self._take_input(inputs)
+        self._seen -= count
+        self.consume_each(count)
+        if not (from_detector and self.detector):
+            if not self._detector_settings.get("plain", True):
+                self.miss_tail()
+            return
+        # A flowgraph that resumes offers these again, and they then count as seen.
+        offered = 0
+        for arrays, labels in self.detector.unsent():
+            streams = [arrays[STREAMS.index(name)] for name in self._streams]
+            self._take(streams, dict(enumerate(labels)), max(0, self._seen - offered))
+            offered += len(labels)
+        self._seen = offered
 
     def _input_ends_after(self, count: int) -> bool:
         ports = map(self._progress, range(len(self._streams)))
@@ -86,18 +101,34 @@ class EstimateSink(Block):
         return any(progress.done and progress.written <= end for progress in ports)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1 if self._input_ends_after(self._seen) else self._seen + 1] * ninputs
+        return [2 if self._seen and not self._input_ends_after(1) else 1] * ninputs
 
     def process(self, inputs: Arrays, outputs: Arrays) -> int:
+        count = self._take_input(inputs)
+        self._ended = self._input_ends_after(count)
+        # A sink is not called at the end of a stream unless an item is left waiting.
+        used = count if self._ended else count - 1
+        self._seen -= used
+        self.consume_each(used)
+        if self._ended:
+            self.finish_stream()
+        return 0
+
+    def _take_input(self, inputs: Arrays) -> int:
+        """Receive the items not yet seen, and return how many every input has."""
         count, port = min(map(len, inputs)), len(inputs) - 1
-        first = self.nitems_read(port)
-        found = self._tags_between(port, first + self._seen, first + count)
-        tagged = {at - first: list(group) for at, group in groupby(found, lambda tag: tag.offset)}
-        start = self._seen
+        first, labels = self.nitems_read(port), dict[int, Tags]()
+        for tag in self._tags_between(port, first + min(self._seen, count), first + count):
+            labels.setdefault(tag.offset - first, []).append((tag.key, tag.value))
+        self._take([array[:count] for array in inputs], labels, self._seen)
+        self._seen = max(self._seen, count)
+        return count
+
+    def _take(self, inputs: Arrays, labels: dict[int, Tags], start: int) -> None:
         times: list[float] = []
         blanked: list[float] = []
-        for index in range(self._seen, count):
-            values = [(str(tag.key), tag.value) for tag in tagged.get(index, ())]
+        for index in range(start, len(inputs[0])):
+            values = [(str(key), value) for key, value in labels.get(index, ())]
             values = [(key, tags.python_value(value)) for key, value in values if key in _READ]
             if times and any(self._changes(*pair) for pair in values):
                 self._deliver(inputs, start, times, blanked)
@@ -110,12 +141,6 @@ class EstimateSink(Block):
             self._next_time += self._seconds()
         if times:
             self._deliver(inputs, start, times, blanked)
-        # A sink is not called at the end of a stream unless an item is left waiting.
-        self._seen = 0 if self._input_ends_after(count) else 1
-        self.consume_each(count - self._seen)
-        if not self._seen:
-            self.finish_stream()
-        return 0
 
     def _seconds(self) -> float:
         return (_number(self._info.get("samples")) or 1.0) / (self._rate or 1.0)

@@ -1,9 +1,10 @@
 """The scheduler's side of a block that runs the Detector: tags, retunes and settings."""
 
 import math
+import time
 from collections import deque
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
@@ -42,10 +43,19 @@ def check_number(name: str, value: Any, least: float = -math.inf) -> float:
     return number
 
 
+class Wait(NamedTuple):
+    """What must still come in before the first verdict, as it stood at a time."""
+
+    estimates: int
+    seconds: float  # 0 if the rate is unknown
+    at: float  # by time.monotonic
+
+
 class JudgingBlock(Block):
     """Cuts its input at retunes and gaps, and keeps a Detector that suits each stretch.
 
-    A subclass writes `take`, `finish_stretch`, `has_output` and `write`.
+    A subclass writes `take`, `finish_stretch`, `has_output` and `write`. Its input items are
+    spectra, unless it gives `fft`: then they are samples. `wait` is None once verdicts flow.
     """
 
     def __init__(
@@ -66,9 +76,12 @@ class JudgingBlock(Block):
         center_freq: float = 0.0,
         settle: float = 0.0,
         cell_mask: bool = False,
+        fft: Any = None,
     ) -> None:
-        self.vlen = in_type[1][0]
-        self._real = False
+        self._fft = fft
+        self.vlen: int = fft.channels if fft else in_type[1][0]
+        self._frame_items: int = fft.size if fft else 1
+        self._real = bool(fft and fft.real)
         if isinstance(disable, str):
             disable = (disable,)
         self._options: dict[str, Any] = {
@@ -87,10 +100,13 @@ class JudgingBlock(Block):
         self._tuning: tuple[float, float | None] | None = None
         self._conflict = ""
         self._ended = False
+        # The input items of this stretch, and the frames taken from them.
+        self.stretch_start = self.stretch_end = self._frames = 0
         self._warned: set[str] = set()
         self.new_warnings: deque[str] = deque()
 
         settings = gsk_python._TimelineSettings()
+        settings.frame_items = self._frame_items
         settings.estimate_frames, settings.item_samples, settings.info = self._shape(self.detector)
         settings.samp_rate = check_number("samp_rate", samp_rate, 0)
         settings.center_freq = check_number("center_freq", center_freq)
@@ -98,14 +114,16 @@ class JudgingBlock(Block):
         self._timeline = gsk_python._Timeline(settings)
 
         super().__init__(name, [in_type], out_sig)
-        self._batch = max(1, _BATCH_BYTES // np.dtype(in_type).itemsize)
+        frame_bytes = 8 * fft.size if fft else np.dtype(in_type).itemsize
+        self._batch = max(fft.threads if fft else 1, _BATCH_BYTES // frame_bytes)
         # The scheduler sizes the upstream buffer from this rate, at two batches.
-        self.set_relative_rate(1, self._batch)
+        self.set_relative_rate(1, self._batch * self._frame_items)
+        self.wait = self._wait()
         self.message_port_register_in(_FREQ_PORT)
         self.set_msg_handler(_FREQ_PORT, self.handle_freq)
 
     def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
-        """Judge rows, given the tags of each estimate that they complete."""
+        """Judge items, given the tags of each estimate that they complete."""
         raise NotImplementedError
 
     def skip(self, rows: np.ndarray) -> None:
@@ -140,11 +158,9 @@ class JudgingBlock(Block):
 
     def set_pfa(self, pfa: float) -> None:
         with self._lock:
-            options = {**self._options, "pfa": pfa}
-            self._make_detector(options)
-            for detector in filter(None, (self.detector, self._next_detector)):
+            for detector in filter(None, (self._next_detector, self.detector)):
                 detector.set_pfa(pfa)
-            self._options = options
+            self._options["pfa"] = pfa
 
     def set_center_freq(self, center_freq: float) -> None:
         with self._lock:
@@ -158,6 +174,11 @@ class JudgingBlock(Block):
     def set_settle(self, settle: float) -> None:
         with self._lock:
             self._timeline.set_settle(check_number("settle", settle, 0))
+
+    def restart(self) -> None:
+        """Skip the settling time and calibrate afresh, as is needed after a change of gain."""
+        with self._lock:
+            self._timeline.interrupt(self._written())
 
     def handle_freq(self, message: Any) -> None:
         # Anything else may be one of the receiver's other commands, such as gain.
@@ -175,7 +196,21 @@ class JudgingBlock(Block):
         return detector
 
     def _shape(self, detector: Detector) -> tuple[int, float, Any]:
-        return detector.M, self.vlen * detector.N, gsk_python._StreamInfo(detector.M, detector.N)
+        """Return the frames in an estimate, the samples in an item, and what to say by tag."""
+        M, N = detector.M, detector.N
+        if self._fft:
+            return M * N, 1, gsk_python._StreamInfo(M, N, self._real)
+        return M, self.vlen * N, gsk_python._StreamInfo(M, N, False)
+
+    def _wait(self) -> Wait | None:
+        frames = self.detector.M * (self.detector.N if self._fft else 1)
+        missing = self.detector.first_wait * frames - self._frames
+        if missing <= 0:
+            return None
+        receiver = self._timeline.receiver
+        samples = missing * self._frame_items * receiver.info.samples
+        seconds = samples / receiver.rate if receiver.rate else 0.0
+        return Wait(-(-missing // frames), seconds, time.monotonic())
 
     def _change(self, **changes: Any) -> None:
         if all(np.array_equal(self._options[name], value) for name, value in changes.items()):
@@ -192,6 +227,14 @@ class JudgingBlock(Block):
         if self._tuning is None and self._next_detector:
             self.detector, self._next_detector = self._next_detector, None
         self._timeline.start(self.nitems_read(0))
+        self.wait = self._wait()
+
+    def end(self) -> None:
+        """Judge all that has come in. It waits for a sink to fetch it, or for the next start."""
+        if self._running and not self._ended:
+            self._read(self._unread(), room=None)
+            self._end_stretch()
+        self.wait = None
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         progress = self._progress()
@@ -200,50 +243,62 @@ class JudgingBlock(Block):
         # Never more than finishes the estimate, so waiting delays and loses nothing.
         with self._lock:
             missing = self._timeline.frames_missing
-        return [max(1, min(missing, self._batch // 2, progress.capacity // 2))]
+        frames = min(missing, self._batch // 2, progress.capacity // self._frame_items // 2)
+        return [max(1, frames) * self._frame_items]
 
     def process(self, inputs: Arrays, outputs: Arrays) -> int:
         if not self.has_output():
             self._read(inputs[0], len(outputs[0]))
         return self.write(outputs)
 
-    def _read(self, rows: np.ndarray, room: int) -> None:
+    def _read(self, items: np.ndarray, room: int | None) -> None:
+        """Take items until there is output, or all of them if `room` is None."""
         timeline = self._timeline
         first = self.nitems_read(0)
-        end = first + len(rows)
+        end = first + len(items)
         tags = self._tags_between(0, timeline.observed, end)
         self.see_tags(tags)
         timeline.observe(tags, end)
         used = 0
-        while not self.has_output():
-            offset, frames, restart = timeline.next(room)
-            self.skip(rows[used : offset - first])
-            used = offset - first + frames
+        while room is None or not self.has_output():
+            offset, frames, restart = timeline.next(room or 1)
+            self.skip(items[used : offset - first])
+            used = offset - first + frames * self._frame_items
             if restart:
+                self.stretch_end = offset
                 self._restart()
             elif frames:
                 self._follow(timeline.receiver)
-                self.take(rows[used - frames : used], timeline.take_stamps(), not self._conflict)
+                self.stretch_start = self.stretch_start if self._frames else offset
+                self._frames += frames
+                self.take(items[offset - first : used], timeline.take_stamps(), not self._conflict)
             else:
                 break
         self.consume(0, used)
+        self.wait = self._wait()
         progress = self._progress()
-        if progress.done and progress.written == first + used and not self._ended:
-            self._ended = True
-            self.finish_stretch()
+        drained = progress.written == end and len(items) - used < self._frame_items
+        if progress.done and drained and not self._ended:
+            self._ended, self.stretch_end, self.wait = True, end, None
+            self._end_stretch()
         for text in (*timeline.take_warnings(), *self.detector.warnings):
             self.warn(text)
 
-    def _restart(self) -> None:
+    def _end_stretch(self) -> None:
         self.finish_stretch()
+        self._frames = 0
         for text in self.detector.warnings:
             self.warn(text)
+
+    def _restart(self) -> None:
+        self._end_stretch()
         self.detector, self._next_detector = self._next_detector or self.detector, None
         self._tuning = None
 
     def _follow(self, receiver: Any) -> None:
         """Suit the Detector to what the tags say of the rows to come."""
-        conflict = gsk_python._StreamInfo(0, self.detector.N).conflict_with(receiver.info)
+        own = gsk_python._StreamInfo(0, self.detector.N, False)
+        conflict = "" if self._fft else own.conflict_with(receiver.info)
         if conflict and conflict != self._conflict:
             self._log.error(conflict)
             self.new_warnings.append(conflict)
@@ -251,7 +306,7 @@ class JudgingBlock(Block):
         if self._tuning is not None:
             return
         self._tuning = receiver.rate, receiver.freq
-        if receiver.info.real != self._real:
+        if receiver.info.real != self._real and not self._fft:
             self._real = receiver.info.real
             self.detector = self._make_detector(self._options)
         if any(np.size(self._options[name]) for name in ("never_flag", "always_flag")):

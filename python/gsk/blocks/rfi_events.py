@@ -7,10 +7,11 @@ import numpy as np
 import pmt
 
 from ..detect.events import Event, EventFinder
+from ..io.batch import Batch
 from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_positive
 from . import tags
-from .estimate_sink import Batch, EstimateSink
+from .estimate_sink import EstimateSink
 
 _PORT = pmt.intern("events")
 

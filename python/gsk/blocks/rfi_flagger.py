@@ -1,6 +1,7 @@
 """RFI Flagger: samples in; clean spectrum, raw spectrum, SK and flags out."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from .. import gsk_python
 from ..detect.ranges import Ranges
 from ..detect.receiver_check import ReceiverCheck
 from ..stats import DEFAULT_PFA
-from .base import Arrays, Block, vectors
+from ..stats.parameters import check_N
+from .base import vectors
 from .detector import DetectorCore, DetectorShell
 
 SAMPLE_PORTS = {
@@ -18,25 +20,37 @@ SAMPLE_PORTS = {
     "cs16": vectors(np.int16, 2),
     "rf32": vectors(np.float32, 1),
 }
-_SAMPLES_A_LOOK = 32768
 
 
-class _SampleWatch(Block):
-    """Shows the samples to a ReceiverCheck."""
+class FlaggerCore(DetectorCore):
+    """The FFT and the Detector in one thread, so that spectra never leave the cache."""
 
-    def __init__(self, sample_type: str, warn: Callable[[str], None]) -> None:
-        super().__init__("gsk_receiver_check", [SAMPLE_PORTS[sample_type]], None)
-        self._check, self._warn = ReceiverCheck(), warn
+    def __init__(
+        self,
+        fft_size: int,
+        blank: float,
+        *,
+        sample_type: str,
+        window: Sequence[float] = (),
+        nthreads: int = 1,
+        **options: Any,
+    ) -> None:
+        fft = gsk_python._FFTChoice(fft_size, window, sample_type, nthreads)
+        self._powers = gsk_python._Powers(fft, check_N(options["N"]))
+        self._check = ReceiverCheck()
+        super().__init__(fft.channels, blank, SAMPLE_PORTS[sample_type], fft=fft, **options)
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        progress = self._progress()
-        return [1 if progress.done else max(1, min(_SAMPLES_A_LOOK, progress.capacity // 4))]
+    def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
+        self.check_samples(rows)
+        super().take(self._powers.push(rows), stamps, valid)
 
-    def process(self, inputs: Arrays, outputs: Arrays) -> int:
-        for text in self._check.push(inputs[0].reshape(-1)):
-            self._warn(text)
-        self.consume(0, len(inputs[0]))
-        return 0
+    def check_samples(self, samples: np.ndarray) -> None:
+        for text in self._check.gather(samples.reshape(-1)):
+            self.warn(text)
+
+    def finish_stretch(self) -> None:
+        self._powers.restart()
+        super().finish_stretch()
 
 
 class rfi_flagger(DetectorShell):
@@ -66,20 +80,12 @@ class rfi_flagger(DetectorShell):
         center_freq: float = 0.0,
         settle: float = 0.02,
     ) -> None:
-        spectra = gsk_python.power_spectra(
+        core = FlaggerCore(
             fft_size,
-            N,
-            window,
-            sample_type=sample_type,
-            nthreads=nthreads,
-            samp_rate=samp_rate,
-            center_freq=center_freq,
-            settle=settle,
-        )
-        # Time and tuning reach the core by tag.
-        core = DetectorCore(
-            spectra.output_signature().sizeof_stream_item(0) // np.float32().itemsize,
             blank,
+            sample_type=sample_type,
+            window=window,
+            nthreads=nthreads,
             M=M,
             N=N,
             d=d,
@@ -88,18 +94,8 @@ class rfi_flagger(DetectorShell):
             disable=disable,
             never_flag=never_flag,
             always_flag=always_flag,
+            samp_rate=samp_rate,
+            center_freq=center_freq,
+            settle=settle,
         )
-        super().__init__("gsk_rfi_flagger", spectra.input_signature().sizeof_stream_item(0), core)
-        self._spectra = spectra
-        self.connect(self, spectra, core)
-        self.connect(self, _SampleWatch(sample_type, core.warn))
-        self.msg_connect(self, "freq", spectra, "freq")
-
-    def set_center_freq(self, center_freq: float) -> None:
-        self._spectra.set_center_freq(center_freq)
-
-    def set_samp_rate(self, samp_rate: float) -> None:
-        self._spectra.set_samp_rate(samp_rate)
-
-    def set_settle(self, settle: float) -> None:
-        self._spectra.set_settle(settle)
+        super().__init__("gsk_rfi_flagger", core)

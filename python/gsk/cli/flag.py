@@ -3,12 +3,14 @@
 import argparse
 import json
 import sys
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from .. import io
 from ..errors import InputError
 from ..io.summary import printable
 from . import exports, options
+from .flagging.masks import MaskFile
 from .flagging.plan import Plan, make_plan
 from .flagging.reading import Reading
 
@@ -54,23 +56,23 @@ def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
         )
 
 
-def _write_result(plan: Plan, reading: Reading, args: argparse.Namespace) -> list[Path]:
+def _write_result(plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace) -> list[Path]:
     # Stored spectra need no flowgraph, and so do not wait for GNU Radio to load.
     if isinstance(plan.recording, io.Spectra):
         from .flagging.spectra import flag_spectra
 
-        return flag_spectra(plan, reading, args)
+        return flag_spectra(plan, reading, masks, args)
     from .flagging.samples import flag_samples
 
-    return flag_samples(plan, reading, args)
+    return flag_samples(plan, reading, masks, args)
 
 
-def _write_extras(plan: Plan, result: Path, args: argparse.Namespace) -> dict[str, Path]:
+def _write_extras(plan: Plan, result: Path, masks: MaskFile | None, args: argparse.Namespace) -> dict[str, Path]:
     written = exports.write(result, args)
-    if args.cleaned is not None:
+    if masks:
         from .flagging.cleaned import write_cleaned
 
-        written["cleaned"] = write_cleaned(plan, args.cleaned, args.overwrite)[0]
+        written["cleaned"] = write_cleaned(plan, masks, args.cleaned, args.overwrite)[0]
     return written
 
 
@@ -94,16 +96,22 @@ def _report(results: list[Path], extras: dict[str, Path], said: list[str], as_js
 def run(args: argparse.Namespace) -> int:
     if args.output is None:
         args.output = f"{'pipe' if args.input == '-' else Path(args.input).stem}_gsk.h5"
-    with Reading() as reading:
-        described = {name: getattr(args, name) for name in ("format", "rate", "freq", "channels")}
-        recording = io.open_recording(args.input, **described, N=args.N)
-        plan = make_plan(recording, args)
-        _check_outputs(plan, args)
-        results = _write_result(plan, reading, args)
-    if not results:
-        raise plan.too_short(reading.records)
-    if reading.signal:
-        args.cleaned = None
-        print("gr_gsk: stopped early; what was read has been kept", file=sys.stderr)
-    _report(results, _write_extras(plan, results[0], args), reading.warnings, args.json)
+    with ExitStack() as cleanup:
+        with Reading() as reading:
+            names = "format", "rate", "freq", "channels", "N"
+            described = {name: getattr(args, name) for name in names}
+            plan = make_plan(io.open_recording(args.input, **described), args)
+            _check_outputs(plan, args)
+            masks = None
+            if args.cleaned is not None:
+                folder = io.check_output(args.cleaned, overwrite=True).parent
+                masks = cleanup.enter_context(closing(MaskFile(plan.channels, folder)))
+            results = _write_result(plan, reading, masks, args)
+        if not results:
+            raise plan.too_short(reading.records)
+        if reading.signal:
+            masks = None
+            print("gr_gsk: stopped early; what was read has been kept", file=sys.stderr)
+        extras = _write_extras(plan, results[0], masks, args)
+    _report(results, extras, reading.warnings, args.json)
     return 128 + reading.signal if reading.signal else 0

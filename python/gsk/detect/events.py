@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from ..errors import InputError
 from ..stats import DEFAULT_PFA
+from .clean_level import CleanLevel
 from .flags import Flag
 from .patches import BRIDGE, Patches
 
@@ -59,21 +60,8 @@ def _fewest_cells(pfa: float) -> int:
     return max(2, 1 + math.ceil(math.log(_CHANCE_EVENTS_PER_CELL / (2 * pfa), link)))
 
 
-class _CleanLevel:
+class _LogLevel(CleanLevel):
     """Each channel's recent clean log power, and the scatter of a clean cell about it."""
-
-    def __init__(self, channels: int) -> None:
-        self.level = np.zeros(channels)
-        self.count = np.zeros(channels)
-        self._variance = np.zeros(channels)
-
-    def add(self, log_power: np.ndarray, clean: np.ndarray) -> None:
-        for row, usable in zip(log_power, clean, strict=True):
-            self.count = np.minimum(self.count + usable, _LEVEL_MEMORY)
-            gain = usable / np.maximum(self.count, 1)
-            step = row - self.level
-            self.level += gain * step
-            self._variance = (1 - gain) * (self._variance + gain * step * step)
 
     def _near(self, channel: int, least: int) -> np.ndarray:
         known = np.flatnonzero(self.count >= least)
@@ -96,7 +84,7 @@ class _CleanLevel:
         known = self.count > 1
         if not known.any():
             return np.zeros(len(channel), bool)
-        variance = self._variance * self.count / np.maximum(self.count - 1, 1)
+        variance = self.variance * self.count / np.maximum(self.count - 1, 1)
         variance = np.maximum(variance[channel], variance[known].mean())
         level, count = self.level[channel], self.count[channel]
         for index in np.flatnonzero(count == 0):
@@ -118,7 +106,7 @@ class EventFinder:
             raise InputError("frequency must hold one value in Hz for each channel")
         self._edges = np.sort(channel_edges(axis), axis=0)
         self._fewest = _fewest_cells(pfa)
-        self._clean = _CleanLevel(len(axis))
+        self._clean = _LogLevel(len(axis), _LEVEL_MEMORY)
         self._narrow, self._broad = Patches(len(axis)), Patches(len(axis))
         self._due = math.nan
 

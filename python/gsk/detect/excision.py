@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from .clean_level import CleanLevel
 from .detector import Detector
 from .estimates import Estimates
 
 MOST_HELD_BYTES = 1 << 30
-# The clean level forgets with this time constant, in estimates.
-_LEVEL_MEMORY = 8
 
 
 class Judged(NamedTuple):
@@ -37,12 +36,7 @@ class Excision:
     def __init__(self, detector: Detector) -> None:
         self.detector = detector
         self._held: deque[np.ndarray] = deque()
-        self._forget()
-
-    def _forget(self) -> None:
-        channels = self.detector.channels
-        self._last_flagged = np.ones(channels, bool)
-        self._sum, self._weight = np.zeros(channels), np.zeros(channels)
+        self._level = CleanLevel(detector.channels)
 
     def push(self, rows: np.ndarray, power: np.ndarray) -> list[Judged]:
         """Take rows and the power spectrum of each, and return the rows now judged."""
@@ -50,29 +44,18 @@ class Excision:
         return self._release(self.detector.push(power))
 
     def flush(self) -> list[Judged]:
-        """Return every row still held, and start afresh.
-
-        Rows after the last whole estimate get its flags. With none before them, all are masked.
-        """
+        """Return every row still held, and start afresh."""
         judged = self._release(self.detector.flush())
-        while self._held:
-            rows = self._held.popleft()
-            mask = np.broadcast_to(self._last_flagged, (len(rows), self.detector.channels))
-            judged.append(Judged(rows, mask, self._level()))
-        self._forget()
+        self._level = CleanLevel(self.detector.channels)
         return judged
 
     def _release(self, estimates: Estimates) -> list[Judged]:
+        assert estimates.mask is not None
         judged, M = [], self.detector.M
-        for index, flags in enumerate(estimates.flags):
-            assert estimates.mask is not None
-            clean = flags == 0
-            self._last_flagged = ~clean
-            fading = 1 - clean / _LEVEL_MEMORY
-            self._sum = self._sum * fading + np.where(clean, estimates.power[index], 0)
-            self._weight = self._weight * fading + clean
-            mask = estimates.mask[index * M : (index + 1) * M]
-            judged.append(Judged(self._pop(M), mask, self._level()))
+        for index, first in enumerate(range(0, len(estimates.mask), M)):
+            one, mask = slice(index, index + 1), estimates.mask[first : first + M]
+            self._level.add(estimates.power[one], estimates.flags[one] == 0)
+            judged.append(Judged(self._pop(len(mask)), mask, self._level.everywhere()))
         return judged
 
     def _pop(self, count: int) -> np.ndarray:
@@ -84,12 +67,3 @@ class Excision:
             pieces.append(rows[:count])
             count -= len(pieces[-1])
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-
-    def _level(self) -> np.ndarray:
-        """A channel that was never clean takes its level from those on either side."""
-        known = np.flatnonzero(self._weight)
-        if not len(known):
-            return np.zeros(len(self._weight))
-        return np.interp(
-            np.arange(len(self._weight)), known, self._sum[known] / self._weight[known]
-        )

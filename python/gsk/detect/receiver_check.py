@@ -51,6 +51,17 @@ class ReceiverCheck:
         self._to_skip = _NUMBERS_AT_START
         self._until_level_count = 0
         self._said: set[str] = set()
+        self._gathered: list[np.ndarray] = []
+        self._count = 0
+
+    def gather(self, numbers: np.ndarray) -> list[str]:
+        """As `push`, for pieces that may each be too short to tell anything."""
+        self._count += len(numbers)
+        if self._count < _NUMBERS_A_LOOK // 4:
+            self._gathered.append(numbers.copy())
+            return []
+        pieces, self._gathered, self._count = self._gathered, [], 0
+        return self.push(np.concatenate([*pieces, numbers]) if pieces else numbers)
 
     def push(self, numbers: np.ndarray) -> list[str]:
         """Take a flat array of I and Q, or of real samples, and return any new warnings."""

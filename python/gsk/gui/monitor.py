@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from ..blocks.estimate_sink import Batch, EstimateSink
+from ..blocks.estimate_sink import EstimateSink
 from ..blocks.judging import check_number
 from ..errors import InputError
+from ..io.batch import Batch
 from ..stats.parameters import check_positive
 from .monitor_history import History
 
@@ -55,6 +56,10 @@ class monitor(EstimateSink):
     def set_average(self, average: float) -> None:
         self._history.average = check_number("average", average, 0)
 
+    def begin(self) -> None:
+        super().begin()
+        self._history.watch(self.detector)
+
     def receive(self, batch: Batch) -> None:
         self._history.add(batch)
 
@@ -64,3 +69,21 @@ class monitor(EstimateSink):
     def _pfa(self, *law: Any) -> float:
         # Working it back from the limits takes the exact law, which the stream must not wait for.
         return math.nan
+
+
+class CommandMonitor(monitor):
+    """The monitor of `gr_gsk monitor`, which also tells it what the user and the readers did."""
+
+    @property
+    def elapsed(self) -> float:
+        """The seconds of signal shown so far."""
+        return self._history.status().elapsed
+
+    def limit_span(self, seconds: float) -> None:
+        self.set_span(min(self._history.span, seconds))
+
+    def expect_change(self) -> None:
+        self._history.expect_change()
+
+    def warn(self, text: str) -> None:
+        self._history.warn(text)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..blocks.estimate_sink import Batch
+from ..blocks.judging import JudgingBlock
+from ..io.batch import Batch
 from ..stats import DEFAULT_PFA
 from . import palette
 from .monitor_status import Status
@@ -168,6 +169,11 @@ class History:
         with self._lock:
             if span != self.span:
                 self.span, self._waterfall = span, None
+
+    def watch(self, detector: JudgingBlock | None) -> None:
+        """This block can say how long its first verdict will take."""
+        with self._lock:
+            self._status.detector = detector
 
     def expect_change(self) -> None:
         """The next break in the stream is no gap, but a change such as of the gain."""

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks.estimate_sink import UNKNOWN_RATE, Batch
+from ..blocks.estimate_sink import UNKNOWN_RATE
+from ..blocks.judging import JudgingBlock
+from ..io.batch import Batch
 from ..units import format_hz
 
 _MOST_WARNINGS = 50
+_SILENCE = 5.0
 
 
 @dataclass
@@ -26,6 +29,7 @@ class Status:
     ended: bool = False
     heard_at: float = field(default_factory=time.monotonic)
     change_expected: bool = False  # the next break in the stream is the user's doing
+    detector: JudgingBlock | None = None  # if it is just upstream
 
     @property
     def has_rate(self) -> bool:
@@ -51,6 +55,28 @@ class Status:
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings = (*self.warnings, text)[-_MOST_WARNINGS:]
+
+    def waiting(self) -> str:
+        """Say how long the first verdict will take, at the start or after a break; else ""."""
+        wait = self.detector.wait if self.detector else None
+        if wait is None:
+            return ""
+        if not wait.seconds:
+            more = f"{wait.estimates} more estimate{'s' * (wait.estimates != 1)}"
+            return f"calibrating: first verdict after {more}"
+        # The Detector hears of its input only now and then, but at least once an estimate.
+        since = min(time.monotonic() - wait.at, wait.seconds / wait.estimates)
+        seconds = max(1, math.ceil(wait.seconds - since))
+        left = f"{seconds // 60} min {seconds % 60} s" if seconds >= 120 else f"{seconds} s"
+        return f"calibrating: first verdict in {left}"
+
+    def silence(self) -> float:
+        """Return the seconds since anything came, beyond the pauses that are to be expected."""
+        wait = self.detector.wait if self.detector else None
+        heard_at = max(self.heard_at, wait.at) if wait else self.heard_at
+        pause = wait.seconds / wait.estimates if wait else self.seconds * self.has_rate
+        silence = time.monotonic() - heard_at
+        return silence if silence > _SILENCE + 4 * pause else 0.0
 
     def facts(self, names: tuple[str, ...] = ("M", "N", "d", "pfa")) -> list[str]:
         """Return the time, the tuning, the settings called `names` and the counts."""

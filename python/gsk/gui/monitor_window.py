@@ -16,7 +16,6 @@ from .monitor_status import Status, flagged_shares
 
 # Drawing holds the interpreter's lock, which the Detector needs too, so it rests this much longer.
 _REST = 4
-_SILENCE = 5.0
 _STYLE = f"""
     #monitor, QPlainTextEdit {{ background: white; border: none }}
     QLabel, QPlainTextEdit {{ color: {panels.INK}; font-size: 9pt; background: white }}
@@ -166,10 +165,11 @@ class MonitorWindow(QtWidgets.QFrame):
 
     def _show_status(self, status: Status) -> None:
         facts = status.facts() if status.estimates else ["Waiting for the first estimates…"]
-        silence = time.monotonic() - status.heard_at
+        if waiting := status.waiting():
+            facts = [*facts, waiting] if status.estimates else [waiting.capitalize()]
         if status.ended:
             facts.append("the stream has ended")
-        elif silence > _SILENCE + 4 * status.seconds * status.has_rate:
+        elif silence := status.silence():
             facts.append(f"nothing for {silence:.0f} s")
         self.status.setText("  ·  ".join(facts))
         text = "\n".join(f"• {printable(warning)}" for warning in reversed(status.warnings))

@@ -92,6 +92,27 @@ def file_blocks(
                 yield (Span(offset, count, span.freq) if done else start), raw
 
 
+class Supply:
+    """Hands out the rows of a series of arrays, in pieces of any other length."""
+
+    def __init__(self, arrays: Iterable[np.ndarray]) -> None:
+        self._arrays = (np.asarray(array) for array in arrays if len(array))
+        self._held = np.empty(0)
+
+    def take(self, count: int) -> np.ndarray:
+        """Return a copy of the next rows; fewer than `count` only at the end."""
+        parts = []
+        while count:
+            if not len(self._held):
+                if (array := next(self._arrays, None)) is None:
+                    break
+                self._held = array
+            # Copied at once, because the giver may fill the same array again.
+            parts.append(self._held[:count].copy())
+            self._held, count = self._held[count:], count - len(parts[-1])
+        return parts[0] if len(parts) == 1 else np.concatenate(parts or [self._held[:0]])
+
+
 def write_patched(
     source: Source,
     target: Path,
@@ -101,22 +122,17 @@ def write_patched(
     patch: Callable[[np.ndarray, np.ndarray], None],
 ) -> None:
     """Copy `source` to `target`, letting `patch(raw, data)` change each block's bytes."""
-    supply = (np.asarray(chunk) for chunk in chunks if len(chunk))
-    held: np.ndarray | None = None
+    supply = Supply(chunks)
     with source.open("rb") as original, target.open("wb") as copy:
         shutil.copyfileobj(original, copy, BLOCK_BYTES)
         for span, raw in blocks:
-            parts, wanted = [], span.records * items_per_record
-            while wanted:
-                if (held is None or not len(held)) and (held := next(supply, None)) is None:
-                    raise InputError(f"the cleaned data is shorter than {source}: give all of it")
-                # Copied, because the caller may fill the same array again.
-                parts.append(held[:wanted].copy())
-                held, wanted = held[wanted:], wanted - len(parts[-1])
-            patch(raw, np.concatenate(parts))
+            data = supply.take(wanted := span.records * items_per_record)
+            if len(data) < wanted:
+                raise InputError(f"the cleaned data is shorter than {source}: give all of it")
+            patch(raw, data)
             copy.seek(span.offset)
             copy.write(raw.data)
-    if (held is not None and len(held)) or next(supply, None) is not None:
+    if len(supply.take(1)):
         raise InputError(f"the cleaned data is longer than {source}: give just as much")
 
 

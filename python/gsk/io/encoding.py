@@ -112,6 +112,9 @@ class Encoding:
         if data.dtype.kind != old.dtype.kind:
             raise InputError(f"the copy needs {old.dtype} samples, not {data.dtype}")
         new = np.ascontiguousarray(data, old.dtype)
+        if np.may_share_memory(old, raw):  # the file holds this very type, and nothing else
+            old[:] = new
+            return
         if old.dtype.kind in "fc":
             changed = old.view(np.uint32) != new.view(np.uint32)
             new = new.view(np.float32)[changed]

@@ -8,14 +8,38 @@ from gnuradio import gr
 
 from ... import gsk_python
 from ...blocks.chunk_source import ChunkSource
-from ...blocks.detector import DetectorCore
 from ...blocks.file_sink import file_sink
+from ...blocks.rfi_flagger import FlaggerCore
+from ...detect import Estimates
 from ...io import Samples
 from ...stats import thresholds
+from .masks import MaskFile
 from .plan import Plan
 from .reading import Reading
 
 Ports = list[tuple[Any, int]]
+
+
+class _Flagger(FlaggerCore):
+    """Also writes the mask to `masks`, if there is one."""
+
+    def __init__(self, plan: Plan, masks: MaskFile | None, fft: dict[str, Any]) -> None:
+        self._masks = masks
+        options = {"M": plan.M, "N": plan.N, "d": plan.d, **plan.options, **fft}
+        super().__init__(plan.fft_size, 0, cell_mask=masks is not None, **options)
+
+    def check_samples(self, samples: Any) -> None:
+        """The source does, for the basic chain too."""
+
+    def queue(self, judged: Estimates) -> None:
+        if self._masks and judged.mask is not None:
+            self._masks.add(judged.mask)
+        super().queue(judged)
+
+    def finish_stretch(self) -> None:
+        super().finish_stretch()
+        if self._masks:
+            self._masks.end_stretch(self.stretch_start, self.stretch_end)
 
 
 def _basic_chain(graph: gr.top_block, source: Any, plan: Plan, fft: dict[str, Any]) -> Ports:
@@ -32,8 +56,8 @@ def _basic_chain(graph: gr.top_block, source: Any, plan: Plan, fft: dict[str, An
     return [(flagger, 1), (estimator, 1), (estimator, 0), (flagger, 0)]
 
 
-def flag_samples(plan: Plan, reading: Reading, args: argparse.Namespace) -> list[Path]:
-    """Write the result, and return its files."""
+def flag_samples(plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace) -> list[Path]:
+    """Write the result and perhaps the mask, and return the result's files."""
     recording = plan.recording
     assert isinstance(recording, Samples)
     fft = {"sample_type": recording.sample_type, "nthreads": args.nthreads, "settle": args.settle}
@@ -50,12 +74,12 @@ def flag_samples(plan: Plan, reading: Reading, args: argparse.Namespace) -> list
     sink.time_origin = 0.0, 0.0
     failures: list[Exception] = []
     source.on_failure = sink.on_failure = failures.append
-    if args.plain and plan.d != "auto" and not plan.has_ranges and not args.disable:
+    if args.plain and plan.d != "auto" and not (plan.has_ranges or args.disable or masks):
         ports = _basic_chain(graph, source, plan, fft)
     else:
-        core = DetectorCore(plan.channels, 0, M=plan.M, N=plan.N, d=plan.d, **plan.options)
+        core = _Flagger(plan, masks, fft)
         core.on_failure = failures.append
-        graph.connect(source, gsk_python.power_spectra(plan.fft_size, plan.N, **fft), core)
+        graph.connect(source, core)
         ports = [(core, port) for port in range(4)]
     for number, port in enumerate(ports):
         graph.connect(port, (sink, number))

@@ -1,68 +1,74 @@
 """Flags a recording of averaged spectra."""
 
 import argparse
+import math
 from collections import deque
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...detect import Estimates
 from ...detect.record import recorded_settings
-from ...io import ResultWriter, Spectra
+from ...io import Spectra, check_output
+from ...io.batch import Batch
+from ...io.recorder import Recorder
+from .masks import MaskFile
 from .plan import Plan
 from .reading import Reading
 
 
-def _settings(plan: Plan, recording: Spectra, d: float) -> dict[str, Any]:
-    return {
-        "M": plan.M,
-        "N": plan.N,
-        "d": d,
+def _batches(
+    plan: Plan, recording: Spectra, judged: Estimates, starts: deque[float]
+) -> Iterator[Batch]:
+    """Yield a batch for each d that the estimates were judged with."""
+    seconds = recording.row_seconds and recording.row_seconds * plan.M
+    settings = {
         **recorded_settings({**plan.options, "d": plan.d}),
         "channels": plan.channels,
         "sample_rate": recording.rate,
         "center_freq": recording.freq,
-        "estimate_seconds": recording.row_seconds and recording.row_seconds * plan.M,
-        **plan.source_settings(),
+        "estimate_seconds": seconds,
     }
+    streams = {"clean": judged.power, "raw": judged.raw, "sk": judged.sk, "flags": judged.flags}
+    for d, group in groupby(range(len(judged)), lambda index: float(judged.d[index])):
+        rows = list(group)
+        yield Batch(
+            streams={name: array[rows] for name, array in streams.items()},
+            time=np.array([starts.popleft() for _ in rows]),
+            seconds=seconds or math.nan,
+            frequency=recording.frequency,
+            blanked=judged.blanked[rows] / plan.M,
+            limits={"lower": judged.lower[rows[0]], "upper": judged.upper[rows[0]], "d": d},
+            settings={"M": plan.M, "N": plan.N, "d": d, **settings},
+            warnings=[],
+            restart=False,
+        )
 
 
-def flag_spectra(plan: Plan, reading: Reading, args: argparse.Namespace) -> list[Path]:
-    """Write the result, and return its files."""
+def flag_spectra(
+    plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace
+) -> list[Path]:
+    """Write the result and perhaps the mask, and return the result's files."""
     recording = plan.recording
     assert isinstance(recording, Spectra)
-    detector = plan.detector(frequency=recording.frequency)
+    detector = plan.detector(frequency=recording.frequency, cell_mask=masks is not None)
+    path = check_output(args.output, args.overwrite)
+    recorder = Recorder(path, args.overwrite, args.rotate_seconds, plan.source_settings())
     starts: deque[float] = deque()
-    writer: ResultWriter | None = None
 
     def write(judged: Estimates) -> None:
-        nonlocal writer
-        if len(judged) and writer is None:
-            settings = _settings(
-                plan, recording, float(judged.d[0]) if plan.d == "auto" else detector.d
-            )
-            writer = ResultWriter(
-                args.output,
-                recording.frequency,
-                settings,
-                overwrite=args.overwrite,
-                rotate_seconds=args.rotate_seconds,
-            )
-            closing.push(writer)
-        if writer is not None:
-            for text in (*reading.warnings, *detector.warnings):
-                writer.warn(text)
-            time = [starts.popleft() for _ in judged.d]
-            # As the File Sink does: a flagged cell shows what was received.
-            power = np.where(judged.flags == 0, judged.power, judged.raw)
-            writer.append(
-                time, power, judged.sk, judged.flags, d=judged.d, blanked=judged.blanked / plan.M
-            )
+        for text in (*reading.warnings, *detector.warnings):
+            recorder.warn(text)
+        for batch in _batches(plan, recording, judged, starts):
+            recorder.add(batch)
+        if masks and judged.mask is not None:
+            masks.add(judged.mask)
 
-    with ExitStack() as closing:
-        rows = 0
+    rows = 0
+    with closing(recorder):
         try:
             for chunk in reading.chunks(recording):
                 starts.extend(chunk.time[-rows % plan.M :: plan.M])
@@ -70,8 +76,7 @@ def flag_spectra(plan: Plan, reading: Reading, args: argparse.Namespace) -> list
                 write(detector.push(chunk.power))
         finally:
             # Whatever was read before a fault is still flagged and kept.
-            last = detector.flush()
-            write(last)
-            if writer is not None and plan.d == "auto":
-                writer.update({"d": float(last.d[-1]) if len(last) else detector.d})
-    return writer.paths if writer else []
+            write(detector.flush())
+    if masks:
+        masks.end_stretch(0, rows)
+    return recorder.paths

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...errors import InputError
-from ...gui.monitor import monitor
+from ...gui.monitor import CommandMonitor
 from ...io.summary import printable
 from ...units import format_hz, parse_hz
 from ..options import number
@@ -49,7 +49,7 @@ def _number(name: str, text: str) -> float:
         raise InputError(f"{name} must be a number, not {text!r}") from None
 
 
-def _controls(session: Session, sink: monitor) -> list[Any]:
+def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
     from ...gui.monitor_controls import Control
 
     source, plan = session.source, session.source.plan
@@ -59,8 +59,8 @@ def _controls(session: Session, sink: monitor) -> list[Any]:
         return format_hz(source.freq or 0)
 
     def amplify(text: str) -> str:
-        session.set_gain(_number("the gain", text), sink._history.status().elapsed)
-        sink._history.expect_change()
+        session.set_gain(_number("the gain", text), sink.elapsed)
+        sink.expect_change()
         return f"{source.gain:g}"
 
     def setter(name: str) -> Callable[[str], str]:
@@ -95,10 +95,10 @@ def watch(session: Session) -> None:
     from ...gui.monitor_window import usual_size
 
     source = session.source
-    sink = monitor(source.plan.channels, source.name)
+    sink = CommandMonitor(source.plan.channels, source.name)
     # A short recording fills the waterfall.
     if (length := source.plan.recording.length) and source.item_rate:
-        sink.set_span(min(sink._history.span, length / source.item_rate))
+        sink.limit_span(length / source.item_rate)
     controls = ControlBar(_controls(session, sink))
     window = QtWidgets.QWidget(windowTitle=f"GSK Monitor: {printable(source.name)}")
     layout = QtWidgets.QVBoxLayout(window)
@@ -111,11 +111,11 @@ def watch(session: Session) -> None:
     def poll() -> None:
         goes_on = session.goes_on()
         for text in (*session.said, *map(str, session.failures)):
-            sink._history.warn(text)
+            sink.warn(text)
         if not goes_on and controls.isEnabled():
             controls.finish()
             session.finish()
-            sink._history.finish()
+            sink.finish_stream()
         # The end of a recording, or a fault, stays on the screen.
         if session.interrupted or (session.bounded and not goes_on):
             application.quit()

@@ -7,9 +7,10 @@ import time
 
 import numpy as np
 
-from ...blocks.estimate_sink import Batch, EstimateSink
+from ...blocks.estimate_sink import EstimateSink
 from ...gui import palette
 from ...gui.monitor_status import Status, flagged_shares
+from ...io.batch import Batch
 from ...io.summary import printable
 from .session import Session
 
@@ -23,6 +24,10 @@ class StatusSink(EstimateSink):
         self._counts = np.zeros(1 + len(palette.FLAG_COLOURS))
         super().__init__("gsk_status", vlen)
 
+    def begin(self) -> None:
+        super().begin()
+        self.status.detector = self.detector
+
     def receive(self, batch: Batch) -> None:
         self.status.follow(batch)
         classes = palette.flag_class(batch.streams["flags"])
@@ -32,7 +37,7 @@ class StatusSink(EstimateSink):
         """Return the status, with the flags since the last line; nothing if there is no news."""
         with self._lock:
             if not self._counts.any():
-                return ""
+                return self.status.waiting().capitalize()
             low, high, _ = shares = flagged_shares(self._counts)
             self._counts[:] = 0
             flagged = f"{shares.sum():.2%} flagged ({low:.2%} low, {high:.2%} high)"
@@ -43,16 +48,18 @@ def watch(session: Session) -> None:
     sink, terminal = StatusSink(session.source.plan.channels), sys.stdout.isatty()
     wipe = "\r\033[K" if terminal else ""
     shown: tuple[str, ...] = ()
-    due = -math.inf
+    due, judged = -math.inf, False
 
     def show(last: bool) -> None:
-        nonlocal shown, due
+        nonlocal shown, due, judged
         before, shown = shown, sink.status.warnings
         for text in shown:
             if text not in before:
                 print(wipe, end="", flush=True)
                 print(f"gr_gsk: warning: {printable(text)}", file=sys.stderr)
-        if (last or time.monotonic() >= due) and (line := sink.line()):
+        # The first verdict is news, whenever the last line was.
+        first, judged = not judged and sink.status.estimates > 0, sink.status.estimates > 0
+        if (first or last or time.monotonic() >= due) and (line := sink.line()):
             due = time.monotonic() + (_TERMINAL_SECONDS if terminal else _LOG_SECONDS)
             if terminal:
                 line = wipe + line[: shutil.get_terminal_size().columns - 1]

@@ -13,10 +13,10 @@ import pmt
 from gnuradio import blocks, gr
 
 from ... import io
-from ...blocks.detector import detector
+from ...blocks.detector import DetectorCore
 from ...blocks.file_sink import file_sink
 from ...blocks.judging import check_number
-from ...blocks.rfi_flagger import rfi_flagger
+from ...blocks.rfi_flagger import FlaggerCore
 from ...errors import InputError
 from .source import Source
 
@@ -58,7 +58,7 @@ class Session:
         if args.output is not None:
             io.check_output(args.output, args.overwrite, source.plan.recording.files)
         self.flagger = self._make_flagger()
-        self.flagger._core.on_failure = self.failures.append
+        self.flagger.on_failure = self.failures.append
         # Ending the stream here, unlike stopping it, lets out the estimates that are held back.
         size = source.chain[-1].output_signature().sizeof_stream_item(0)
         self._valve = blocks.head(size, self._items_wanted())
@@ -85,14 +85,15 @@ class Session:
             raise InputError("--seconds needs the length of a spectrum: give --rate and -N")
         return round(min(self._args.seconds * self.source.item_rate, _ENDLESS))
 
-    def _make_flagger(self) -> Any:
+    def _make_flagger(self) -> DetectorCore:
         plan, recording = self.source.plan, self.source.plan.recording
-        statistics = plan.fft_size, plan.M, plan.N, plan.d
+        options = {"M": plan.M, "N": plan.N, "d": plan.d, **plan.options}
         if isinstance(recording, io.Spectra):
-            return detector(*statistics, **plan.options, settle=self._settle)
-        return rfi_flagger(
-            *statistics,
-            **plan.options,
+            return DetectorCore(plan.channels, 0, **options, settle=self._settle)
+        return FlaggerCore(
+            plan.fft_size,
+            0,
+            **options,
             sample_type=recording.sample_type,
             samp_rate=recording.rate or 0,
             center_freq=self.source.freq or 0,
@@ -129,9 +130,7 @@ class Session:
 
     def set_gain(self, gain: float, elapsed: float) -> None:
         self.source.set_gain(gain)
-        # Tuning away and back makes the flagger skip the step, and learn the new level afresh.
-        for detour in 1, 0:
-            self.flagger.set_center_freq((self.source.freq or 0) + detour)
+        self.flagger.restart()
         if self._file:
             self._file.warn(f"The gain was set to {self.source.gain:g} dB after {elapsed:.0f} s.")
 
@@ -188,7 +187,7 @@ class Session:
         now, passed, waiting = time.monotonic(), 0, 0
         if self._started.is_set():
             passed = self._valve.nitems_written(0)
-            waiting = passed - self.flagger._spectra.nitems_read(0)
+            waiting = passed - self.flagger.nitems_read(0)
         # A slow disk, or a process that was suspended, is not the receiver's fault.
         self._silence += min(now - self._looked_at, _SILENT_SECONDS / 10)
         held_back = waiting > self._room / 2 or passed >= self._items_wanted()

@@ -1,0 +1,104 @@
+// Private: the kernels that need GNU Radio's FFT, on NumPy arrays of samples.
+
+#include "arguments.h"
+#include "gr_transform.h"
+#include "kernel/subtraction.h"
+#include "spectrum_maker.h"
+
+#include <pybind11/numpy.h>
+
+namespace gr::gsk::bindings {
+namespace {
+
+size_t frames_in(const py::array& samples, const fft_choice& choice)
+{
+    const size_t frame_bytes = choice.window.size() * choice.format.bytes();
+    if ((samples.flags() & py::array::c_style) == 0 || samples.nbytes() % frame_bytes != 0) {
+        throw py::value_error("samples must be whole frames, side by side in memory");
+    }
+    return samples.nbytes() / frame_bytes;
+}
+
+class powers
+{
+public:
+    powers(const fft_choice& choice, uint64_t N) : d_choice(choice), d_maker(choice, 1, N), d_N(N)
+    {
+    }
+
+    py::object push(const py::array& samples)
+    {
+        const size_t frames = frames_in(samples, d_choice);
+        py::array_t<float> rows({ (frames + d_N - 1) / d_N, d_maker.channels() });
+        py::ssize_t count = 0;
+        {
+            const py::gil_scoped_release unlocked;
+            count = d_maker.write_powers(samples.data(), frames, rows.mutable_data());
+        }
+        return rows[py::slice(0, count, 1)];
+    }
+
+    void restart() { d_maker.restart(); }
+
+private:
+    fft_choice d_choice;
+    spectrum_maker d_maker;
+    uint64_t d_N;
+};
+
+class subtractor
+{
+public:
+    explicit subtractor(const fft_choice& choice)
+        : d_choice(choice),
+          d_kernel(choice.window.size(),
+                   choice.format,
+                   std::make_unique<gr_transform<gr_complex>>(choice.window.size()))
+    {
+    }
+
+    py::array clean(const py::array& samples, const py::array_t<uint8_t, py::array::c_style>& mask)
+    {
+        const size_t frames = frames_in(samples, d_choice);
+        if (frames < 3 || static_cast<size_t>(mask.size()) != frames * d_choice.channels()) {
+            throw py::value_error("there must be three frames or more, each with its mask");
+        }
+        py::array out(samples.dtype(), std::vector{ samples.size() / frames * (frames - 2) });
+        {
+            const py::gil_scoped_release unlocked;
+            d_kernel.clean(samples.data(), mask.data(), frames, out.mutable_data());
+        }
+        return out;
+    }
+
+private:
+    fft_choice d_choice;
+    kernel::subtraction d_kernel;
+};
+
+} // namespace
+
+void bind_samples(py::module& module)
+{
+    py::class_<fft_choice>(module, "_FFTChoice")
+        .def(py::init([](const py::object& size,
+                         const py::object& window,
+                         const std::string& sample_type,
+                         const py::object& nthreads) {
+            return fft_choice(
+                whole("fft_size", size), taps(window), sample_type, whole("nthreads", nthreads));
+        }))
+        .def_property_readonly("size", [](const fft_choice& self) { return self.window.size(); })
+        .def_property_readonly("real", [](const fft_choice& self) { return self.format.real; })
+        .def_property_readonly("channels", &fft_choice::channels)
+        .def_readonly("threads", &fft_choice::threads);
+    py::class_<powers>(module, "_Powers")
+        .def(py::init<const fft_choice&, uint64_t>())
+        .def("push", &powers::push)
+        .def("restart", &powers::restart);
+    py::class_<subtractor>(module, "_Subtractor")
+        .def(py::init<const fft_choice&>())
+        .def("clean", &subtractor::clean);
+}
+
+} // namespace gr::gsk::bindings

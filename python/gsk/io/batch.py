@@ -1,0 +1,24 @@
+"""Estimates, with all that describes them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass
+class Batch:
+    """Consecutive estimates at one tuning and one set of settings.
+
+    The arrays of `streams` may belong to the scheduler: copy what is to be kept.
+    """
+
+    streams: dict[str, np.ndarray]  # (estimates, channels): clean, raw, sk and flags
+    time: np.ndarray  # seconds from the start
+    seconds: float  # the length of an estimate
+    frequency: np.ndarray  # Hz; the same object until the tuning changes
+    blanked: np.ndarray  # the share of each estimate's spectra that was blanked
+    limits: dict[str, float]  # lower, upper and the d in use; NaN if unknown
+    settings: dict[str, Any]  # M, N, d, pfa and the rest, as in a result file
+    warnings: list[str]  # those that are new
+    restart: bool  # the first estimate does not continue the ones before

@@ -1,0 +1,77 @@
+"""The one way from judged estimates into a result file, for the File Sink and the commands."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .batch import Batch
+from .result_writer import ResultWriter
+
+
+class Recorder:
+    """Makes the file when the first estimate comes. After `close` it goes on in NAME_part2.h5.
+
+    `settings` add to those of each batch, and win over them.
+    """
+
+    def __init__(
+        self, path: Path, overwrite: bool, rotate_seconds: float, settings: Mapping[str, Any]
+    ) -> None:
+        self.path, self._overwrite, self.rotate_seconds = path, overwrite, rotate_seconds
+        self._given_settings = dict(settings)
+        self._writer: ResultWriter | None = None
+        self._writers: list[ResultWriter] = []
+        self._warnings: list[str] = []
+        self._frequency: np.ndarray | None = None
+        self._fitted_d: float | None = None
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files written so far."""
+        return [path for writer in self._writers for path in writer.paths]
+
+    def warn(self, text: str) -> None:
+        if text not in self._warnings:
+            self._warnings.append(text)
+            if self._writer:
+                self._writer.warn(text)
+
+    def add(self, batch: Batch) -> None:
+        settings = {**batch.settings, **self._given_settings}
+        if self._writer is None:
+            self._writer = self._open(batch.frequency, settings)
+        elif batch.frequency is not self._frequency:
+            self._writer.retune(batch.frequency)
+        self._frequency = batch.frequency
+        # A fitted d moves all the time, and has a dataset of its own. NaN is "unknown".
+        self._fitted_d = settings.pop("d") if settings.get("fit_d") else None
+        self._writer.update({name: value for name, value in settings.items() if value == value})
+        for text in batch.warnings:
+            self.warn(text)
+        clean, raw, sk, flags = batch.streams.values()
+        # A flagged cell shows what was received.
+        power = np.where(flags == 0, clean, raw)
+        self._writer.append(
+            batch.time, power, sk, flags, d=batch.limits["d"], blanked=batch.blanked
+        )
+
+    def _open(self, frequency: np.ndarray, settings: dict[str, Any]) -> ResultWriter:
+        path = self.path
+        if self._writers:
+            path = path.with_stem(f"{path.stem}_part{len(self._writers) + 1}")
+        writer = ResultWriter(
+            path, frequency, settings, overwrite=self._overwrite, rotate_seconds=self.rotate_seconds
+        )
+        self._writers.append(writer)
+        for text in self._warnings:
+            writer.warn(text)
+        return writer
+
+    def close(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer:
+            with writer:
+                if self._fitted_d is not None:
+                    writer.update({"d": self._fitted_d})
