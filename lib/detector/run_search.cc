@@ -23,7 +23,6 @@ void run_search::forget() { std::fill(d_past.begin(), d_past.end(), impossible);
 
 bool run_search::mark(const std::vector<const float*>& rows, float cost, table<uint8_t>& marks)
 {
-    marks.fill(0);
     d_setup.each(d_columns, [half = cost / 2, past = d_past.data()](size_t i) {
         past[i] = within(past[i], -half, half);
     });
@@ -55,6 +54,7 @@ bool run_search::mark_fixed(const std::vector<const float*>& evidence,
             floats best = bottom;
             for (size_t row = 0; row < count; row++) {
                 past = sums[row] = past + *reinterpret_cast<const floats*>(rows[row] + first);
+                __builtin_prefetch(rows[row] + first + 2 * widest);
                 best = past > best ? past : best;
                 past = past > bottom ? past : bottom;
                 past = past < top ? past : top;

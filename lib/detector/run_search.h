@@ -27,7 +27,7 @@ public:
     /// With a `hop`, a run may move to the next column at that cost.
     run_search(const setup& chosen, size_t columns, float hop = 0);
 
-    /// Sets the `marks` of the first rows: as many as that table has. The other rows are a
+    /// Sets the `marks` of the first rows: as many as that table has. They must start as 0. The other rows are a
     /// look ahead, and the next call goes on from the first of them. All are rows of tables.
     /// Returns false only if it marked nothing.
     bool mark(const std::vector<const float*>& rows, float cost, table<uint8_t>& marks);
@@ -74,6 +74,8 @@ public:
                 }
             }
         }
+        d_strict.fill(0);
+        d_loose.fill(0);
     }
 
 private:

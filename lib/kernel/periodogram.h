@@ -20,6 +20,22 @@ struct sample_format {
     size_t bytes() const { return component_bytes * (real ? 1 : 2); }
     size_t channels(size_t fft_size) const { return real ? fft_size / 2 + 1 : fft_size; }
 
+    /// Calls `use` with the samples as a pointer to their own type of number.
+    template <typename Use>
+    void visit(const void* samples, Use use) const
+    {
+        switch (type) {
+        case storage::f32:
+            return use(static_cast<const float*>(samples));
+        case storage::u8:
+            return use(static_cast<const uint8_t*>(samples));
+        case storage::s8:
+            return use(static_cast<const int8_t*>(samples));
+        case storage::s16:
+            return use(static_cast<const int16_t*>(samples));
+        }
+    }
+
     storage type;
     size_t component_bytes;
     bool real;

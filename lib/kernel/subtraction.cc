@@ -53,20 +53,9 @@ subtraction::subtraction(size_t size, sample_format format, std::unique_ptr<tran
 
 void subtraction::clean(const void* samples, const uint8_t* mask, size_t frames, void* out)
 {
-    const auto clean_type = [&](auto example) {
-        using T = decltype(example);
-        clean_as(static_cast<const T*>(samples), mask, frames, static_cast<T*>(out));
-    };
-    switch (d_format.type) {
-    case sample_format::storage::f32:
-        return clean_type(float{});
-    case sample_format::storage::u8:
-        return clean_type(uint8_t{});
-    case sample_format::storage::s8:
-        return clean_type(int8_t{});
-    case sample_format::storage::s16:
-        return clean_type(int16_t{});
-    }
+    d_format.visit(samples, [&](auto* numbers) {
+        clean_as(numbers, mask, frames, static_cast<std::decay_t<decltype(*numbers)>*>(out));
+    });
 }
 
 template <typename T>

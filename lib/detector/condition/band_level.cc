@@ -73,8 +73,9 @@ void band_level::sum_groups(const batch& spectra)
         const size_t first = group * d_live.size() / tuning::band_groups;
         const size_t end = (group + 1) * d_live.size() / tuning::band_groups;
         const size_t width = d_live[end - 1] + 1 - d_live[first];
-        const size_t stride = spectra.scaled.stride();
-        const float* cells = spectra.scaled[0] + d_live[first];
+        const size_t stride = d_setup.channels;
+        const float* cells = spectra.row(0) + d_live[first];
+        const float* by = &spectra.scale[d_live[first]];
         float* work = d_work.data();
         d_setup.vectorised([=] {
             for (size_t row = 0; row < rows; row++) {
@@ -82,11 +83,11 @@ void band_level::sum_groups(const batch& spectra)
                 partial sum = {};
                 size_t c = 0;
                 for (; c + lanes <= width; c += lanes) {
-                    sum += *reinterpret_cast<const partial*>(in + c);
+                    sum += *reinterpret_cast<const partial*>(in + c) * *reinterpret_cast<const partial*>(by + c);
                 }
                 *reinterpret_cast<partial*>(work + row * lanes) = sum;
                 for (; c < width; c++) {
-                    work[row * lanes] += in[c];
+                    work[row * lanes] += in[c] * by[c];
                 }
             }
         });

@@ -11,18 +11,16 @@ constexpr float largest_scaled = 1e30F;
 } // namespace
 
 batch::batch(const setup& chosen)
-    : unit(chosen.channels),
+    : scale(chosen.channels), unit(chosen.channels),
       d_setup(chosen),
       d_weight(chosen.channels),
-      d_faults(chosen.channels),
-      d_short_weight(chosen.channels)
+      d_faults(chosen.channels)
 {
 }
 
 void batch::load(const spectra& power)
 {
     input = d_usable = power;
-    scaled.resize(power.rows, power.channels);
     blanked.assign(power.rows, 0);
     gain.assign(power.rows, 1);
     invalid.resize(0, 0);
@@ -31,13 +29,13 @@ void batch::load(const spectra& power)
         repair();
         find_unit();
     }
-    scale();
+    find_cells();
 }
 
 void batch::rescale()
 {
     find_unit();
-    scale();
+    find_cells();
 }
 
 /// Returns whether all the cells that it met are valid.
@@ -78,7 +76,7 @@ bool batch::find_unit()
     // A weight is a float if it can be, and else a double.
     const double count = kept.size();
     double* weight = d_weight.data();
-    d_setup.each_channel([=, short_weight = d_short_weight.data()](size_t c) {
+    d_setup.each_channel([=, short_weight = scale.data()](size_t c) {
         constexpr double most = std::numeric_limits<double>::max();
         constexpr double least = std::numeric_limits<double>::min();
         faults[c] += sum[c] <= most ? 0.0F : 1.0F;
@@ -121,22 +119,28 @@ void batch::repair()
     }
 }
 
-/// The product of two floats is exact in double, so either type of weight gives the same.
-void batch::scale()
+void batch::find_cells()
 {
-    const auto scale_by = [&](const auto* weight) {
-        d_usable.visit([&](auto* power) {
-            d_setup.vectorised([=, channels = d_setup.channels] {
-                for (size_t row = 0; row < rows(); row++) {
-                    const auto* in = power + row * channels;
-                    kernel::each(channels, [=, out = scaled[row]](size_t c) {
-                        out[c] = smaller<float>(in[c] * weight[c], largest_scaled);
-                    });
-                }
+    const bool fits = std::equal(d_weight.begin(), d_weight.end(), scale.begin());
+    if (fits && d_usable.floats != nullptr) {
+        d_cells = d_usable.floats;
+        return;
+    }
+    // A weight beyond the range of float is applied here.
+    const double* weight = d_weight.data();
+    d_converted.resize(rows() * input.channels);
+    d_cells = d_converted.data();
+    for (size_t index = 0; index < rows(); index++) {
+        d_usable.slice(index, 1).visit([&](auto* in) {
+            d_setup.each_channel([=, out = &d_converted[index * input.channels]](size_t c) {
+                const double scaled = in[c] * weight[c];
+                out[c] = smaller<float>(fits ? in[c] : scaled, std::numeric_limits<float>::max());
             });
         });
-    };
-    std::equal(d_weight.begin(), d_weight.end(), d_short_weight.begin()) ? scale_by(d_short_weight.data()) : scale_by(d_weight.data());
+    }
+    if (!fits) {
+        std::fill(scale.begin(), scale.end(), 1);
+    }
 }
 
 } // namespace gr::gsk::detector

@@ -78,7 +78,7 @@ void moment_sums::add_powers(const batch& spectra, size_t first, size_t filled, 
     zero(d_mean);
     zero(d_sum);
     float *mean = d_mean.data(), *sum = d_sum.data();
-    const float* factor = d_short_factor.data();
+    const float *scale = spectra.scale.data(), *factor = d_short_factor.data();
     for (size_t row = 0; row < d_weights.size();) {
         const size_t part = (filled + row) * d_setup.parts() / d_setup.M;
         const size_t end =
@@ -86,16 +86,16 @@ void moment_sums::add_powers(const batch& spectra, size_t first, size_t filled, 
         // Up to four rows at once. The places left over get a weight of 0.
         std::array<const float*, 4> in{};
         std::array<float, 4> weight{}, present{};
-        in.fill(spectra.scaled[first + row]);
+        in.fill(spectra.row(first + row));
         for (size_t place = 0; place < in.size() && row < end; place++, row++) {
-            in[place] = spectra.scaled[first + row];
+            in[place] = spectra.row(first + row);
             weight[place] = d_weights[row];
             e.part_kept[part] += present[place] = weight[place] != 0 ? 1 : 0;
         }
         d_setup.each_channel([=, part_sum = e.part_power[part]](size_t c) {
             const auto dot = [&](const std::array<float, 4>& by) {
-                return (in[0][c] * by[0] + in[1][c] * by[1]) +
-                       (in[2][c] * by[2] + in[3][c] * by[3]);
+                return scale[c] * ((in[0][c] * by[0] + in[1][c] * by[1]) +
+                       (in[2][c] * by[2] + in[3][c] * by[3]));
             };
             const float corrected = dot(weight);
             sum[c] += dot(present);

@@ -111,7 +111,7 @@ void product_sums::sum(const batch& spectra,
     for (size_t start = 0; start < d_setup.channels; start += tile_channels) {
         const size_t width = std::min(tile_channels, d_setup.channels - start);
         const size_t known = std::min(stride, d_setup.channels - start);
-        const float* centre = mean + start;
+        const float *scale = &spectra.scale[start], *centre = mean + start;
         zero(d_work);
         for (size_t top = 0; top < weights.size(); top += tile_rows) {
             const size_t half = top / tile_rows % 2 * tile_size;
@@ -126,9 +126,9 @@ void product_sums::sum(const batch& spectra,
                         continue;
                     }
                     next.fetch(width);
-                    const float* power = spectra.scaled[first + top + row] + start;
+                    const float* power = spectra.row(first + top + row) + start;
                     kernel::each(known,
-                                 [=](size_t c) { y[c] = power[c] * weight - centre[c]; });
+                                 [=](size_t c) { y[c] = power[c] * scale[c] * weight - centre[c]; });
                 }
                 for (size_t row = 0; row < tile_rows; row++) {
                     const float* y = in.y + row * stride;

@@ -12,7 +12,7 @@ class product_sums
 public:
     explicit product_sums(const setup& chosen);
 
-    /// Takes y = scaled · weight - mean, for as many rows from `first` as there are weights.
+    /// Takes y = row · scale · weight - mean, for as many rows from `first` as there are weights.
     /// A row with a weight of 0 counts for nothing.
     void sum(const batch& spectra,
              size_t first,

@@ -29,6 +29,7 @@ class score_runs : public test
 public:
     void decide(estimate& e, size_t seen) override
     {
+        d_marks.fill(0);
         d_search.mark(d_evidence, seen, d_setup.run_cost(), d_marks);
         uint8_t *flags = e.flags.data(), *persistent = e.persistent.data();
         for (size_t index = 0; index < d_scores; index++) {

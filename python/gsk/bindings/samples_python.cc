@@ -2,6 +2,7 @@
 
 #include "arguments.h"
 #include "gr_transform.h"
+#include "kernel/extremes.h"
 #include "kernel/subtraction.h"
 #include "spectrum_maker.h"
 
@@ -26,16 +27,32 @@ public:
     {
     }
 
-    py::object push(const py::array& samples)
+    /// Returns the power spectra, which the next call overwrites, and the least and the
+    /// greatest number among the samples.
+    py::tuple push(const py::array& samples)
     {
         const size_t frames = frames_in(samples, d_choice);
-        py::array_t<float> rows({ (frames + d_N - 1) / d_N, d_maker.channels() });
-        py::ssize_t count = 0;
+        const size_t channels = d_maker.channels();
+        if (const size_t most = (frames + d_N - 1) / d_N; static_cast<size_t>(d_rows.size()) < most * channels) {
+            d_rows = py::array_t<float>({ most, channels });
+        }
+        kernel::extremes range;
+        size_t count = 0;
         {
             const py::gil_scoped_release unlocked;
-            count = d_maker.write_powers(samples.data(), frames, rows.mutable_data());
+            const size_t numbers = d_choice.window.size() * (d_choice.format.real ? 1 : 2);
+            // In pieces, so that the samples are fetched into the cache only once.
+            for (size_t done = 0; done < frames; done += d_choice.frames_a_batch()) {
+                const size_t piece = std::min(d_choice.frames_a_batch(), frames - done);
+                d_choice.format.visit(samples.data(), [&](auto* first) {
+                    first += done * numbers;
+                    range.add(d_simd, first, piece * numbers);
+                    count += d_maker.write_powers(
+                        first, piece, d_rows.mutable_data() + count * channels);
+                });
+            }
         }
-        return rows[py::slice(0, count, 1)];
+        return py::make_tuple(d_rows[py::slice(0, count, 1)], range.least, range.greatest);
     }
 
     void restart() { d_maker.restart(); }
@@ -44,6 +61,8 @@ private:
     fft_choice d_choice;
     spectrum_maker d_maker;
     uint64_t d_N;
+    const kernel::simd& d_simd = kernel::best_simd();
+    py::array_t<float> d_rows;
 };
 
 class subtractor

@@ -16,19 +16,20 @@ _POLL_SECONDS = 0.05
 
 
 class ChunkSource(Block):
-    """Plays what another thread feeds it, tagging rate, retunes, gaps and receiver warnings.
+    """Plays what another thread feeds it, tagging rate, retunes and gaps.
 
-    The feeder does the reading, so a stalled pipe never holds up the scheduler.
+    The feeder does the reading, so a stalled pipe never holds up the scheduler. With `check`
+    it also tags faults of the receiver, for a chain with no RFI Flagger to find them.
     """
 
-    def __init__(self, sample_type: str, rate: float | None) -> None:
+    def __init__(self, sample_type: str, rate: float | None, check: bool = False) -> None:
         self._port_type, (self._width,) = SAMPLE_PORTS[sample_type]
         super().__init__("gsk_chunk_source", None, [SAMPLE_PORTS[sample_type]])
         self._rate = rate
         self._freq: float | None = None
         self._chunks: queue.Queue[SampleChunk | None] = queue.Queue(2)
         self._waiting = np.empty((0, self._width), self._port_type)
-        self._check = ReceiverCheck()
+        self._check = ReceiverCheck() if check else None
         self._stopped = False
 
     def feed(self, chunk: SampleChunk | None) -> bool:
@@ -62,7 +63,8 @@ class ChunkSource(Block):
         return count
 
     def _tags_for(self, chunk: SampleChunk, numbers: np.ndarray) -> list[tuple[Any, Any]]:
-        found = [(tags.WARNING, pmt.intern(text)) for text in self._check.push(numbers)]
+        faults = self._check.push(numbers) if self._check else []
+        found = [(tags.WARNING, pmt.intern(text)) for text in faults]
         first = self.nitems_written(0) == 0
         if self._rate and (first or (chunk.gap and chunk.time is None)):
             # A repeated rate is how a receiver with no clock reports lost samples.

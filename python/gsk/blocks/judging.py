@@ -19,7 +19,7 @@ from .axis import channel_d, channel_frequencies
 from .base import Arrays, Block
 
 # With less at a time, the interpreter costs more than the arithmetic.
-_BATCH_BYTES = 1 << 20
+_BATCH_BYTES = 1 << 22
 _LARGEST_VLEN = 1 << 24
 _FREQ_PORT = pmt.intern("freq")
 

@@ -41,14 +41,14 @@ class FlaggerCore(DetectorCore):
         super().__init__(fft.channels, blank, SAMPLE_PORTS[sample_type], fft=fft, **options)
 
     def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
-        self.check_samples(rows)
-        super().take(self._powers.push(rows), stamps, valid)
-
-    def check_samples(self, samples: np.ndarray) -> None:
-        for text in self._check.gather(samples.reshape(-1)):
+        power, *extremes = self._powers.push(rows)
+        for text in self._check.gather(rows.reshape(-1), extremes):
             self.warn(text)
+        super().take(power, stamps, valid)
 
     def finish_stretch(self) -> None:
+        for text in self._check.flush():
+            self.warn(text)
         self._powers.restart()
         super().finish_stretch()
 

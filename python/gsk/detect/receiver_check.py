@@ -1,6 +1,7 @@
 """Faults of a receiver that show in its samples, but not in its spectra."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,6 +17,7 @@ FEW_LEVELS = (
 # An RTL-SDR can start with a full-scale transient, which says nothing of the run.
 _NUMBERS_AT_START = 8192
 _NUMBERS_A_LOOK = 1 << 17
+_NUMBERS_GATHERED = 1 << 15
 _NUMBERS_FOR_LEVELS = 4096
 _NUMBERS_BETWEEN_LEVEL_COUNTS = 1 << 18
 _FEWEST_LEVELS = 5
@@ -54,31 +56,41 @@ class ReceiverCheck:
         self._gathered: list[np.ndarray] = []
         self._count = 0
 
-    def gather(self, numbers: np.ndarray) -> list[str]:
+    def gather(self, numbers: np.ndarray, extremes: Sequence[float]) -> list[str]:
         """As `push`, for pieces that may each be too short to tell anything."""
+        if len(numbers) >= _NUMBERS_GATHERED:
+            return self.flush() + self.push(numbers, extremes)
+        self._gathered.append(numbers.copy())
         self._count += len(numbers)
-        if self._count < _NUMBERS_A_LOOK // 4:
-            self._gathered.append(numbers.copy())
-            return []
-        pieces, self._gathered, self._count = self._gathered, [], 0
-        return self.push(np.concatenate([*pieces, numbers]) if pieces else numbers)
+        return self.flush() if self._count >= _NUMBERS_GATHERED else []
 
-    def push(self, numbers: np.ndarray) -> list[str]:
-        """Take a flat array of I and Q, or of real samples, and return any new warnings."""
+    def flush(self) -> list[str]:
+        """Look at what has been gathered, however little."""
+        pieces, self._gathered, self._count = self._gathered, [], 0
+        return self.push(np.concatenate(pieces)) if pieces else []
+
+    def push(self, numbers: np.ndarray, extremes: Sequence[float] = ()) -> list[str]:
+        """Take a flat array of I and Q, or of real samples, and return any new warnings.
+
+        Their least and greatest, if known, mostly spare a search for clipping.
+        """
         if numbers.dtype.kind == "c":
             numbers = numbers.view(numbers.real.dtype)
         skipped = min(self._to_skip, len(numbers))
         self._to_skip -= skipped
         numbers = numbers[skipped:]
-        checks = {CLIPPING: self._clips, FEW_LEVELS: self._has_few_levels}
-        found = [
-            text for text, check in checks.items() if text not in self._said and check(numbers)
-        ]
+        found = []
+        if CLIPPING not in self._said and self._clips(numbers, extremes):
+            found.append(CLIPPING)
+        if FEW_LEVELS not in self._said and self._has_few_levels(numbers):
+            found.append(FEW_LEVELS)
         self._said.update(found)
         return found
 
-    def _clips(self, numbers: np.ndarray) -> bool:
+    def _clips(self, numbers: np.ndarray, extremes: Sequence[float]) -> bool:
         zero = 127.5 if numbers.dtype == np.uint8 else 0.0
+        if extremes and not any(_is_full_scale(abs(end - zero)) for end in extremes):
+            return False
         for start in range(0, len(numbers), _NUMBERS_A_LOOK):
             values = numbers[start : start + _NUMBERS_A_LOOK]
             if any(_piles_up_at(end, values, zero) for end in (values.min(), values.max())):
@@ -91,4 +103,7 @@ class ReceiverCheck:
             return False
         self._until_level_count = _NUMBERS_BETWEEN_LEVEL_COUNTS
         # Every other number, as I and Q can have different offsets. One level is silence.
-        return 1 < len(np.unique(numbers[-_NUMBERS_FOR_LEVELS::2])) < _FEWEST_LEVELS
+        some = numbers[-_NUMBERS_FOR_LEVELS::2]
+        if len(set(some[:32].tolist())) >= _FEWEST_LEVELS:  # as nearly always, and far quicker
+            return False
+        return 1 < len(np.unique(some)) < _FEWEST_LEVELS

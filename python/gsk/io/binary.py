@@ -15,7 +15,7 @@ from .encoding import Encoding
 from .output import PathLike, check_output, replacing
 from .recording import SampleChunk, Samples, warn
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 22
 
 
 class Span(NamedTuple):
@@ -100,16 +100,17 @@ class Supply:
         self._held = np.empty(0)
 
     def take(self, count: int) -> np.ndarray:
-        """Return a copy of the next rows; fewer than `count` only at the end."""
+        """Return the next rows, to be used before the next call; too few only at the end."""
         parts = []
         while count:
             if not len(self._held):
                 if (array := next(self._arrays, None)) is None:
                     break
                 self._held = array
-            # Copied at once, because the giver may fill the same array again.
-            parts.append(self._held[:count].copy())
-            self._held, count = self._held[count:], count - len(parts[-1])
+            part, self._held = self._held[:count], self._held[count:]
+            count -= len(part)
+            # The giver may fill the same array again.
+            parts.append(part.copy() if count else part)
         return parts[0] if len(parts) == 1 else np.concatenate(parts or [self._held[:0]])
 
 
@@ -124,14 +125,21 @@ def write_patched(
     """Copy `source` to `target`, letting `patch(raw, data)` change each block's bytes."""
     supply = Supply(chunks)
     with source.open("rb") as original, target.open("wb") as copy:
-        shutil.copyfileobj(original, copy, BLOCK_BYTES)
         for span, raw in blocks:
+            # What lies between the blocks, such as headers, is copied as it is.
+            while (gap := span.offset - original.tell()) > 0 and (
+                between := original.read(min(gap, BLOCK_BYTES))
+            ):
+                copy.write(between)
             data = supply.take(wanted := span.records * items_per_record)
             if len(data) < wanted:
                 raise InputError(f"the cleaned data is shorter than {source}: give all of it")
             patch(raw, data)
             copy.seek(span.offset)
             copy.write(raw.data)
+            original.seek(max(original.tell(), copy.tell()))
+            copy.seek(original.tell())
+        shutil.copyfileobj(original, copy, BLOCK_BYTES)
     if len(supply.take(1)):
         raise InputError(f"the cleaned data is longer than {source}: give just as much")
 

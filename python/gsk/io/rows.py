@@ -86,7 +86,7 @@ class _Columns(Rows):
 
     def _blocks(self) -> Iterator[np.ndarray]:
         length, channels, size = self.length or 0, len(self.frequency), self._dtype.itemsize
-        step = max(1, 16 * BLOCK_BYTES // self._row_bytes)
+        step = max(1, 4 * BLOCK_BYTES // self._row_bytes)
         with self.path.open("rb", buffering=0) as file:
             for start in range(0, length, step):
                 block = np.empty((channels, min(step, length - start)), self._dtype)

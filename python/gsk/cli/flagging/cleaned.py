@@ -1,6 +1,7 @@
 """Writes a copy of a recording, with the cells that its run masked taken out."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from .masks import MaskFile, Stretch
 from .plan import Plan
 from .reading import with_progress
 
-_SAMPLES_AT_ONCE = 1 << 18
+_SAMPLES_AT_ONCE = 1 << 19
 
 
 def cleaned_names(plan: Plan, path: Path, overwrite: bool) -> list[Path]:
@@ -30,7 +31,17 @@ def write_cleaned(plan: Plan, masks: MaskFile, path: Path, overwrite: bool) -> l
     recording = plan.recording
     if isinstance(recording, Spectra):
         return recording.write_copy(path, _clean_spectra(plan, recording, masks), overwrite)
-    return recording.write_copy(path, _SampleCleaner(plan, recording, masks).pieces(), overwrite)
+    with ThreadPoolExecutor(1) as cleaner:
+        pieces = _ahead(_SampleCleaner(plan, recording, masks).pieces(), cleaner)
+        return recording.write_copy(path, pieces, overwrite)
+
+
+def _ahead(pieces: Iterator[np.ndarray], worker: ThreadPoolExecutor) -> Iterator[np.ndarray]:
+    """Make each piece while the one before is written."""
+    coming = worker.submit(next, pieces, None)
+    while (piece := coming.result()) is not None:
+        coming = worker.submit(next, pieces, None)
+        yield piece
 
 
 def _clean_spectra(plan: Plan, recording: Spectra, masks: MaskFile) -> Iterator[np.ndarray]:

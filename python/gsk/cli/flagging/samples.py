@@ -28,9 +28,6 @@ class _Flagger(FlaggerCore):
         options = {"M": plan.M, "N": plan.N, "d": plan.d, **plan.options, **fft}
         super().__init__(plan.fft_size, 0, cell_mask=masks is not None, **options)
 
-    def check_samples(self, samples: Any) -> None:
-        """The source does, for the basic chain too."""
-
     def queue(self, judged: Estimates) -> None:
         if self._masks and judged.mask is not None:
             self._masks.add(judged.mask)
@@ -63,7 +60,8 @@ def flag_samples(plan: Plan, reading: Reading, masks: MaskFile | None, args: arg
     fft = {"sample_type": recording.sample_type, "nthreads": args.nthreads, "settle": args.settle}
     settings = {"pfa": args.pfa, "fft_size": plan.fft_size, "window": "hann", "settle": args.settle}
     graph = gr.top_block("gr_gsk flag")
-    source = ChunkSource(recording.sample_type, recording.rate)
+    basic = args.plain and plan.d != "auto" and not (plan.has_ranges or args.disable or masks)
+    source = ChunkSource(recording.sample_type, recording.rate, check=basic)
     sink = file_sink(
         plan.channels,
         args.output,
@@ -74,7 +72,7 @@ def flag_samples(plan: Plan, reading: Reading, masks: MaskFile | None, args: arg
     sink.time_origin = 0.0, 0.0
     failures: list[Exception] = []
     source.on_failure = sink.on_failure = failures.append
-    if args.plain and plan.d != "auto" and not (plan.has_ranges or args.disable or masks):
+    if basic:
         ports = _basic_chain(graph, source, plan, fft)
     else:
         core = _Flagger(plan, masks, fft)
