@@ -63,6 +63,13 @@ def stock_accumulator(graph: gr.top_block, source: Any, channels: int, M: int) -
     return counted
 
 
+def stock_spectrometer(graph: gr.top_block, source: Any, channels: int, M: int) -> list[Any]:
+    counted = _stock_fft_sums(graph, source, channels, M)
+    for block in counted[-2:]:
+        _discard(graph, block)
+    return counted
+
+
 def stock_flags(graph: gr.top_block, source: Any, channels: int, M: int) -> list[Any]:
     *_, s1, s2 = counted = _stock_fft_sums(graph, source, channels, M)
     s1_squared, ratio = blocks.multiply_ff(channels), blocks.divide_ff(channels)

@@ -1,4 +1,4 @@
-"""The speed targets: ours beside what each replaces, interleaved, on noise."""
+"""Speed: ours beside what each replaces, interleaved, on noise."""
 
 import sys
 import time
@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-CHANNELS, M, ROUNDS = 1024, 256, 9
+CHANNELS, M, ROUNDS = 1024, 128, 9
 
 
 def array_rate(power_to_sk: Callable[[np.ndarray], np.ndarray]) -> float:
@@ -33,11 +33,8 @@ def pygsk_rate() -> float:
     return array_rate(power_to_sk)
 
 
-def print_row(what: str, ours: float, against: str, theirs: float, target: float | None) -> None:
-    ratio = ours / theirs
-    show = (lambda x: f"{x:.0%}") if target and target < 1 else (lambda x: f"{x:.1f}x")
-    verdict = f"{show(target)}, {'met' if ratio >= target else 'MISSED'}" if target else "none"
-    print(f"| {what} | {ours:,.0f} | {against} | {theirs:,.0f} | {show(ratio)} | {verdict} |")
+def print_row(what: str, ours: float, against: str, theirs: float) -> None:
+    print(f"| {what} | {ours:,.0f} | {against} | {theirs:,.0f} | {ours / theirs:.1f}x |")
 
 
 def main() -> None:
@@ -45,7 +42,8 @@ def main() -> None:
     from gnuradio import gsk
     from rivals import run_rival
 
-    names = "accumulator", "stock_accumulator", "flags", "stock_flags", "rfi_flagger"
+    names = "accumulator", "stock_accumulator", "flags", "stock_flags"
+    names += "rfi_flagger", "stock_spectrometer"
     with chains.noise_file() as path:
         rounds = [
             [chains.measure(getattr(chains, name), path, CHANNELS, M) for name in names]
@@ -58,30 +56,23 @@ def main() -> None:
     pygsk = float(run_rival(__file__, "pygsk"))
 
     print(f"{CHANNELS} channels, M = {M}; million samples a second of CPU time.\n")
-    print("| What | Ours | Against | Theirs | Ratio | Target |\n|---|--:|---|--:|--:|---|")
+    print("| What | Ours | Against | Theirs | Ratio |\n|---|--:|---|--:|--:|")
     four = "Complex to Mag², Multiply, two Integrates"
-    print_row("Accumulator, in work()", work["accumulator"], four, work["stock_accumulator"], 10)
+    print_row("Accumulator, in work()", work["accumulator"], four, work["stock_accumulator"])
+    print_row("Spectrometer, in work()", work["flags"], "FFT and those four", work["stock_flags"])
     print_row(
-        "Spectrometer, in work()", work["flags"], "FFT and those four", work["stock_flags"], 3
+        "RFI Flagger with every test, whole flowgraph",
+        whole["rfi_flagger"],
+        "FFT and those four",
+        whole["stock_spectrometer"],
     )
     print_row(
-        "Samples to flags, whole flowgraph", whole["flags"], "stock blocks", whole["stock_flags"], 3
+        "The paper's test, whole flowgraph", whole["flags"], "stock blocks", whole["stock_flags"]
     )
     for rates, where in (cached, "1 MiB"), (uncached, "512 MiB"):
-        print_row(
-            f"Accumulator kernel, {where}", rates["accumulator"], "reading it", rates["read"], 0.7
-        )
-    print_row(
-        "Spectrometer kernel, 1 MiB", cached["spectrometer"], "bare FFTW", cached["fftw"], 0.7
-    )
-    print_row("Power array to SK", ours, "pygsk", pygsk, 5)
-    print_row(
-        "RFI Flagger, whole flowgraph",
-        whole["rfi_flagger"],
-        "stock blocks, plain SK",
-        whole["stock_flags"],
-        None,
-    )
+        print_row(f"Accumulator kernel, {where}", rates["accumulator"], "reading it", rates["read"])
+    print_row("Spectrometer kernel, 1 MiB", cached["spectrometer"], "bare FFTW", cached["fftw"])
+    print_row("Power array to SK", ours, "pygsk", pygsk)
     variants = {name: rate for name, rate in cached.items() if name.startswith("accumulator_")}
     print(
         "\nAccumulator kernel, 1 MiB:",

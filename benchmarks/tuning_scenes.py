@@ -48,7 +48,9 @@ def gamma(rng: Random, shape: float, rows: int = ROWS, channels: int = CHANNELS)
 
 
 def hann(samples: np.ndarray, channels: int = CHANNELS, step: int | None = None) -> np.ndarray:
-    frames = np.lib.stride_tricks.sliding_window_view(samples.ravel(), channels)[:: step or channels]
+    frames = np.lib.stride_tricks.sliding_window_view(samples.ravel(), channels)[
+        :: step or channels
+    ]
     window = np.hanning(channels + 1)[:-1].astype("f4")
     return fft.fftshift(fft.fft(frames * (window / np.linalg.norm(window))), axes=1)
 
@@ -71,7 +73,9 @@ def _benchmark(kind: str, levels: tuple[float, ...], M: int, _: Random) -> Cases
         made = make_scene(style, kind, seed, levels)
         quiet = made.interference < 0.1
         line = quiet & np.isin(np.arange(CHANNELS), made.line)
-        yield Case(made.power, {"removed": made.interference, "lost": quiet, "line": line}, {"M": M})
+        yield Case(
+            made.power, {"removed": made.interference, "lost": quiet, "line": line}, {"M": M}
+        )
 
 
 for _kind in KINDS:
@@ -207,7 +211,7 @@ def random_keying(rng: Random) -> Cases:
 def short_pulses(rng: Random) -> Cases:
     for size, length in (1.7, 4), (2, 2), (3, 1), (6, 2):
         source = np.zeros((ROWS, CHANNELS), "f4")
-        source[TIME % 100 < length, 10::20] = size
+        source[length > TIME % 100, 10::20] = size
         yield mixed(amplitudes(rng), source)
 
 
@@ -231,7 +235,13 @@ def bursts_across_the_band(rng: Random) -> Cases:
 
 @scene
 def dense_impulses(rng: Random) -> Cases:
-    for period, length, size in (3, 1, 4), (100, 20, 1), (50, 1, 0.5), (300, 1, 1000), (128, 110, 3):
+    for period, length, size in (
+        (3, 1, 4),
+        (100, 20, 1),
+        (50, 1, 0.5),
+        (300, 1, 1000),
+        (128, 110, 3),
+    ):
         excess = np.zeros((ROWS, CHANNELS), "f4")
         excess[(TIME + 7) % period < length] = size
         yield raised(gamma(rng, 1), excess)
@@ -278,7 +288,12 @@ def crowded_band(rng: Random) -> Cases:
 @scene
 def pulsed_band(rng: Random) -> Cases:
     """Pulses in most channels or all, which a fitted d could explain away."""
-    for N, size, duty, share in (100, 0.5, 0.1, 1), (1, 3, 0.2, 1), (1, 2, 0.1, 0.6), (1, 9, 0.05, 1):
+    for N, size, duty, share in (
+        (100, 0.5, 0.1, 1),
+        (1, 3, 0.2, 1),
+        (1, 2, 0.1, 0.6),
+        (1, 9, 0.05, 1),
+    ):
         excess = size * (rng.random((4096, 128)) < duty) * (rng.random(128) < share)
         yield raised(gamma(rng, N, 4096, 128), excess, M=64, N=N, d="auto")
 
@@ -331,7 +346,10 @@ def _samples(name: str, dtype: str, zero: float = 0, offset: int = 0) -> np.ndar
 
 def hydrogen(_: Random) -> Cases:
     power, frequency = _stored_spectra("rtl_power_fftw/MeasD1Az315El70a_120k.dat")
-    shares = {"removed": abs(frequency - 1420.15e6) < 15e4, "line": abs(frequency - 1420.45e6) < 1e5}
+    shares = {
+        "removed": abs(frequency - 1420.15e6) < 15e4,
+        "line": abs(frequency - 1420.45e6) < 1e5,
+    }
     yield Case(power, shares | {"lost": frequency > 1420.6e6}, {"M": 16, "d": "auto"})
     for name in "NoiseD150ohterm", "NoiseD1":
         yield clean(_stored_spectra(f"rtl_power_fftw/{name}.dat")[0], M=8, d="auto")

@@ -27,7 +27,8 @@ void power_spectra_impl::add(const gr_vector_const_void_star& in,
                              size_t first,
                              size_t frames)
 {
-    const size_t rows = d_spectra.write_powers(samples_at(in, first), frames, output<float>(0));
+    const size_t rows =
+        d_spectra.write_powers(samples_at(in, first), frames, output<float>(0));
     for (size_t row = 0; row < rows; row++) {
         finish_estimate();
     }

@@ -53,8 +53,8 @@ void spectrometer_impl::add(const gr_vector_const_void_star& in,
                             size_t frames)
 {
     d_spectra.add(samples_at(in, first),
-                frames,
-                [this](const double* s1, const double* s2) { write_sums(s1, s2); });
+                  frames,
+                  [this](const double* s1, const double* s2) { write_sums(s1, s2); });
 }
 
 } // namespace gr::gsk

@@ -29,7 +29,6 @@ std::vector<float> checked_window(const std::vector<float>& taps, int fft_size)
     return taps;
 }
 
-
 } // namespace
 
 fft_choice::fft_choice(int64_t fft_size,

@@ -332,7 +332,8 @@ std::pair<uintptr_t, int> unread_input(const gr::block& block, unsigned port)
 {
     const auto reader = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
-    return { reinterpret_cast<uintptr_t>(reader->read_pointer()), reader->items_available() };
+    return { reinterpret_cast<uintptr_t>(reader->read_pointer()),
+             reader->items_available() };
 }
 
 std::optional<double> frequency_in(const pmt::pmt_t& message)

@@ -4,6 +4,10 @@ target_link_libraries(kernel_test PRIVATE gsk_kernel)
 target_compile_options(kernel_test PRIVATE -Wno-psabi -O1)
 add_test(NAME kernel COMMAND kernel_test)
 
+add_executable(detector_test detector_test.cc)
+target_link_libraries(detector_test PRIVATE gsk_detector)
+add_test(NAME detector COMMAND detector_test)
+
 # A simulated receiver. The tests that need it skip without SoapySDR's headers.
 find_package(SoapySDR CONFIG QUIET)
 file(GLOB _soapy_driver CONFIGURE_DEPENDS soapy/CMakeLists.txt)

@@ -7,6 +7,8 @@
 #include "kernel/simd_loops.h"
 
 #include "kernel/accumulator.h"
+#include "kernel/extremes.h"
+#include "kernel/subtraction.h"
 
 #include <cmath>
 #include <cstdio>
@@ -138,6 +140,52 @@ std::vector<float> powers(const simd& loops, size_t n)
     return out;
 }
 
+struct slow_transform : transform {
+    explicit slow_transform(size_t n) : in(n), out(n) {}
+    float* input() override { return reinterpret_cast<float*>(in.data()); }
+    const complex* execute() override
+    {
+        for (size_t k = 0, n = in.size(); k < n; k++) {
+            out[k] = 0;
+            for (size_t i = 0; i < n; i++) {
+                out[k] += in[i] * std::polar<float>(1, -2 * M_PI * (i * k % n) / n);
+            }
+        }
+        return out.data();
+    }
+    std::vector<complex> in, out;
+};
+
+/// With all channels masked only the zero is left, and with none the samples stay.
+template <typename T>
+void test_samples(tally& score, const simd& loops, const char* type, size_t n)
+{
+    const auto format = sample_format::named(type);
+    const std::string label = loops.name + (" at " + std::to_string(n)) + ": " + type;
+    std::vector<T> in(2 * n * 5);
+    std::mt19937 random(n);
+    std::generate(in.begin(), in.end(), [&] { return static_cast<T>(random() % 120); });
+    for (const uint8_t masked : { 0, 1 }) {
+        std::vector<T> out(2 * n * 3);
+        subtraction(n, format, std::make_unique<slow_transform>(n), loops)
+            .clean(in.data(), std::vector(n * 5, masked).data(), 5, out.data());
+        std::vector<double> got, wanted;
+        for (size_t i = 0; i < out.size(); i++) {
+            got.push_back(out[i] + 1000.0);
+            wanted.push_back((masked != 0 ? std::round(format.zero) : in[2 * n + i]) +
+                             1000.0);
+        }
+        score.compare(label + " subtraction", got, wanted, 1e-6);
+    }
+    in[n] = 125;
+    extremes range;
+    range.add(loops, in.data(), in.size());
+    score.compare<float>(
+        label + " extremes",
+        { range.least, range.greatest },
+        { static_cast<float>(*std::min_element(in.begin(), in.end())), 125 });
+}
+
 void test_variant(tally& score, const simd& loops)
 {
     const simd& plain = reference_simd();
@@ -172,6 +220,12 @@ int main()
 {
     tally score;
     for (const simd* loops : runnable_simd()) {
+        for (const size_t n : { 1, 7, 64, 75 }) {
+            test_samples<float>(score, *loops, "cf32", n);
+            test_samples<uint8_t>(score, *loops, "cu8", n);
+            test_samples<int8_t>(score, *loops, "cs8", n);
+            test_samples<int16_t>(score, *loops, "cs16", n);
+        }
         if (loops != &reference_simd()) {
             test_variant(score, *loops);
         }

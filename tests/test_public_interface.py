@@ -26,6 +26,9 @@ def signature(function):
 def python_lines():
     for name in gsk.__all__:
         thing = getattr(gsk, name)
+        if thing is gsk.Flag:
+            yield from (f"gsk.Flag.{bit.name} = {bit.value}" for bit in thing)
+            continue
         yield f"gsk.{name}{signature(thing.__init__ if inspect.isclass(thing) else thing)}"
         inherited = {*dir(gr.block), *dir(gr.basic_block), *dir(gr.hier_block2)}
         for setter in sorted(set(dir(thing)) - inherited):

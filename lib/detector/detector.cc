@@ -56,7 +56,8 @@ std::pair<size_t, size_t> detector::yield_of(size_t rows, bool last) const
         return { all / M - d_decided, all - d_decided * M };
     }
     const size_t measured = all / M - all / M % d_setup.estimates_a_batch();
-    const size_t decided = measured < d_setup.period() ? 0 : measured - 2 * d_setup.lookahead();
+    const size_t decided =
+        measured < d_setup.period() ? 0 : measured - 2 * d_setup.lookahead();
     return { decided - d_decided, (decided - d_decided) * M };
 }
 
@@ -113,7 +114,8 @@ void detector::condition(const spectra& power)
     }
     // A strong impulse distorts the means and hides weaker ones: look again without it.
     for (size_t pass = 1; d_band.measure(d_batch); pass++) {
-        if (blank && pass <= tuning::impulse_passes && blank_impulses(d_setup, d_band, d_batch)) {
+        if (blank && pass <= tuning::impulse_passes &&
+            blank_impulses(d_setup, d_band, d_batch)) {
             d_batch.rescale();
             continue;
         }
@@ -185,7 +187,8 @@ void detector::advance(bool last, receiver& out)
     }
 }
 
-/// The first period calibrates itself and the second. After that, each calibrates the next.
+/// The first period calibrates itself and the second. After that, each calibrates the
+/// next.
 template <typename Calibration>
 void detector::calibrate(Calibration& calibration, size_t index, size_t known)
 {
@@ -211,13 +214,13 @@ void detector::weigh(size_t index)
     if (index == 0) {
         d_levels.start(range(0, d_scored));
     }
-    if (d_levels.follow(range(index, std::min(index + d_setup.lookahead() + 1, d_scored)))) {
+    if (d_levels.follow(
+            range(index, std::min(index + d_setup.lookahead() + 1, d_scored)))) {
         notice(symptom::overload);
     }
     d_floor.measure(e);
-    d_setup.each_channel([sk = e.sk.data(), unexplained = e.unexplained.data()](size_t c) {
-        unexplained[c] = sk[c] >= 0 ? 1.0F : 0.0F;
-    });
+    d_setup.each_channel([sk = e.sk.data(), unexplained = e.unexplained.data()](
+                             size_t c) { unexplained[c] = sk[c] >= 0 ? 1.0F : 0.0F; });
     for (const auto& one : d_tests) {
         one->weigh(e);
     }

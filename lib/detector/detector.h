@@ -41,9 +41,10 @@ public:
     void set_pfa(double pfa);
     void set_rulings(std::vector<ruling> rulings) { d_rulings = std::move(rulings); }
 
-    /// With `last`, the stretch ends: every whole estimate is judged on what there is. The
-    /// spectra after those get rows of the mask alone, judged as the end of an estimate made
-    /// of the last M spectra, or all masked if there are not so many. Nothing may follow.
+    /// With `last`, the stretch ends: every whole estimate is judged on what there is.
+    /// The spectra after those get rows of the mask alone, judged as the end of an
+    /// estimate made of the last M spectra, or all masked if there are not so many.
+    /// Nothing may follow.
     void push(const spectra& power, bool last, receiver& out);
 
     /// The estimates, and the rows of the mask, that such a push would give.

@@ -104,10 +104,11 @@ struct estimate {
     float score_scale = 1; ///< Below 1 where scores would overstate the evidence.
 
     // measure/quiet_level
-    values<double> level;  ///< The power expected of noise, in the input's unit; 0 if unknown.
-    float level_noise = 0; ///< Its scatter, as a share of it.
-    values<float> rise;    ///< `power` over `level`.
-    values<float> height;  ///< `level` over the floor of the band; at least 1.
+    values<double>
+        level; ///< The power expected of noise, in the input's unit; 0 if unknown.
+    float level_noise = 0;           ///< Its scatter, as a share of it.
+    values<float> rise;              ///< `power` over `level`.
+    values<float> height;            ///< `level` over the floor of the band; at least 1.
     values<float> over_neighbours;   ///< `level` over the highest within two channels.
     values<float> over_surroundings; ///< `level` over the higher of those three away.
 

@@ -14,7 +14,8 @@ struct period_summary {
     std::vector<double> kept; ///< The spectra not blanked, in each estimate.
     table<double> power;
     table<float> spread, third; ///< As in `moment`.
-    /// The band's usual correlation of power in adjacent channels, and in adjacent spectra.
+    /// The band's usual correlation of power in adjacent channels, and in adjacent
+    /// spectra.
     float neighbour = 0;
     float serial = 0;
 };

@@ -21,7 +21,9 @@ run_search::run_search(const setup& chosen, size_t columns, float hop)
 
 void run_search::forget() { std::fill(d_past.begin(), d_past.end(), impossible); }
 
-bool run_search::mark(const std::vector<const float*>& rows, float cost, table<uint8_t>& marks)
+bool run_search::mark(const std::vector<const float*>& rows,
+                      float cost,
+                      table<uint8_t>& marks)
 {
     d_setup.each(d_columns, [half = cost / 2, past = d_past.data()](size_t i) {
         past[i] = within(past[i], -half, half);
@@ -43,51 +45,53 @@ bool run_search::mark_fixed(const std::vector<const float*>& evidence,
     const size_t count = evidence.size();
     const size_t decided = marks.rows();
     const float* const* rows = evidence.data();
-    return kernel::in_vectors(*d_setup.simd, [&, count, decided, rows, half](auto vectors) {
-        using floats = typename decltype(vectors)::floats;
-        const floats top = floats{} + half;
-        const floats bottom = -top;
-        floats* const sums = reinterpret_cast<floats*>(d_work[0]);
-        bool found = false;
-        for (size_t first = 0; first < d_columns; first += vectors.lanes) {
-            floats past = *reinterpret_cast<floats*>(&d_past[first]);
-            floats best = bottom;
-            for (size_t row = 0; row < count; row++) {
-                past = sums[row] = past + *reinterpret_cast<const floats*>(rows[row] + first);
-                __builtin_prefetch(rows[row] + first + 2 * widest);
-                best = past > best ? past : best;
-                past = past > bottom ? past : bottom;
-                past = past < top ? past : top;
-                if (row + 1 == decided) {
-                    *reinterpret_cast<floats*>(&d_past[first]) = past;
+    return kernel::in_vectors(
+        *d_setup.simd, [&, count, decided, rows, half](auto vectors) {
+            using floats = typename decltype(vectors)::floats;
+            const floats top = floats{} + half;
+            const floats bottom = -top;
+            floats* const sums = reinterpret_cast<floats*>(d_work[0]);
+            bool found = false;
+            for (size_t first = 0; first < d_columns; first += vectors.lanes) {
+                floats past = *reinterpret_cast<floats*>(&d_past[first]);
+                floats best = bottom;
+                for (size_t row = 0; row < count; row++) {
+                    past = sums[row] =
+                        past + *reinterpret_cast<const floats*>(rows[row] + first);
+                    __builtin_prefetch(rows[row] + first + 2 * widest);
+                    best = past > best ? past : best;
+                    past = past > bottom ? past : bottom;
+                    past = past < top ? past : top;
+                    if (row + 1 == decided) {
+                        *reinterpret_cast<floats*>(&d_past[first]) = past;
+                    }
                 }
-            }
-            // A run takes the sum from its least to over its greatest, which is rare.
-            if (!kernel::any(best > top)) {
-                continue;
-            }
-            for (size_t lane = 0; lane < std::min(vectors.lanes, d_columns - first); lane++) {
-                if (best[lane] <= half) {
+                // A run takes the sum from its least to over its greatest, which is rare.
+                if (!kernel::any(best > top)) {
                     continue;
                 }
-                found = true;
-                float ahead = -half;
-                for (size_t row = count; row-- > 0;) {
-                    if (row < decided) {
-                        marks[row][first + lane] = sums[row][lane] + ahead > 0;
+                for (size_t lane = 0; lane < std::min(vectors.lanes, d_columns - first);
+                     lane++) {
+                    if (best[lane] <= half) {
+                        continue;
                     }
-                    ahead = within(ahead + rows[row][first + lane], -half, half);
+                    found = true;
+                    float ahead = -half;
+                    for (size_t row = count; row-- > 0;) {
+                        if (row < decided) {
+                            marks[row][first + lane] = sums[row][lane] + ahead > 0;
+                        }
+                        ahead = within(ahead + rows[row][first + lane], -half, half);
+                    }
                 }
             }
-        }
-        return found;
-    });
+            return found;
+        });
 }
 
 /// One row at a time, since a run may come from the column to either side.
-inline __attribute__((always_inline)) void run_search::mark_moving(const std::vector<const float*>& rows,
-                             float half,
-                             table<uint8_t>& marks)
+inline __attribute__((always_inline)) void run_search::mark_moving(
+    const std::vector<const float*>& rows, float half, table<uint8_t>& marks)
 {
     const size_t columns = d_columns;
     // Three paths lead on from each cell, which would multiply false runs.

@@ -27,9 +27,9 @@ public:
     /// With a `hop`, a run may move to the next column at that cost.
     run_search(const setup& chosen, size_t columns, float hop = 0);
 
-    /// Sets the `marks` of the first rows: as many as that table has. They must start as 0. The other rows are a
-    /// look ahead, and the next call goes on from the first of them. All are rows of tables.
-    /// Returns false only if it marked nothing.
+    /// Sets the `marks` of the first rows: as many as that table has. They must start as
+    /// 0. The other rows are a look ahead, and the next call goes on from the first of
+    /// them. All are rows of tables. Returns false only if it marked nothing.
     bool mark(const std::vector<const float*>& rows, float cost, table<uint8_t>& marks);
 
     /// The same for the first of some estimates, which have a table each.
@@ -42,8 +42,10 @@ public:
     void forget();
 
 private:
-    bool mark_fixed(const std::vector<const float*>& rows, float half, table<uint8_t>& marks);
-    void mark_moving(const std::vector<const float*>& rows, float half, table<uint8_t>& marks);
+    bool
+    mark_fixed(const std::vector<const float*>& rows, float half, table<uint8_t>& marks);
+    void
+    mark_moving(const std::vector<const float*>& rows, float half, table<uint8_t>& marks);
 
     const setup& d_setup;
     size_t d_columns;

@@ -10,6 +10,7 @@
 
 namespace gr::gsk::detector {
 
+using kernel::both;
 using kernel::larger;
 using kernel::smaller;
 using kernel::within;
@@ -54,8 +55,8 @@ struct setup {
         return plain ? 1 : (tuning::least_batch + M - 1) / M;
     }
 
-    /// The log-likelihood ratio that a run must reach. On noise, runs arise at a rate near
-    /// exp(-cost).
+    /// The log-likelihood ratio that a run must reach. On noise, runs arise at a rate
+    /// near exp(-cost).
     float run_cost() const { return tuning::run_margin - std::log(pfa); }
 
     /// Loops in the chosen instructions: see kernel/vectorised.h. Many short ones are
@@ -79,9 +80,10 @@ struct setup {
     size_t channels = 1;
     size_t M = 2;
     double N = 1;
-    double d = 1; ///< Of the usual channel, until one is fitted.
-    double pfa = 0.001;             ///< Of each tail.
-    std::vector<double> relative_d; ///< Each distinct d over the usual one, which is first.
+    double d = 1;       ///< Of the usual channel, until one is fitted.
+    double pfa = 0.001; ///< Of each tail.
+    std::vector<double>
+        relative_d; ///< Each distinct d over the usual one, which is first.
     std::vector<channel_span> spans;
     std::set<std::string> tests; ///< The switches that are on.
     bool plain = false;          ///< The paper's sums, with no calibration and no delay.

@@ -73,7 +73,8 @@ private:
         } else {
             d_doubles.insert(d_doubles.end(), d_floats.begin(), d_floats.end());
             d_floats.clear();
-            more.visit([&](auto* in) { d_doubles.insert(d_doubles.end(), in, in + cells); });
+            more.visit(
+                [&](auto* in) { d_doubles.insert(d_doubles.end(), in, in + cells); });
             d_view = { nullptr, d_doubles.data(), d_doubles.size(), more.channels };
         }
         d_view.rows /= more.channels;

@@ -83,8 +83,8 @@ void zero(List& list)
 template <typename List>
 auto ranked(List& list, size_t rank)
 {
-    // The first rounds of quickselect have no branch to mispredict, and so take a third of
-    // the library's time. It does the rest, and bounds the worst case.
+    // The first rounds of quickselect have no branch to mispredict, and so take a third
+    // of the library's time. It does the rest, and bounds the worst case.
     size_t first = 0;
     size_t end = list.size();
     for (int round = 0; round < 12 && end - first > 3; round++) {

@@ -1,155 +1,245 @@
 #pragma once
 
+// Every tuning constant of the Detector, those that Python uses included.
+//
+// Each has its derivation, or names in [brackets] the scene of benchmarks/tuning.py that
+// sets it: a score there falls if it is halved or doubled. [~Scene] marks a loose one,
+// whose value matters little, though the scene needs the rule. A height is a quiet level
+// over the floor of the band.
+
 #include <array>
 #include <cstddef>
 
 namespace gr::gsk::detector::tuning {
 
+// ---- The false-alarm budget, 2·pfa of pure noise
+
+/// The paper's test gets most. The others look for signals that last or spread, and give
+/// up little by being strict.
 constexpr double sk_share = 0.85;
-constexpr double impulse_share = 0.03;
+constexpr double impulse_share = 0.03; ///< [ADS-B, LTE]
+/// A run costs this, less ln pfa. The margin pays for 17 searches, and for the length of
+/// a false run. [fast duty, M = 512; pulsed band]
 constexpr double run_margin = 6.5;
-constexpr float channel_run_margin = 1.5F;
-constexpr float least_run_channels = 3;
-constexpr float gap_cost = 5;
-constexpr size_t parts = 16;
+constexpr float channel_run_margin = 1.5F; ///< More, across channels. [sweep, meters]
+constexpr float least_run_channels = 3;    ///< No narrower source pays for a run. [sweep]
+constexpr float gap_cost = 5; ///< Of the search that finds the gaps in one. [LTE]
+
+// ---- Lengths. Evidence grows with spectra, so a larger M needs fewer estimates.
+
+/// A calibration period has 4,096 spectra, which fix a level to 1.6%. But a median needs
+/// at least 8 estimates, and the wait is cut to 32 so long as that leaves 512 spectra.
 constexpr size_t period_spectra = 4096;
+constexpr size_t least_period = 8;
 constexpr size_t usual_period = 32;
 constexpr size_t least_period_spectra = 512;
-constexpr size_t least_period = 8;
+/// An estimate gives at most 2.1 of a run's cost of 13, so a run shows within 7: itself
+/// and 6 more. Where that would be over 768 spectra, the delay counts for more. A drop of
+/// the level needs 2.
+constexpr size_t most_lookahead = 6;
 constexpr size_t lookahead_spectra = 768;
 constexpr size_t least_lookahead = 2;
-constexpr size_t most_lookahead = 6;
-constexpr size_t least_batch = 32;
-constexpr size_t most_batch = 128;
-constexpr size_t least_band_channels = 16;
+constexpr size_t parts = 16;       ///< Of an estimate: the floats in the widest vector.
+constexpr size_t least_batch = 32; ///< Spectra: twice impulse_median.
+constexpr size_t most_batch = 128; ///< At 1,024 channels, half a second-level cache.
+
+// ---- condition/
+
 constexpr size_t band_groups = 16;
-constexpr float steady_group_ratio = 2;
-constexpr float steady_group_spectra = 50;
+/// One for each group. Fewer cannot tell a change of the band from noise. [few channels]
+constexpr size_t least_band_channels = band_groups;
+/// A group is steady up to (ratio + spectra / batch) times the lower quartile's variance.
+constexpr float steady_group_ratio = 2;    ///< [short pulses, averaged spectra]
+constexpr float steady_group_spectra = 50; ///< [LTE, averaged spectra]
+/// An interquartile mean has 1.195 times the variance of a mean.
 constexpr double cost_of_trimming = 1.2;
+/// Over the number of channels, it adds to that: a window correlates narrow groups, which
+/// hides some of the noise. [~few channels]
 constexpr double narrow_band_channels = 12;
-constexpr size_t impulse_passes = 2;
-constexpr size_t impulse_median = 17;
-constexpr size_t least_impulse_spectra = 5;
+
+constexpr size_t impulse_passes = 2;        ///< [LTE]
+constexpr size_t impulse_median = 17;       ///< Spectra. [gain jitter, LTE]
+constexpr size_t least_impulse_spectra = 5; ///< The least that outvote two impulses.
+/// A median of 17 adds π/34 to the variance, and the rest is margin. [ADS-B, LTE]
 constexpr float median_noise = 1.1F;
-constexpr float sigmas_a_deviation = 1.5F;
-constexpr float least_impulse = 0.05F;
-constexpr float least_impulse_at_end = 0.15F;
-constexpr float impulse_of_channel_noise = 0.25F;
-constexpr double least_kept_share = 0.25;
-constexpr float most_gain = 4.0F / 3;
-constexpr double most_drift = 0.15;
+constexpr float sigmas_a_deviation = 1.5F; ///< 1.48, for a median absolute deviation.
+/// A smaller jump of the band is gain, and so is one under a share of a channel's noise.
+constexpr float least_impulse = 0.05F;            ///< [small jumps]
+constexpr float impulse_of_channel_noise = 0.25F; ///< [small jumps, dense impulses]
+constexpr float least_impulse_at_end = 0.15F;     ///< Of a batch. [~hydrogen]
+constexpr double least_kept_share = 0.25;         ///< Of an estimate. [dropouts]
+
+constexpr float most_gain = 4.0F / 3; ///< A larger change may be a burst. [LTE]
+constexpr double most_drift = 0.15;   ///< Rms, within a batch. [faint bursts]
+/// The F test of gain.h: the level's noise is itself uncertain by half, and five sigmas
+/// leave noise alone in all but one batch in a million. [~noise]
 constexpr double drift_ratio = 1.5;
 constexpr double drift_sigmas = 5;
+
+// ---- measure/: moments and scores
+
+/// Between them, they see a half-duty signal of any period from 2 to 32 spectra; the
+/// parts see longer ones. Each one counts. [half duty]
 constexpr std::array<size_t, 4> serial_lags{ 1, 2, 4, 8 };
-constexpr size_t near_channels = 4;
+constexpr size_t near_channels =
+    4; ///< These two span PSK of up to 22 channels. [~weak psk]
 constexpr size_t far_channels = 16;
+/// Noise is this low once in 100,000, and a zero must not outweigh the rest.
 constexpr double least_logged_power = 1e-5;
-constexpr float largest_score = 3;
-constexpr size_t score_knots = 13;
-constexpr size_t least_scored_spectra = 16;
-constexpr size_t least_trend_spectra = 5;
+constexpr float largest_score = 3; ///< Beyond it, the sk test speaks.
+constexpr size_t score_knots = 13; ///< Half a sigma apart.
+constexpr size_t least_scored_spectra = 2 * serial_lags.back();
+constexpr size_t least_trend_spectra = 5; ///< A line explains most of fewer. [noise]
+/// With more, scores would see a line's own correlation. [~long estimates]
 constexpr double most_scored_spectra = 1024;
-constexpr double most_cycle_shape = 4;
+constexpr double most_cycle_shape = 4; ///< N·d. [~wandering bandpass]
+/// Between no window, at 1, and Hann's, at 1.97. [~weak psk]
 constexpr float least_window_coupling = 1.1F;
-constexpr std::array<float, 2> near_mix{ 0.8F, 0.6F };
-constexpr size_t most_median_channels = 1024;
-constexpr double sigmas_a_quartile = 1 / 0.6745;
-constexpr double scatter_margin = 4;
-constexpr float scatter_allowed = 2.5F;
-constexpr double most_sk_error = 0.1;
-constexpr double unscaled_sk_scatter = 0.25;
-constexpr double least_rescaled_shape = 1.2;
-constexpr double most_correlation = 0.9;
-constexpr double hann_correlation = 4.0 / 9;
+constexpr std::array<float, 2> near_mix{ 0.8F,
+                                         0.6F }; ///< With the next channel. [~weak psk]
+
+// ---- measure/calibration and python/gsk/detect/noise.py
+
+constexpr size_t most_median_channels = 1024;    ///< They fix a median to 0.04 sigmas.
+constexpr double sigmas_a_quartile = 1 / 0.6745; ///< Of the normal law.
+constexpr double scatter_margin = 4; ///< Over √channels: chance's own scatter. [weak psk]
+constexpr float scatter_allowed = 2.5F; ///< Times the scatter. [quiet receiver, parkes]
+constexpr double most_sk_error = 0.1;   ///< That a receiver can cause. [hydrogen]
+/// The share of that by which channels may differ, unless the data was rescaled.
+constexpr double unscaled_sk_scatter = 0.25; ///< [pulsed band]
+constexpr double least_rescaled_shape = 1.2; ///< As trusted_d: single powers are not.
+constexpr double most_correlation =
+    0.9; ///< Within seven lags, which are all that is summed.
+constexpr double hann_correlation = 4.0 / 9; ///< Of power in adjacent channels.
+
+// ---- measure/quiet_level and measure/band_floor
+
+/// A smaller change of power is drift, however significant. [parkes, crowded band]
 constexpr float least_rise = 0.1F;
-constexpr double largest_rise = 1e6;
-constexpr double level_sigmas = 4;
-constexpr double first_level_sigmas = 3;
-constexpr size_t first_level_estimates = 12;
-constexpr size_t first_gain_estimates = 8;
-constexpr size_t first_gain_channels = 10;
-constexpr double level_shape = 4096;
-constexpr double trend_memory = 5;
-constexpr size_t drop_estimates = 3;
+constexpr double largest_rise = 1e6; ///< It keeps evidence within the range of float.
+constexpr double level_sigmas = 4;   ///< The range of noise. [noise, source that returns]
+constexpr double first_level_sigmas = 3; ///< [faint bursts]
+/// The first guesses are the values that one in so many lie below.
+constexpr size_t first_level_estimates = 12;   ///< [slow duty]
+constexpr size_t first_gain_estimates = 8;     ///< [faint bursts]
+constexpr size_t first_gain_channels = 10;     ///< [fast duty, M = 512]
+constexpr double level_shape = period_spectra; ///< As precise as a period makes it.
+constexpr double trend_memory = 5; ///< Estimates. [fast duty, M = 32; changing lines]
+constexpr size_t drop_estimates = least_lookahead + 1;
+/// Periods. The first period cannot tell a rise as long as itself from the level, and
+/// later ones should do better. tests/detect pins it.
 constexpr size_t patience = 4;
-constexpr double level_lean = 1.5;
-constexpr size_t most_gain_channels = 512;
-constexpr double quiet_share = 0.15;
-constexpr double quiet_lift = 0.2;
-constexpr double quiet_reach = 0.7;
-constexpr double gain_step_margin = 1.4;
-constexpr size_t floor_reach = 16;
-constexpr double floor_sigmas = 2;
-constexpr float rise_sigmas_squared = 8;
-constexpr float most_sought_rise = 1;
-constexpr float bright_line = 2;
-constexpr float trust_in_bright_lines = 1.0F / 3;
-constexpr float certain_rise = 2.5F;
-constexpr float at_floor = 1.3F;
-constexpr float sweep_hop = 2.5F;
-constexpr float gap_evidence = -1;
-constexpr size_t joined_parts = 4;
+constexpr double level_lean = 1.5;         ///< Sigmas. [meters, LTE]
+constexpr size_t most_gain_channels = 512; ///< They fix the gain far better than a level.
+/// The band's gain starts at this quantile, lifted by a power of the range of noise, and
+/// is then the mean of all that lie within another power of it.
+constexpr double quiet_share = 0.15; ///< [pulsed band]
+constexpr double quiet_lift = 0.2;   ///< That quantile is 1 sigma low, of the range's 4.
+constexpr double quiet_reach = 0.7;  ///< [noise, pulsed band]
+constexpr double gain_step_margin = 1.4; ///< Times the range of noise. [gain steps]
+constexpr size_t floor_reach = 16;       ///< Wider than the PSK that the scores span.
+constexpr double floor_sigmas = 2;       ///< The least of 33 normal values is 2.1 low.
+
+// ---- tests/power
+
+constexpr float rise_sigmas_squared =
+    8; ///< Of the rise looked for. [sweep, averaged spectra]
+constexpr float most_sought_rise = 1; ///< [LTE, meters]
+/// A line narrower than a channel is correlated in time, so its parts scatter more.
+constexpr float bright_line = 2;                  ///< A height. [slow duty, M = 512]
+constexpr float trust_in_bright_lines = 1.0F / 3; ///< [slow duty, M = 512]
+constexpr float certain_rise = 2.5F; ///< Times the cost of a run. [slow duty, M = 32]
+constexpr float at_floor = 1.3F;     ///< A height. [parkes, line beside carrier]
+constexpr float sweep_hop = 2.5F;    ///< [crowded band]
+constexpr float gap_evidence = -1; ///< A part with less is a gap in a run. [crowded band]
+constexpr size_t joined_parts = 4; ///< Midway between one part and all. [~meters]
+/// A look further ahead moves no score, and takes time.
 constexpr size_t rise_lookahead_spectra = 128;
+
+// ---- tests/pooled and tests/cycle
+
+/// The shift looked for. Half of it is the least that can be found. [pulses, M = 32]
 constexpr float sought_score = 0.8F;
-constexpr float sought_in_groups = 1.5F;
-constexpr float favoured_weight = 1.4F;
-constexpr float hump = 1.2F;
-constexpr float faint = 1.65F;
-constexpr float faint_slope = 1.1F;
-constexpr float least_contrast = 0.05F;
-constexpr float contrast_sigmas = 5;
-constexpr float most_correlated_height = 3;
-constexpr float steep_slope = 0.5F;
-constexpr size_t narrow_reach = 3;
-constexpr size_t wide_reach = 8;
-constexpr float plain_score = 2.5F;
-constexpr float most_own_score = 1.5F;
-constexpr std::array<float, 3> pulse_mix{ 0.6F, 0.65F, 0.4F };
-constexpr std::array<float, 2> narrow_mix{ 0.85F, 0.5F };
-constexpr std::array<float, 2> wide_mix{ 0.6F, 0.8F };
-constexpr std::array<float, 3> cycle_mix{ 0.55F, 0.73F, 0.4F };
-constexpr std::array<float, 2> faint_cycle_mix{ 0.82F, 0.57F };
-constexpr size_t persistent_skirt = 8;
-constexpr size_t transient_skirt = 4;
-constexpr float skirt_sigmas = 2;
-constexpr float brightest_skirt = 3;
-constexpr float cliff = 2;
-constexpr float plateau = 0.7F;
-constexpr float rise_together_sigmas = 1.2F;
-constexpr float leaking_coupling = 1.4F;
-constexpr float leaking_peak = 0.6F;
-constexpr float leaking_margin = 1.0F / 3;
-constexpr float leaking_sigmas = -0.5F;
-constexpr double noise_sigmas = 2.5;
-constexpr double wide_source = 6;
-constexpr float bright_pulse = 4;
-constexpr float bright_wide_pulse = 2;
-constexpr float fading_sigmas = 0.5F;
-constexpr size_t fit_group = 16;
-constexpr double quiet_channel_ratio = 2;
-constexpr double fit_trim = 0.01;
-constexpr size_t fit_rounds = 6;
-constexpr double skew_sigmas = 6;
-constexpr double most_fit_step = 0.05;
+constexpr float sought_in_groups = 1.5F; ///< Across channels. [hydrogen]
+constexpr float favoured_weight = 1.4F;  ///< [weak fast duty]
+constexpr float hump = 1.2F;             ///< A height. [parkes; psk, M = 32]
+constexpr float faint = 1.65F;           ///< A height. [weak fast duty, random keying]
+constexpr float faint_slope =
+    1.1F; ///< Of a faint peak's neighbours. [fast duty, M = 512]
+constexpr float least_contrast = 0.05F;     ///< Of a faint peak. [pulses, M = 512]
+constexpr float contrast_sigmas = 5;        ///< [pulses, M = 512]
+constexpr float most_correlated_height = 3; ///< [weak fast duty; fast duty, M = 32]
+constexpr float steep_slope = 0.5F;         ///< Of the neighbours. [~fast duty, M = 32]
+constexpr size_t narrow_reach = 3;          ///< Channels to either side. [radiosondes]
+constexpr size_t wide_reach = 8;            ///< [psk, weak psk]
+constexpr float plain_score = 2.5F;         ///< [line beside carrier; psk, M = 32]
+constexpr float most_own_score = 1.5F;      ///< [psk, M = 32]
+/// The weights of the sums in the headers of these tests. Their squares add up to 1.
+constexpr std::array<float, 3> pulse_mix{ 0.6F, 0.65F, 0.4F };  ///< [weak pulses]
+constexpr std::array<float, 2> narrow_mix{ 0.85F, 0.5F };       ///< [quiet receiver]
+constexpr std::array<float, 2> wide_mix{ 0.6F, 0.8F };          ///< [parkes, weak psk]
+constexpr std::array<float, 3> cycle_mix{ 0.55F, 0.73F, 0.4F }; ///< [fast duty, M = 32]
+constexpr std::array<float, 2> faint_cycle_mix{ 0.82F, 0.57F }; ///< [~fast duty, M = 512]
+
+// ---- finish/
+
+constexpr size_t persistent_skirt = 8; ///< Channels. [parkes]
+constexpr size_t transient_skirt = 4;  ///< [~weak slow duty]
+constexpr float skirt_sigmas = 2;      ///< [pulses, M = 32]
+constexpr float brightest_skirt = 3;   ///< A higher one may be a line. [radiosondes, LTE]
+constexpr float cliff = 2;             ///< A ratio of heights, less 1. [radiosondes]
+constexpr float plateau = 0.7F;        ///< Likewise. [line beside carrier]
+constexpr float rise_together_sigmas = 1.2F; ///< [weak sweep, meters]
+/// Beside a peak, through a window: what counts as those, and what the next channel
+/// needs.
+constexpr float leaking_coupling = 1.4F;   ///< Midway between no window and Hann's.
+constexpr float leaking_peak = 0.6F;       ///< [weak psk, weak fast duty]
+constexpr float leaking_margin = 1.0F / 3; ///< [weak carrier; pulses, M = 32]
+constexpr float leaking_sigmas = -0.5F;    ///< [~weak slow duty]
+
+constexpr double noise_sigmas = 2.5; ///< In the mask, less is noise. [LTE, crowded band]
+constexpr double wide_source = 6;    ///< Independent channels. [warming up, LTE]
+/// Pulses can be timed if they are this many times that limit.
+constexpr float bright_pulse = 4;      ///< [source that returns, crowded band]
+constexpr float bright_wide_pulse = 2; ///< [pulsed band]
+constexpr float fading_sigmas = 0.5F;  ///< [pulsed band]
+
+// ---- python/gsk/detect/calibration.py: the fit of d
+
+constexpr size_t fit_group = 16;          ///< Its weaker half is quiet. [crowded band]
+constexpr double quiet_channel_ratio = 2; ///< Over the lower quartile. [crowded band]
+constexpr double fit_trim = 0.01;         ///< Of each tail. [crowded band]
+constexpr size_t fit_rounds = 6;          ///< Twice what it takes to settle.
+constexpr double skew_sigmas = 6;         ///< [crowded band]
+/// From one period to the next, in ln d: half of most_sk_error, which scores then absorb.
+constexpr double most_fit_step = most_sk_error / 2;
+/// Fits are averaged until they are this precise, over so many periods. An error of 0.5%
+/// in d moves each tail by under a tenth at M = 128.
 constexpr double fit_precision = 0.005;
 constexpr std::array<double, 2> fit_memory{ 2, 32 };
+/// Outside the first range, N is more likely unknown or the data rescaled, and d = 1 is
+/// no fallback. Within the second, a fit changes too little to hide a signal.
 constexpr std::array<double, 2> doubted_d{ 0.1, 50 };
 constexpr std::array<double, 2> trusted_d{ 0.9, 1.2 };
-constexpr double least_trusted_averaged_d = 0.6;
+constexpr double least_trusted_averaged_d = 0.6; ///< Overlap lowers it. [pulsed band]
+/// Carriers in noise have from 3/4 to 8/9 of the skew of noise with the same spread.
 constexpr std::array<double, 2> carrier_skew{ 0.65, 0.92 };
-constexpr double pulse_skew = 1.12;
-constexpr double most_pulse_shape = 8;
-constexpr double averaged_pulse_skew = 1.25;
-constexpr double least_explained_share = 0.9;
-constexpr double far_from_one = 1.2;
-constexpr double least_sk_offset = 0.5;
-constexpr double sk_offset_sigmas = 8;
-constexpr size_t least_sk_cells = 64;
-constexpr size_t enough_sk_cells = 2048;
-constexpr double small_d = 0.4;
-constexpr double dc_spike = 2;
-constexpr double steady_dc_share = 0.9;
-constexpr double overload_jump = 1.25;
-constexpr double overload_peak = 1000;
+constexpr double pulse_skew = 1.12;           ///< [~pulsed band]
+constexpr double most_pulse_shape = 8;        ///< [~pulsed band]
+constexpr double averaged_pulse_skew = 1.25;  ///< [~pulsed band]
+constexpr double least_explained_share = 0.9; ///< Set by the LTE case of tests/detect.
+
+// ---- Warnings. They move no flag, and tests/detect has a case for each.
+
+constexpr double far_from_one = 1 + 2 * most_sk_error; ///< The band's median SK,
+constexpr double least_sk_offset = 0.5;  ///< if its score is also over this,
+constexpr double sk_offset_sigmas = 8;   ///< and over this / √cells.
+constexpr size_t least_sk_cells = 64;    ///< Where that is one sigma.
+constexpr size_t enough_sk_cells = 2048; ///< They fix a median to 0.03 sigmas.
+constexpr double small_d = 0.4;          ///< Under the 1/2 of real samples.
+constexpr double dc_spike = 2;           ///< 3 dB over the channels around it,
+constexpr double steady_dc_share = 0.9;  ///< in this share of the estimates.
+constexpr double overload_jump = 1.25;   ///< The floor moves by 1 dB,
+constexpr double overload_peak = 1000;   ///< as a signal 30 dB over it comes on.
 
 } // namespace gr::gsk::detector::tuning

@@ -309,9 +309,7 @@ GSK_INLINE void window_pairs(const float* in,
                              std::index_sequence<I...> /*lanes*/)
 {
     store(out, load<floats>(in) * pick<(I / 2)...>(taps, taps));
-    store(out + lanes,
-          load<floats>(in + lanes) *
-              pick<(half + I / 2)...>(taps, taps));
+    store(out + lanes, load<floats>(in + lanes) * pick<(half + I / 2)...>(taps, taps));
 }
 
 /// The usual case, in which the auto-vectoriser would shuffle the samples and not the

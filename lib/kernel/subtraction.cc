@@ -22,11 +22,13 @@ template <typename T>
 T stored(float value)
 {
     if constexpr (std::is_integral_v<T>) {
-        // Above the least value, so that the conversion's truncation rounds to the nearest.
+        // Above the least value, so that the conversion's truncation rounds to the
+        // nearest.
         constexpr float least = std::numeric_limits<T>::min();
         constexpr float range = std::numeric_limits<T>::max() - least;
-        return static_cast<T>(static_cast<int>(within(value - least, 0.0F, range) + 0.5F) +
-                              static_cast<int>(least));
+        return static_cast<T>(
+            static_cast<int>(within(value - least, 0.0F, range) + 0.5F) +
+            static_cast<int>(least));
     } else {
         return value;
     }
@@ -34,8 +36,12 @@ T stored(float value)
 
 } // namespace
 
-subtraction::subtraction(size_t size, sample_format format, std::unique_ptr<transform> fft)
-    : d_size(size),
+subtraction::subtraction(size_t size,
+                         sample_format format,
+                         std::unique_ptr<transform> fft,
+                         const simd& loops)
+    : d_simd(loops),
+      d_size(size),
       d_format(format),
       d_parts(format.real ? 1 : 2),
       d_fft(std::move(fft)),
@@ -47,14 +53,19 @@ subtraction::subtraction(size_t size, sample_format format, std::unique_ptr<tran
     for (size_t k = 0; k < size; k++) {
         d_window.insert(d_window.end(), d_parts, hann(k));
         // The complement, so that the two add up to 1 for an odd size too.
-        d_straddling_window.insert(d_straddling_window.end(), d_parts, 1 - hann(k + size / 2));
+        d_straddling_window.insert(
+            d_straddling_window.end(), d_parts, 1 - hann(k + size / 2));
     }
 }
 
-void subtraction::clean(const void* samples, const uint8_t* mask, size_t frames, void* out)
+void subtraction::clean(const void* samples,
+                        const uint8_t* mask,
+                        size_t frames,
+                        void* out)
 {
     d_format.visit(samples, [&](auto* numbers) {
-        clean_as(numbers, mask, frames, static_cast<std::decay_t<decltype(*numbers)>*>(out));
+        clean_as(
+            numbers, mask, frames, static_cast<std::decay_t<decltype(*numbers)>*>(out));
     });
 }
 
@@ -65,10 +76,14 @@ void subtraction::clean_as(const T* samples, const uint8_t* mask, size_t frames,
     const size_t length = d_size * d_parts;
     const size_t half = d_size / 2 * d_parts;
     float* removed = d_removed.data();
-    for (size_t frame = 0; frame + 1 < frames; frame++, samples += length, mask += channels) {
+    for (size_t frame = 0; frame + 1 < frames;
+         frame++, samples += length, mask += channels) {
         std::fill_n(removed + length, length, 0);
-        add_masked_part(
-            samples + half, d_straddling_window.data(), mask, mask + channels, removed + half);
+        add_masked_part(samples + half,
+                        d_straddling_window.data(),
+                        mask,
+                        mask + channels,
+                        removed + half);
         if (frame > 0) {
             add_masked_part(samples, d_window.data(), mask, mask, removed);
             each(d_simd, length, [=](size_t i) {
@@ -96,7 +111,9 @@ void subtraction::add_masked_part(const T* frame,
             std::memcpy(words, mask + first, 8);
             std::memcpy(words + 1, other_mask + first, 8);
         }
-        for (size_t c = first; (words[0] | words[1]) != 0 && c < std::min(first + 8, channels); c++) {
+        for (size_t c = first;
+             (words[0] | words[1]) != 0 && c < std::min(first + 8, channels);
+             c++) {
             if ((mask[c] | other_mask[c]) == 0) {
                 continue;
             }
@@ -119,7 +136,9 @@ void subtraction::add_masked_part(const T* frame,
             in[2 * k + 1] = 0;
         });
     } else {
-        each(d_simd, 2 * d_size, [=](size_t i) { in[i] = (number(frame[i]) - zero) * window[i]; });
+        each(d_simd, 2 * d_size, [=](size_t i) {
+            in[i] = (number(frame[i]) - zero) * window[i];
+        });
     }
     // The inverse transform is the conjugate of the forward transform of the conjugate.
     const complex* bins = d_fft->execute();

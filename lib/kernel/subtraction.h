@@ -13,10 +13,13 @@ class subtraction
 {
 public:
     /// `fft` is complex, whatever the samples are.
-    subtraction(size_t size, sample_format format, std::unique_ptr<transform> fft);
+    subtraction(size_t size,
+                sample_format format,
+                std::unique_ptr<transform> fft,
+                const simd& loops = best_simd());
 
-    /// Takes frames, each with a row of the mask in ascending frequency. Writes all but the
-    /// first and the last, which are context. NaN and infinity count as 0.
+    /// Takes frames, each with a row of the mask in ascending frequency. Writes all but
+    /// the first and the last, which are context. NaN and infinity count as 0.
     void clean(const void* samples, const uint8_t* mask, size_t frames, void* out);
 
 private:
@@ -29,7 +32,7 @@ private:
                          const uint8_t* other_mask,
                          float* sum);
 
-    const simd& d_simd = best_simd();
+    const simd& d_simd;
     size_t d_size;
     sample_format d_format;
     size_t d_parts; // The numbers in a sample.

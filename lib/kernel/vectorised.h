@@ -1,7 +1,8 @@
 #pragma once
 
-// Plain C++ loops, compiled once for each variant of simd.h and vectorised by the compiler.
-// A body should capture pointers and numbers by value, and load before it branches.
+// Plain C++ loops, compiled once for each variant of simd.h and vectorised by the
+// compiler. A body should capture pointers and numbers by value, and load before it
+// branches.
 
 #include "simd.h"
 
@@ -59,7 +60,8 @@ struct vectors {
     // NOLINTEND(modernize-use-using)
 };
 
-/// The same for a job that keeps whole vectors in registers. It is given `vectors<lanes>`.
+/// The same for a job that keeps whole vectors in registers. It is given
+/// `vectors<lanes>`.
 template <typename Job>
 auto in_vectors(const simd& variant, Job job)
 {
@@ -90,7 +92,8 @@ inline __attribute__((always_inline)) bool any(const Truths& truths)
     return all != 0;
 }
 
-/// Within a job: calls `body(i)` for each i below n. No call may read what another writes.
+/// Within a job: calls `body(i)` for each i below n. No call may read what another
+/// writes.
 template <typename Body>
 inline __attribute__((always_inline)) void each(size_t n, Body body)
 {
@@ -112,6 +115,9 @@ void each(const simd& variant, size_t n, Body body)
         asm volatile("" ::: "memory");
     }
 }
+
+/// Unlike &&, it has no branch.
+inline bool both(bool a, bool b) { return (a & b) != 0; }
 
 /// Unlike std::max and std::min, each is one instruction. With a NaN, they return `b`.
 template <typename T>

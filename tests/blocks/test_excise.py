@@ -44,7 +44,7 @@ def test_every_vector_and_tag_comes_out_across_a_retune_and_a_ragged_end():
     np.testing.assert_array_equal(out.data, np.where(mask.data, 0, data))
     assert mask.data[:, 9].all()
     assert mask.data[700].all()
-    assert mask.data[-17:].mean() < 0.3
+    np.testing.assert_array_equal(mask.data[701:], gsk.flag(power_of(data[701:]), M).mask)
 
 
 def test_no_vector_is_lost_when_M_changes():

@@ -7,13 +7,16 @@ import pytest
 
 SCRIPT = """
 import resource, sys
+import numpy as np
 from gnuradio import blocks, gr, gsk
 
 name, (M, N, frames) = sys.argv[1], map(int, sys.argv[2:])
 block = getattr(gsk, name)(1024, M, N)
 size = block.input_signature().sizeof_stream_item(0)
 graph = gr.top_block()
-graph.connect(blocks.null_source(size), blocks.head(size, frames * 8192 // size), block)
+noise = np.random.default_rng(1).standard_normal(1 << 19).view(complex)
+source = blocks.vector_source_c(noise, True, size // 8)
+graph.connect(source, blocks.head(size, frames * 8192 // size), block)
 outputs = block.output_signature()
 for port in range(outputs.min_streams()):
     graph.connect((block, port), blocks.null_sink(outputs.sizeof_stream_item(port)))

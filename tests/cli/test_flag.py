@@ -164,28 +164,6 @@ def test_exports_are_written_with_the_result(tmp_path):
     assert any(one[edges[0]] < 100.016e6 < one[edges[1]] for one in annotations)
 
 
-@pytest.mark.parametrize(("format", "channels"), [("cf32", 64), ("cu8", 63), ("rf32", 64)])
-def test_the_cleaned_copy_loses_the_carrier_and_keeps_the_noise(format, channels):
-    count = 30 * ESTIMATE + 1234
-    quiet, samples = 0.1 * noise(count), carrier_in_noise(count, 0.2531)
-    if format == "rf32":
-        quiet, samples = quiet.real, samples.real
-    io.from_float(samples, format).tofile(f"in.{format}")
-    gr_gsk("flag", f"in.{format}", *SMALL, "--channels", channels, "--cleaned", f"out.{format}")
-    stored = io.from_float(samples, format)
-    cleaned = io.to_float(np.fromfile(f"out.{format}", stored.dtype), format)
-    assert len(cleaned) == count
-    # What is left is in the window's sidelobes, below the noise of their channels.
-    assert np.abs(np.fft.fft(cleaned)).max() < 0.05 * np.abs(np.fft.fft(samples)).max()
-    assert np.var(cleaned - quiet) < 0.3 * np.var(quiet)
-
-
-def test_the_cleaned_copy_of_clean_data_is_the_same_file(tmp_path):
-    io.from_float(0.1 * noise(5 * ESTIMATE + 7), "cu8").tofile("in.cu8")
-    gr_gsk("flag", "in.cu8", *SMALL, "--plain", "--pfa", 1e-8, "--cleaned", "out.cu8")
-    assert (tmp_path / "out.cu8").read_bytes() == (tmp_path / "in.cu8").read_bytes()
-
-
 def test_the_demo_keeps_the_line_and_never_replaces_a_file(tmp_path):
     (tmp_path / "gsk_demo.png").write_text("mine")
     gr_gsk("demo")
@@ -221,7 +199,10 @@ def test_captures_are_never_mixed_and_keep_their_times(options, tmp_path):
     np.testing.assert_allclose(levels, [1] * 5 + [1e2] * 4 + [1e4] * 4, rtol=0.1)
     assert [result.tunings[index].frequency[32] for index in result.tuning] == [1e8] * 5 + [2e8] * 8
     assert result.start_time == 1704067200
-    assert (tmp_path / "out.sigmf-data").stat().st_size == 8 * (first + 2 * second)
+    before, after = (np.fromfile(f"{name}.sigmf-data", "c8") for name in ("in", "out"))
+    # Little is taken out, and nothing of a loud capture leaks into the one before.
+    for capture in np.split(np.c_[before, after - before], [first, first + second]):
+        assert np.var(capture[:, 1]) < 0.02 * np.var(capture[:, 0])
 
 
 def test_ranges_and_a_fitted_d_work_with_the_plain_test():

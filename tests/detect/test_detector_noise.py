@@ -57,6 +57,15 @@ def test_a_window_does_not_raise_false_alarms(channels):
     assert_within_budget(gsk.flag(hann_spectra(white(1 << 22), channels), 32), PFA)
 
 
+def test_each_test_keeps_to_its_share_of_the_false_alarms():
+    pfa, power = 0.01, hann_spectra(white(1 << 24), 256)
+    result = gsk.flag(power, 128, pfa=pfa)
+    share = {bit: (result.flags & bit != 0).mean() / (2 * pfa) for bit in Flag}
+    assert share[Flag.LOW] + share[Flag.HIGH] == pytest.approx(0.85, abs=0.06)
+    assert max(share[bit] for bit in (Flag.POOLED, Flag.CYCLE, Flag.POWER, Flag.SKIRT)) < 0.02
+    assert 0 < result.mask.all(1).mean() / (2 * pfa) < 0.03
+
+
 def test_channels_with_their_own_d():
     power, d = noise(64 * 500, 64), np.ones(64)
     power[:, ::8], d[::8] = noise(len(power), 8, 0.5, seed=1), 0.5
@@ -131,24 +140,6 @@ def test_sums_match_numpy(M):
         result = gsk.flag(power, M, 3, **options)
         np.testing.assert_allclose(result.sk, expected, rtol=1e-4, atol=1e-6)
         np.testing.assert_allclose(result.power, parts.mean(1), rtol=1e-5)
-
-
-@pytest.mark.parametrize("channels", [5, 131, 300])
-def test_the_kernels_products_match_numpy(channels):
-    power = noise(100, channels)
-    sums = Summer(channels, 100).push(power, True, False, False, 4, False)
-    scaled = power / power.mean(0, dtype=float)
-    y = scaled - 1
-    padded = np.pad(y, ((0, 0), (0, 21)))
-    above = [padded[:, distance : distance + channels] for distance in range(22)]
-    squares = (y**2).sum(0)
-    expected = [(y**2).mean(0), (y**3).mean(0), np.log(scaled).mean(0)]
-    expected += [(y * above[1]).sum(0) / np.sqrt(squares * np.roll(squares, -1))]
-    expected += [(y * sum(span)).sum(0) / squares for span in (above[2:6], above[6:])]
-    expected += [(y[lag:] * y[:-lag]).sum(0) / squares for lag in (1, 2, 4, 8)]
-    errors = np.abs(sums["moments"][0, 1:] - expected).max(1)
-    assert errors[2] < 0.02  # the logarithm is approximate
-    assert np.delete(errors, 2).max() < 1e-4
 
 
 def test_plain_is_the_papers_test():

@@ -1,11 +1,12 @@
 """The Detector as a stream: how it is cut up, latency, memory and bad values."""
 
-import tracemalloc
+import ctypes
 from dataclasses import fields
 
 import numpy as np
 import pytest
 from gnuradio import gsk
+from gnuradio.gsk import _kernel
 from gnuradio.gsk.detect import Detector, Estimates, Flag
 from gnuradio.gsk.detect.estimates import join
 from gnuradio.gsk.errors import InputError
@@ -63,7 +64,7 @@ def test_results_do_not_depend_on_how_the_stream_is_cut(M, channels, d, plain, s
 def test_latency_is_as_documented(M, first, later):
     detector, power = Detector(20, M), noise(M, 20)
     counts = [len(detector.push(power)) for _ in range(first + 2)]
-    assert np.flatnonzero(counts)[0] == first - 1
+    assert np.flatnonzero(counts)[0] + 1 == first == detector.first_wait
     assert len(counts) - sum(counts) == later == len(detector.flush())
 
 
@@ -84,23 +85,62 @@ def test_pfa_can_change_on_the_way():
     assert 0.075 < (after != 0).mean() < 0.1
 
 
-def memory_held(M, pushes):
-    power = noise(1024, 64)
-    Detector(64, M).push(noise(M, 64))
-    tracemalloc.start()
-    detector = Detector(64, M)
-    for _ in range(pushes):
+class MallocInfo(ctypes.Structure):
+    _fields_ = tuple((f"field{index}", ctypes.c_size_t) for index in range(10))
+
+
+def allocated():
+    """Return the bytes that malloc has given out, to C++ and NumPy alike."""
+    mallinfo2 = getattr(ctypes.CDLL(None), "mallinfo2", None)
+    if mallinfo2 is None or hasattr(ctypes.CDLL(None), "__asan_init"):
+        pytest.skip("this needs the allocator of glibc 2.33 or later")
+    mallinfo2.restype = MallocInfo
+    info = mallinfo2()
+    return info.field4 + info.field7  # mapped, and in use on the heap
+
+
+def bytes_a_channel(M, estimates, channels=512):
+    power = busy(1000, channels)
+    gsk.flag(noise(2 * M, 1), M)  # fills the caches of the laws
+    before, most = allocated(), 0
+    detector = Detector(channels, M)
+    for _ in range(M * estimates // len(power)):
         detector.push(power)
-    held, _ = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return held
+        most = max(most, allocated() - before)
+    return most / channels
 
 
 def test_memory_grows_neither_with_M_nor_with_time():
-    memory_held(128, 8), memory_held(8192, 80)  # fills the caches of the laws
-    short = memory_held(128, 24)
-    assert memory_held(128, 120) < 1.2 * short
-    assert memory_held(8192, 240) < short
+    short = bytes_a_channel(128, 100)
+    assert 5000 < short < 16_000
+    assert bytes_a_channel(128, 1500) < 1.05 * short
+    assert bytes_a_channel(8192, 30) < short
+
+
+@pytest.mark.parametrize("simd", _kernel.simd_runnable())
+def test_gsk_simd_chooses_the_detectors_loops(monkeypatch, simd):
+    power = busy(5000, 70)
+    expected = gsk.flag(power, 64)
+    monkeypatch.setenv("GSK_SIMD", simd)
+    assert Detector(70, 64)._setup.simd == simd
+    result = gsk.flag(power, 64)
+    np.testing.assert_array_equal(result.flags, expected.flags)
+    np.testing.assert_allclose(result.sk, expected.sk, rtol=1e-5)
+
+
+@given(
+    M=st.sampled_from([2, 7, 64, 300]),
+    estimates=st.sampled_from([0, 1, 3, 45]),
+    share=st.floats(0, 0.99),
+    plain=st.booleans(),
+)
+def test_a_flush_masks_every_spectrum_as_the_function_does(M, estimates, share, plain):
+    power = busy(M * 46, 20)[: M * estimates + int(M * share)]
+    detector = Detector(20, M, plain=plain, cell_mask=True)
+    pieces = [detector.push(piece.copy()) for piece in np.array_split(power, 5)]
+    mask = join([*pieces, detector.flush()]).mask
+    expected = gsk.flag(power, M, plain=plain).mask if estimates else np.ones(power.shape, bool)
+    np.testing.assert_array_equal(mask, expected)
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf, -1])

@@ -1,6 +1,7 @@
 """gr_gsk monitor as a user runs it. Receivers are the test driver, behind the real gr-soapy."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -53,6 +54,14 @@ def test_the_defaults_open_the_receiver_and_not_the_sound_card():
     assert (result.flags[:, np.abs(result.frequency - 100.3e6).argmin()] & 1).all()
     assert np.mean(result.flags[:, ~near] != 0) == pytest.approx(0.0027, rel=0.4)
     assert "100 MHz  53 estimates" in done.stdout
+
+
+def test_the_status_line_says_how_long_the_first_verdict_will_take():
+    # Eight estimates of 10 s. The run ends long before, and still writes what it had.
+    options = "--rate", "25.6k", "-M", 1000, "--speed", 10, "--seconds", 25, "-o", "a.h5"
+    done = gr_gsk("monitor", "--simulate", "--headless", *options)
+    assert 55 <= int(re.search(r"first verdict in (\d+) s", done.stdout)[1]) <= 80
+    assert gsk.load("a.h5").estimates == 2
 
 
 @pytest.mark.parametrize("clock", [0, 1])

@@ -199,5 +199,21 @@ def test_companion_builds_it(values, tmp_path):
     assert holder.isAncestorOf(top.monitor.qwidget())
 
 
+def test_it_says_how_long_the_first_verdict_will_take():
+    graph, monitor = Graph(), gsk.monitor(16)
+    flagger = gsk.rfi_flagger(16, 512, samp_rate=16 * 512 / 20, settle=0)  # 20 s an estimate
+    source = graph.source(noise(16 * 512 * 9), pause_at=16 * 512 * 3)
+    graph.connect(source, flagger)
+    graph.chain(flagger, monitor, ports=4)
+    graph.start()
+    try:
+        status = shown(monitor).status
+        show_until(lambda: status.text() == "Calibrating: first verdict in 99 s", 30)
+    finally:
+        source.resume.set()
+        graph.finish()
+    assert "alibrating" not in shown(monitor).status.text()
+
+
 def test_companion_says_that_it_needs_qt():
     assert "no_gui" in str(companion_graph("no_gui").get_block("monitor").get_error_messages())

@@ -7,25 +7,26 @@ namespace gr::gsk::detector {
 
 void sort_columns(const setup& chosen, table<float>& cells, size_t rows, size_t columns)
 {
-chosen.vectorised([&, rows, columns] {
-    for (size_t p = 1; p < rows; p *= 2) {
-        for (size_t k = p; k >= 1; k /= 2) {
-            for (size_t j = k % p; j + k < rows; j += 2 * k) {
-                for (size_t i = j; i < std::min(j + k, rows - k); i++) {
-                    if ((i ^ (i + k)) >= 2 * p) {
-                        continue;
+    chosen.vectorised([&, rows, columns] {
+        for (size_t p = 1; p < rows; p *= 2) {
+            for (size_t k = p; k >= 1; k /= 2) {
+                for (size_t j = k % p; j + k < rows; j += 2 * k) {
+                    for (size_t i = j; i < std::min(j + k, rows - k); i++) {
+                        if ((i ^ (i + k)) >= 2 * p) {
+                            continue;
+                        }
+                        kernel::each(columns,
+                                     [low = cells[i], high = cells[i + k]](size_t c) {
+                                         const float a = low[c];
+                                         const float b = high[c];
+                                         low[c] = smaller(a, b);
+                                         high[c] = larger(a, b);
+                                     });
                     }
-                    kernel::each(columns, [low = cells[i], high = cells[i + k]](size_t c) {
-                        const float a = low[c];
-                        const float b = high[c];
-                        low[c] = smaller(a, b);
-                        high[c] = larger(a, b);
-                    });
                 }
             }
         }
-    }
-});
+    });
 }
 
 bool band_level::measure(const batch& spectra)
@@ -54,7 +55,8 @@ bool band_level::measure(const batch& spectra)
     }
     const double variance = variance_of_a_group(spectra, steady);
     const double live = d_live.size();
-    const double inflation = tuning::cost_of_trimming + tuning::narrow_band_channels / live;
+    const double inflation =
+        tuning::cost_of_trimming + tuning::narrow_band_channels / live;
     noise = std::sqrt(inflation * variance / steady);
     channel_noise = std::sqrt(variance * live / tuning::band_groups);
     return true;
@@ -83,7 +85,8 @@ void band_level::sum_groups(const batch& spectra)
                 partial sum = {};
                 size_t c = 0;
                 for (; c + lanes <= width; c += lanes) {
-                    sum += *reinterpret_cast<const partial*>(in + c) * *reinterpret_cast<const partial*>(by + c);
+                    sum += *reinterpret_cast<const partial*>(in + c) *
+                           *reinterpret_cast<const partial*>(by + c);
                 }
                 *reinterpret_cast<partial*>(work + row * lanes) = sum;
                 for (; c < width; c++) {
@@ -110,7 +113,8 @@ size_t band_level::keep_steady_groups(const batch& spectra)
     for (size_t row = 0; row < rows; row++) {
         if (spectra.blanked[row] == 0) {
             for (size_t group = 0; group < variance.size(); group++) {
-                variance[group] += (d_groups[group][row] - 1) * (d_groups[group][row] - 1);
+                variance[group] +=
+                    (d_groups[group][row] - 1) * (d_groups[group][row] - 1);
             }
         }
     }

@@ -11,7 +11,8 @@ constexpr float largest_scaled = 1e30F;
 } // namespace
 
 batch::batch(const setup& chosen)
-    : scale(chosen.channels), unit(chosen.channels),
+    : scale(chosen.channels),
+      unit(chosen.channels),
       d_setup(chosen),
       d_weight(chosen.channels),
       d_faults(chosen.channels)
@@ -61,7 +62,8 @@ bool batch::find_unit()
             const auto *e = power + kept[next + 2], *f = power + kept[next + 3];
             d_setup.each_channel([=](size_t c) {
                 sum[c] += (double{ a[c] } + b[c]) + (double{ e[c] } + f[c]);
-                const bool negative = smaller(smaller(a[c], b[c]), smaller(e[c], f[c])) < 0;
+                const bool negative =
+                    smaller(smaller(a[c], b[c]), smaller(e[c], f[c])) < 0;
                 faults[c] += negative ? 1.0F : 0.0F;
             });
         }
@@ -90,12 +92,14 @@ bool batch::find_unit()
     return std::all_of(faults, faults + channels, std::logical_not());
 }
 
-/// Notes the invalid cells, and gives them their channel's mean so that they harm no other.
+/// Notes the invalid cells, and gives them their channel's mean so that they harm no
+/// other.
 void batch::repair()
 {
     const size_t channels = d_setup.channels;
     const double largest = std::numeric_limits<double>::max() / (2.0 * rows());
-    input.visit([&](auto* power) { d_repaired.assign(power, power + rows() * channels); });
+    input.visit(
+        [&](auto* power) { d_repaired.assign(power, power + rows() * channels); });
     d_usable = { nullptr, d_repaired.data(), rows(), channels };
     invalid.resize(rows(), channels);
     std::vector<double> sum(channels);
@@ -132,10 +136,12 @@ void batch::find_cells()
     d_cells = d_converted.data();
     for (size_t index = 0; index < rows(); index++) {
         d_usable.slice(index, 1).visit([&](auto* in) {
-            d_setup.each_channel([=, out = &d_converted[index * input.channels]](size_t c) {
-                const double scaled = in[c] * weight[c];
-                out[c] = smaller<float>(fits ? in[c] : scaled, std::numeric_limits<float>::max());
-            });
+            d_setup.each_channel(
+                [=, out = &d_converted[index * input.channels]](size_t c) {
+                    const double scaled = in[c] * weight[c];
+                    out[c] = smaller<float>(fits ? in[c] : scaled,
+                                            std::numeric_limits<float>::max());
+                });
         });
     }
     if (!fits) {

@@ -7,8 +7,9 @@
 namespace gr::gsk::detector {
 
 /// The spectra that are conditioned together: a few whole estimates if M is small, else
-/// one or a share of one. Each channel has a `scale` that gives it a mean of 1, so that all
-/// count alike in the level of the band, and float will do whatever the input's range.
+/// one or a share of one. Each channel has a `scale` that gives it a mean of 1, so that
+/// all count alike in the level of the band, and float will do whatever the input's
+/// range.
 class batch
 {
 public:

@@ -47,9 +47,10 @@ inline void find_gain(const band_level& band, batch& spectra)
 inline double gain_between_batches(const values<double>& ratios)
 {
     std::vector<double> known;
-    std::copy_if(ratios.begin(), ratios.end(), std::back_inserter(known), [](double ratio) {
-        return ratio > 0;
-    });
+    std::copy_if(ratios.begin(),
+                 ratios.end(),
+                 std::back_inserter(known),
+                 [](double ratio) { return ratio > 0; });
     if (known.size() < tuning::least_band_channels) {
         return 1;
     }

@@ -12,7 +12,8 @@ float sigmas_of(double probability)
     double z = std::sqrt(-2 * std::log(probability));
     for (int step = 0; step < 4; step++) {
         const double tail = std::erfc(z / M_SQRT2) / 2;
-        z += std::log(tail / probability) * tail * std::sqrt(2 * M_PI) * std::exp(z * z / 2);
+        z += std::log(tail / probability) * tail * std::sqrt(2 * M_PI) *
+             std::exp(z * z / 2);
     }
     return z;
 }
@@ -47,7 +48,8 @@ running_median(const setup& chosen, const std::vector<float>& level, size_t widt
     sort_columns(chosen, sorted, width, places);
     std::vector<float> median(level.size());
     for (size_t i = 0; i < level.size(); i++) {
-        median[i] = sorted[(width - 1) / 2][std::min(i - std::min(i, width / 2), places - 1)];
+        median[i] =
+            sorted[(width - 1) / 2][std::min(i - std::min(i, width / 2), places - 1)];
     }
     return median;
 }
@@ -91,10 +93,12 @@ bool blank_impulses(const setup& chosen, const band_level& band, batch& spectra)
     // A receiver's gain may jitter by more than the noise.
     const float noise = median_noise * band.noise;
     const float scatter = std::max(noise, sigmas_a_deviation * quantile(work, 0.5));
-    const float least = std::max(least_impulse, impulse_of_channel_noise * band.channel_noise);
+    const float least =
+        std::max(least_impulse, impulse_of_channel_noise * band.channel_noise);
     const float short_limit = std::max(gamma_limit(scatter, sigmas), 1 + least);
     work = level;
-    const float long_limit = quantile(work, 0.25) * most_gain * gamma_limit(noise, sigmas);
+    const float long_limit =
+        quantile(work, 0.25) * most_gain * gamma_limit(noise, sigmas);
     bool found = false;
     for (size_t i = 0; i < rows.size(); i++) {
         // An off-centre median would take a drift for an impulse.

@@ -87,7 +87,8 @@ void masker::read(const estimate& e, size_t first, size_t end)
         for (size_t c = first; c < end; c++) {
             const double scale = 1 / noise_power(e, c);
             d_setup.each(d_setup.M, [=, out = d_excess[c - first]](size_t row) {
-                out[row] = smaller<float>(power[row * channels + c] * scale, largest_excess) - 1;
+                out[row] =
+                    smaller<float>(power[row * channels + c] * scale, largest_excess) - 1;
             });
         }
     });
@@ -126,8 +127,9 @@ double masker::sum_channels(const estimate& e, size_t count)
         return 0;
     }
     const float scale = 1 / weights;
-    d_setup.each(d_setup.M,
-                 [=, kept = d_kept.data()](size_t row) { series[row] *= kept[row] * scale; });
+    d_setup.each(d_setup.M, [=, kept = d_kept.data()](size_t row) {
+        series[row] *= kept[row] * scale;
+    });
     return std::max(1.0, weights * weights / squares / e.noise.coupling);
 }
 
@@ -144,12 +146,15 @@ bool masker::find_off_spectra(const estimate& e, size_t count)
     const float limit = std::max<double>(noise_sigmas * noise, least_rise);
     const float *series = d_series.data(), *kept = d_kept.data();
     float* off = d_off.data();
-    d_setup.each(M, [=](size_t row) { off[row] = series[row] > limit ? series[row] : 0; });
-    if (dot(off, off) <= (wide ? bright_wide_pulse : bright_pulse) * limit * dot(off, kept)) {
+    d_setup.each(M,
+                 [=](size_t row) { off[row] = series[row] > limit ? series[row] : 0; });
+    if (dot(off, off) <=
+        (wide ? bright_wide_pulse : bright_pulse) * limit * dot(off, kept)) {
         return false;
     }
-    // A source fades, and starts part of the way through a spectrum. So the spectra beside
-    // a bright one go too, unless the source is wide enough to show that they are clean.
+    // A source fades, and starts part of the way through a spectrum. So the spectra
+    // beside a bright one go too, unless the source is wide enough to show that they are
+    // clean.
     const float beside = wide ? fading_sigmas * noise : -largest_excess;
     for (size_t row = 0; row < M; row++) {
         const float around =
@@ -168,10 +173,13 @@ masker::usable_spectra(const estimate& e, size_t c, const float* excess, bool ti
         return nullptr;
     }
     const size_t parts = d_setup.parts();
-    const auto marked = [&](size_t part) { return part < parts && e.part_marks[part][c] != 0; };
+    const auto marked = [&](size_t part) {
+        return part < parts && e.part_marks[part][c] != 0;
+    };
     for (size_t part = 0, row = 0; part < parts; part++) {
         // A burst begins and ends within parts that it did not fill.
-        const float unmarked = marked(part - 1) || marked(part) || marked(part + 1) ? 0 : 1;
+        const float unmarked =
+            marked(part - 1) || marked(part) || marked(part + 1) ? 0 : 1;
         for (const size_t end = d_setup.first_row_of_part(part + 1); row < end; row++) {
             d_unmarked[row] = unmarked * d_kept[row];
         }
@@ -185,9 +193,10 @@ masker::usable_spectra(const estimate& e, size_t c, const float* excess, bool ti
     if (timed) {
         const tally off = count(d_off);
         // Those within the marked parts must pass by themselves too.
-        d_setup.each(d_setup.M,
-                     [out = d_series.data(), off = d_off.data(), unmarked = d_unmarked.data()](
-                         size_t row) { out[row] = off[row] * (1 - unmarked[row]); });
+        d_setup.each(
+            d_setup.M,
+            [out = d_series.data(), off = d_off.data(), unmarked = d_unmarked.data()](
+                size_t row) { out[row] = off[row] * (1 - unmarked[row]); });
         if (off.is_noise(shape) && count(d_series).is_noise(shape) &&
             (!by_parts || off.count > outside.count)) {
             return d_off.data();

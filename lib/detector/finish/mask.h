@@ -2,10 +2,11 @@
 
 // The mask of single spectra, which is finer than the flags.
 //
-// It covers the blanked spectra and the flagged channels, and then gives back what a source
-// left alone: the parts outside a burst, or the spectra between bright pulses. Adjacent
-// flagged channels are likely to share one source, so their sum, weighted by their excess,
-// says when it was on. Nothing is given back unless its mean is that of noise.
+// It covers the blanked spectra and the flagged channels, and then gives back what a
+// source left alone: the parts outside a burst, or the spectra between bright pulses.
+// Adjacent flagged channels are likely to share one source, so their sum, weighted by
+// their excess, says when it was on. Nothing is given back unless its mean is that of
+// noise.
 
 #include "detector/estimate.h"
 
@@ -26,7 +27,8 @@ private:
     float dot(const float* a, const float* b) const;
     double sum_channels(const estimate& e, size_t count);
     bool find_off_spectra(const estimate& e, size_t count);
-    const float* usable_spectra(const estimate& e, size_t c, const float* excess, bool timed);
+    const float*
+    usable_spectra(const estimate& e, size_t c, const float* excess, bool timed);
 
     const setup& d_setup;
     values<uint8_t> d_flagged;

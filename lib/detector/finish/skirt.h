@@ -6,9 +6,9 @@
 // lower limit is passed.
 // Formula: beside a persistent source, a channel joins while its quiet level stands over
 // the floor by more than least_rise + 2 sigmas, and does not climb again. Beside marked
-// parts, it joins if its power in those parts is 1.2 sigmas high. The first channel beside
-// a peak needs less, where a window is known to leak into it.
-// False alarms: none of its own. It widens those of the other tests.
+// parts, it joins if its power in those parts is 1.2 sigmas high. The first channel
+// beside a peak needs less, where a window is known to leak into it. False alarms: none
+// of its own. It widens those of the other tests, by under 2% of the budget of 2·pfa.
 
 #include "detector/tests/test.h"
 
@@ -56,7 +56,8 @@ private:
             for (const size_t side : { size_t{ 1 }, ~size_t{ 0 } }) {
                 for (size_t c = source, walked = 0; walked < reach; walked++, c += side) {
                     const step next{ c - side, c, c + side, c + 2 * side, walked == 0 };
-                    if (next.to >= d_setup.channels || d_sources[next.to] != 0 || !joins(next)) {
+                    if (next.to >= d_setup.channels || d_sources[next.to] != 0 ||
+                        !joins(next)) {
                         break;
                     }
                     e.flags[next.to] |= kernel::flag_skirt;
@@ -65,7 +66,8 @@ private:
         }
     }
 
-    /// Whether a source is at its peak, so that a window puts much of it into the next channel.
+    /// Whether a source is at its peak, so that a window puts much of it into the next
+    /// channel.
     bool leaks(const estimate& e, const values<float>& ratio, const step& next) const
     {
         return next.first && e.noise.coupling > tuning::leaking_coupling &&
@@ -83,7 +85,8 @@ private:
         const bool line = own > at_floor && from - 1 > cliff * (own - 1) &&
                           next.beyond < d_setup.channels &&
                           e.height[next.beyond] - 1 > plateau * (own - 1);
-        return !line && own > 1 + margin * (leaks(e, e.height, next) ? leaking_margin : 1) &&
+        return !line &&
+               own > 1 + margin * (leaks(e, e.height, next) ? leaking_margin : 1) &&
                own < std::min(from * (1 + margin), brightest_skirt);
     }
 
@@ -99,7 +102,8 @@ private:
                 excess += weight * (e.part_power[part][next.to] * e.rise[next.to] - 1);
             }
         }
-        const float sigmas = leaks(e, e.rise, next) ? leaking_sigmas : rise_together_sigmas;
+        const float sigmas =
+            leaks(e, e.rise, next) ? leaking_sigmas : rise_together_sigmas;
         return excess > sigmas * std::max(std::sqrt(shape), least_rise / 2 * shape);
     }
 

@@ -12,7 +12,9 @@ class band_floor
 {
 public:
     explicit band_floor(const setup& chosen)
-        : d_setup(chosen), d_rows(2, chosen.channels + 2 * reach), d_floor(chosen.channels)
+        : d_setup(chosen),
+          d_rows(2, chosen.channels + 2 * reach),
+          d_floor(chosen.channels)
     {
     }
 
@@ -22,7 +24,8 @@ public:
         constexpr double unknown = std::numeric_limits<double>::infinity();
         const double* level = e.level.data();
         double* floor = d_floor.data();
-        d_setup.each_channel([=](size_t c) { floor[c] = level[c] > 0 ? level[c] : unknown; });
+        d_setup.each_channel(
+            [=](size_t c) { floor[c] = level[c] > 0 ? level[c] : unknown; });
         run(unknown, [](double a, double b) { return smaller(a, b); });
         run(0, [](double a, double b) { return larger(a, b); });
 

@@ -41,7 +41,8 @@ std::vector<band_median::summary> band_median::take()
             continue;
         }
         const float median = ranked(means, n / 2);
-        // Interference lies to one side, so the nearer quartile tells of the clean channels.
+        // Interference lies to one side, so the nearer quartile tells of the clean
+        // channels.
         const float quartile =
             std::min(median - ranked(means, n / 4), ranked(means, 3 * n / 4) - median);
         const double deviation = quartile * tuning::sigmas_a_quartile;

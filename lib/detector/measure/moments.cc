@@ -36,7 +36,8 @@ void moment_sums::start(estimate& e)
     d_moments.fill(0);
 }
 
-void moment_sums::add(const batch& spectra, size_t first, size_t rows, size_t filled, estimate& e)
+void moment_sums::add(
+    const batch& spectra, size_t first, size_t rows, size_t filled, estimate& e)
 {
     if (filled == 0) {
         start(e);
@@ -63,7 +64,8 @@ void moment_sums::add(const batch& spectra, size_t first, size_t rows, size_t fi
     }
     find_factors(spectra, e.kept == 0);
     add_powers(spectra, first, filled, e);
-    d_setup.each_channel([count = float(kept), mean = d_mean.data()](size_t c) { mean[c] /= count; });
+    d_setup.each_channel(
+        [count = float(kept), mean = d_mean.data()](size_t c) { mean[c] /= count; });
     if (e.kept == 0) {
         std::copy(d_mean.begin(), d_mean.end(), d_centre.begin());
     }
@@ -73,7 +75,10 @@ void moment_sums::add(const batch& spectra, size_t first, size_t rows, size_t fi
 }
 
 /// Adds to the power and to the parts, and leaves the gain-corrected sum in d_mean.
-void moment_sums::add_powers(const batch& spectra, size_t first, size_t filled, estimate& e)
+void moment_sums::add_powers(const batch& spectra,
+                             size_t first,
+                             size_t filled,
+                             estimate& e)
 {
     zero(d_mean);
     zero(d_sum);
@@ -95,7 +100,7 @@ void moment_sums::add_powers(const batch& spectra, size_t first, size_t filled, 
         d_setup.each_channel([=, part_sum = e.part_power[part]](size_t c) {
             const auto dot = [&](const std::array<float, 4>& by) {
                 return scale[c] * ((in[0][c] * by[0] + in[1][c] * by[1]) +
-                       (in[2][c] * by[2] + in[3][c] * by[3]));
+                                   (in[2][c] * by[2] + in[3][c] * by[3]));
             };
             const float corrected = dot(weight);
             sum[c] += dot(present);
@@ -144,7 +149,8 @@ void moment_sums::add_products(double kept, bool is_first)
         sum_of_logs[c] += logs[c];
     });
     for (size_t c = 0; !is_first && c < d_setup.channels; c++) {
-        sum_of_logs[c] += kept * std::log(std::max(factor[c], tuning::least_logged_power));
+        sum_of_logs[c] +=
+            kept * std::log(std::max(factor[c], tuning::least_logged_power));
     }
 
     // A correlation is the mean of those within each batch. Each channel's own variance
@@ -175,7 +181,8 @@ void moment_sums::finish(estimate& out)
     });
 
     double* scale = d_factor.data(); // The inverse of the mean, or 0 if there is none.
-    const double *sum1 = d_moments[mean], *sum2 = d_moments[spread], *sum3 = d_moments[third];
+    const double *sum1 = d_moments[mean], *sum2 = d_moments[spread],
+                 *sum3 = d_moments[third];
     float *spreads = out.moments[spread], *thirds = out.moments[third];
     d_setup.each_channel([=, centre = d_centre.data()](size_t c) {
         const double offset = sum1[c] * share;
@@ -188,9 +195,8 @@ void moment_sums::finish(estimate& out)
         thirds[c] = cubes * share * inverse * inverse * inverse;
     });
     for (size_t kind = logarithm; kind < count; kind++) {
-        d_setup.each_channel([=, sum = d_moments[kind], means = out.moments[kind]](size_t c) {
-            means[c] = sum[c] * share;
-        });
+        d_setup.each_channel([=, sum = d_moments[kind], means = out.moments[kind]](
+                                 size_t c) { means[c] = sum[c] * share; });
     }
     for (size_t c = 0; c < d_setup.channels; c++) {
         out.moments[logarithm][c] += std::log(static_cast<float>(scale[c]));
@@ -198,8 +204,10 @@ void moment_sums::finish(estimate& out)
     std::copy(d_factor.begin(), d_factor.end(), d_short_factor.begin());
     for (size_t part = 0; part < d_setup.parts(); part++) {
         const float each = 1 / std::max(out.part_kept[part], 1.0F);
-        d_setup.each_channel([=, by = d_short_factor.data(), power = out.part_power[part]](
-                                 size_t c) { power[c] *= by[c] * each; });
+        d_setup.each_channel(
+            [=, by = d_short_factor.data(), power = out.part_power[part]](size_t c) {
+                power[c] *= by[c] * each;
+            });
     }
 }
 
@@ -227,8 +235,12 @@ void plain_sums::finish(estimate& out) const
     }
     for (const auto& [first, end, kind] : d_setup.spans) {
         const double shape = d_setup.N * d_setup.d * d_setup.relative_d[kind];
-        kernel::estimate(
-            d_sums[0] + first, d_sums[1] + first, end - first, d_setup.M, shape, &out.sk[first]);
+        kernel::estimate(d_sums[0] + first,
+                         d_sums[1] + first,
+                         end - first,
+                         d_setup.M,
+                         shape,
+                         &out.sk[first]);
     }
 }
 

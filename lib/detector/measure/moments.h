@@ -40,11 +40,14 @@ private:
     values<float> d_short_factor;
 };
 
-/// The paper's S1 and S2 alone, added in order, so that cutting the stream changes nothing.
+/// The paper's S1 and S2 alone, added in order, so that cutting the stream changes
+/// nothing.
 class plain_sums
 {
 public:
-    explicit plain_sums(const setup& chosen) : d_setup(chosen), d_sums(2, chosen.channels) {}
+    explicit plain_sums(const setup& chosen) : d_setup(chosen), d_sums(2, chosen.channels)
+    {
+    }
 
     void add(const spectra& power, size_t filled);
 

@@ -34,7 +34,8 @@ public:
     /// Half as many floats, as each row of a tile asks twice.
     void fetch(size_t cells)
     {
-        for (const size_t end = std::min(d_done + 2 * cells, d_bytes); d_done < end; d_done += 64) {
+        for (const size_t end = std::min(d_done + 2 * cells, d_bytes); d_done < end;
+             d_done += 64) {
             __builtin_prefetch(d_next + d_done, 0, 2);
         }
     }
@@ -115,11 +116,14 @@ void product_sums::sum(const batch& spectra,
         zero(d_work);
         for (size_t top = 0; top < weights.size(); top += tile_rows) {
             const size_t half = top / tile_rows % 2 * tile_size;
-            tile in{ &d_work[half], &d_work[tile_size - half], &d_work[2 * tile_size], {} };
+            tile in{
+                &d_work[half], &d_work[tile_size - half], &d_work[2 * tile_size], {}
+            };
             d_setup.vectorised([&] {
                 for (size_t row = 0; row < tile_rows; row++) {
                     float* y = in.y + row * stride;
-                    const float weight = top + row < weights.size() ? weights[top + row] : 0;
+                    const float weight =
+                        top + row < weights.size() ? weights[top + row] : 0;
                     in.present[row] = weight != 0 ? 1 : 0;
                     if (weight == 0) {
                         std::fill_n(y, known, 0);
@@ -127,15 +131,17 @@ void product_sums::sum(const batch& spectra,
                     }
                     next.fetch(width);
                     const float* power = spectra.row(first + top + row) + start;
-                    kernel::each(known,
-                                 [=](size_t c) { y[c] = power[c] * scale[c] * weight - centre[c]; });
+                    kernel::each(known, [=](size_t c) {
+                        y[c] = power[c] * scale[c] * weight - centre[c];
+                    });
                 }
                 for (size_t row = 0; row < tile_rows; row++) {
                     const float* y = in.y + row * stride;
                     next.fetch(width);
-                    kernel::each(width + 16, [=, out = in.fours + row * stride](size_t c) {
-                        out[c] = (y[c + 2] + y[c + 3]) + (y[c + 4] + y[c + 5]);
-                    });
+                    kernel::each(
+                        width + 16, [=, out = in.fours + row * stride](size_t c) {
+                            out[c] = (y[c + 2] + y[c + 3]) + (y[c + 4] + y[c + 5]);
+                        });
                 }
                 add_tile(in, width, centre, d_sums[0] + start, d_sums.stride());
             });

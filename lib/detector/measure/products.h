@@ -12,8 +12,8 @@ class product_sums
 public:
     explicit product_sums(const setup& chosen);
 
-    /// Takes y = row · scale · weight - mean, for as many rows from `first` as there are weights.
-    /// A row with a weight of 0 counts for nothing.
+    /// Takes y = row · scale · weight - mean, for as many rows from `first` as there are
+    /// weights. A row with a weight of 0 counts for nothing.
     void sum(const batch& spectra,
              size_t first,
              const std::vector<float>& weights,

@@ -72,7 +72,8 @@ void quiet_level::start(const estimates& period)
     std::vector<double> list = gains;
     // A much higher gain may be a burst across the band, under which lines look faint.
     const double most = most_gain * low_value(list, 4);
-    d_learned = std::count_if(gains.begin(), gains.end(), [=](double g) { return g <= most; });
+    d_learned =
+        std::count_if(gains.begin(), gains.end(), [=](double g) { return g <= most; });
     const auto [low, high] = widened(period[0]->noise.first_range);
     for (size_t c = 0; c < d_setup.channels; c++) {
         list.clear();
@@ -142,12 +143,13 @@ bool quiet_level::is_gain_step(const estimates& ahead)
         }
     }
     const double count = ahead.size();
-    const double least =
-        std::min(1.0 - least_rise, std::pow(range.low, gain_step_margin / std::sqrt(count)));
+    const double least = std::min(
+        1.0 - least_rise, std::pow(range.low, gain_step_margin / std::sqrt(count)));
     return *std::min_element(sums.begin(), sums.end()) > least * count;
 }
 
-inline void quiet_level::update(size_t c, const estimates& ahead, power_range range, double memory)
+inline void
+quiet_level::update(size_t c, const estimates& ahead, power_range range, double memory)
 {
     const auto [low, high] = range;
     auto& [level, offset, raised] = d_channels[c];
@@ -169,10 +171,12 @@ inline void quiet_level::update(size_t c, const estimates& ahead, power_range ra
         }
         level = lower.count == drop_estimates ? lower : level;
     } else if (raised == 0) {
-        // A level that is steadily off, as that of a line crossing the beam, forgets faster.
+        // A level that is steadily off, as that of a line crossing the beam, forgets
+        // faster.
         const double most = (high - 1) / 2; // So that a sudden rise is slow to count.
         offset += (within(value / level.mean - 1, -most, most) - offset) / trend_memory;
-        level.add(value, std::abs(offset) > most / 2 ? std::min(trend_memory, memory) : memory);
+        level.add(value,
+                  std::abs(offset) > most / 2 ? std::min(trend_memory, memory) : memory);
     }
 }
 
@@ -182,7 +186,8 @@ bool quiet_level::follow(const estimates& ahead)
     const power_range range = widened(e.noise.range);
     const double ratio = band_ratio(e, range);
     const double jump = ratio > 0 ? ratio / d_gain : 1;
-    if (d_follow_gain && ratio > 0 && (ratio <= d_gain * most_gain || is_gain_step(ahead))) {
+    if (d_follow_gain && ratio > 0 &&
+        (ratio <= d_gain * most_gain || is_gain_step(ahead))) {
         d_gain = ratio;
     }
     // As few estimates as make a precise level, since few follow drift best.

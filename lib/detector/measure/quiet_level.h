@@ -21,8 +21,9 @@ public:
     /// Finds the first levels, from the first period.
     void start(const estimates& period);
 
-    /// Writes `level`, `level_noise` and `rise` of the first estimate. Returns whether the
-    /// whole band jumped as a very strong signal came on, as in an overloaded receiver.
+    /// Writes `level`, `level_noise` and `rise` of the first estimate. Returns whether
+    /// the whole band jumped as a very strong signal came on, as in an overloaded
+    /// receiver.
     bool follow(const estimates& ahead);
 
 private:

@@ -45,18 +45,18 @@ void scorer::score(estimate& e)
     if (e.kept < least_scored_spectra) {
         return;
     }
-    d_setup.each_channel([in = e.moments[moment::spread], out = d_spread.data()](size_t c) {
-        out[c] = larger(in[c], 0.0F);
-    });
+    d_setup.each_channel([in = e.moments[moment::spread], out = d_spread.data()](
+                             size_t c) { out[c] = larger(in[c], 0.0F); });
     score_covariance(e, score::near, first_near, near_channels);
     score_covariance(e, score::far, first_far, far_channels);
     // Without a window to correlate them, adjacent channels tell as much as the others.
     if (e.noise.coupling < least_window_coupling) {
         const float root = std::sqrt(e.kept);
-        d_setup.each_channel(
-            [=, near = e.scores[score::near], next = e.moments[moment::neighbour]](size_t c) {
-                near[c] = near_mix[0] * near[c] + near_mix[1] * root * next[c];
-            });
+        d_setup.each_channel([=,
+                              near = e.scores[score::near],
+                              next = e.moments[moment::neighbour]](size_t c) {
+            near[c] = near_mix[0] * near[c] + near_mix[1] * root * next[c];
+        });
     }
     score_serial(e);
     if (cycles_can_hide(d_setup, e)) {
@@ -76,7 +76,8 @@ float scorer::fit_parts(const estimate& e)
         squares += e.part_kept[part] * part * part;
         freedom += e.part_kept[part] > 0 ? 1 : 0;
     }
-    const double norm = std::sqrt(std::max(squares - kept * middle * middle, 1e-9) * kept);
+    const double norm =
+        std::sqrt(std::max(squares - kept * middle * middle, 1e-9) * kept);
     zero(d_slope);
     zero(d_between);
     float *slope = d_slope.data(), *between = d_between.data();
@@ -96,7 +97,8 @@ void scorer::score_sk(estimate& e)
     const float kept = std::max<size_t>(e.kept, 2);
     const bool fitted = e.kept >= least_trend_spectra;
     const float trend = fitted ? 1 : 0;
-    const float restored = fitted ? (kept - 1) / (kept - 2) : 1; // The line takes a degree.
+    const float restored =
+        fitted ? (kept - 1) / (kept - 2) : 1; // The line takes a degree.
     for (const channel_span& span : d_setup.spans) {
         const double shape = d_setup.N * e.noise.d * d_setup.relative_d[span.kind];
         const float factor = kernel::sk_of_spread(1, kept, shape);
@@ -140,9 +142,11 @@ void scorer::score_serial(estimate& e) const
     for (size_t lag = 0; lag < lags; lag++) {
         // Taking out a batch's mean leaves a little negative correlation.
         const float bias = (rows - serial_lags[lag]) / (rows * rows);
-        d_setup.each_channel(
-            [=, in = e.moments[moment::serial + lag], out = e.scores[score::serial + lag]](
-                size_t c) { out[c] = (in[c] + bias) * root; });
+        d_setup.each_channel([=,
+                              in = e.moments[moment::serial + lag],
+                              out = e.scores[score::serial + lag]](size_t c) {
+            out[c] = (in[c] + bias) * root;
+        });
     }
 }
 
@@ -169,7 +173,8 @@ void scorer::score_levels(estimate& e, float freedom) const
     const float *between = d_between.data(), *serial = e.scores[score::serial];
     d_setup.each_channel([=, out = e.scores[score::between_parts]](size_t c) {
         const float root = std::sqrt(std::sqrt(between[c] * scale / spread[c]));
-        const float score = (root - mean) * sharpness - adjacent * larger(serial[c], 0.0F);
+        const float score =
+            (root - mean) * sharpness - adjacent * larger(serial[c], 0.0F);
         out[c] = spread[c] > 0 && freedom > 0 ? score * rest : 0;
     });
 }

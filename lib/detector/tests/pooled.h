@@ -14,7 +14,7 @@
 // anticorrelated; those of a signal with a constant envelope are, since what one channel
 // gains the others lose.
 // False alarms: each search starts false runs at about exp(-run_cost) an estimate.
-// docs/detector.md gives their measured share.
+// Together they take under 2% of the budget of 2·pfa.
 
 #include "score_runs.h"
 
@@ -44,7 +44,7 @@ public:
         add([=, faint = is_faint(e), allowed = may_correlate(d_setup, e)](size_t c) {
             const float sum =
                 pulse_mix[0] * high(c) + pulse_mix[1] * lag1(c) + pulse_mix[2] * lag2(c);
-            return faint(c) & allowed(c) ? sum : 0;
+            return both(faint(c), allowed(c)) ? sum : 0;
         });
 
         favour([height = e.height.data()](size_t c) { return height[c] > hump; });
@@ -68,7 +68,8 @@ public:
             out[c] = sought_in_groups *
                      (high[c] / sought_score - (sought_in_groups - sought_score) / 2);
         });
-        // A run may span clean channels between sources, so each must show a sign of its own.
+        // A run may span clean channels between sources, so each must show a sign of its
+        // own.
         d_across.find(d_group_evidence, e.noise.coupling, [&](size_t /*row*/, size_t c) {
             e.flags[c] |= high[c] > 0 ? kernel::flag_pooled : 0;
         });

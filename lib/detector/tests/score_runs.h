@@ -8,22 +8,16 @@ namespace gr::gsk::detector {
 
 /// A channel that stands a little above the floor, and no lower than its neighbours. A
 /// spectral line there is too faint to be correlated from one spectrum to the next.
-struct is_faint {
-    explicit is_faint(const estimate& e)
-        : height(e.height.data()), over_neighbours(e.over_neighbours.data())
-    {
-    }
-    bool operator()(size_t c) const
-    {
-        return (height[c] < tuning::faint) & (over_neighbours[c] * tuning::faint_slope > 1);
-    }
+inline auto is_faint(const estimate& e)
+{
+    return [height = e.height.data(), over = e.over_neighbours.data()](size_t c) {
+        return both(height[c]<tuning::faint, over[c] * tuning::faint_slope> 1);
+    };
+}
 
-    const float *height, *over_neighbours;
-};
-
-/// What `pooled` and `cycle` share: Page's CUSUM of several scores along time, through the
-/// run search. A score z that a source would shift by μ = tuning::sought_score gives the
-/// evidence μ · (z - μ/2). It is capped, so that no estimate starts a run on its own.
+/// What `pooled` and `cycle` share: Page's CUSUM of several scores along time, through
+/// the run search. A score z that a source would shift by μ = tuning::sought_score gives
+/// the evidence μ · (z - μ/2). It is capped, so that no estimate starts a run on its own.
 class score_runs : public test
 {
 public:
@@ -60,9 +54,10 @@ protected:
         using namespace tuning;
         d_next = d_evidence.push(size_t{ 1 }, d_scores * d_setup.channels)[0];
         d_unexplained = e.unexplained.data();
-        const float contrast = 1 + std::max(least_contrast, contrast_sigmas * e.level_noise);
+        const float contrast =
+            1 + std::max(least_contrast, contrast_sigmas * e.level_noise);
         favour([=, faint = is_faint(e), over = e.over_surroundings.data()](size_t c) {
-            return faint(c) & (over[c] > contrast);
+            return both(faint(c), over[c] > contrast);
         });
     }
 
@@ -87,7 +82,10 @@ protected:
     }
 
     /// The evidence of one score, for the estimate to be decided next.
-    const float* oldest(size_t index) const { return d_evidence[0][0] + index * d_setup.channels; }
+    const float* oldest(size_t index) const
+    {
+        return d_evidence[0][0] + index * d_setup.channels;
+    }
 
     const setup& d_setup;
 
@@ -102,22 +100,15 @@ private:
     const float* d_unexplained = nullptr;
 };
 
-/// Where correlation from one spectrum to the next can accuse a channel. A narrow line has
-/// it too, above all on its slopes, and a bright source shows two levels of power anyway.
-struct may_correlate {
-    may_correlate(const setup& chosen, const estimate& e)
-        : most_height(cycles_can_hide(chosen, e) ? tuning::most_correlated_height : 0),
-          height(e.height.data()),
-          over_neighbours(e.over_neighbours.data())
-    {
-    }
-    bool operator()(size_t c) const
-    {
-        return (height[c] <= most_height) & !(over_neighbours[c] < tuning::steep_slope);
-    }
-
-    float most_height;
-    const float *height, *over_neighbours;
-};
+/// Where correlation from one spectrum to the next can accuse a channel. A narrow line
+/// has it too, above all on its slopes, and a bright source shows two levels of power
+/// anyway.
+inline auto may_correlate(const setup& chosen, const estimate& e)
+{
+    const float most = cycles_can_hide(chosen, e) ? tuning::most_correlated_height : 0;
+    return [most, height = e.height.data(), over = e.over_neighbours.data()](size_t c) {
+        return both(height[c] <= most, !(over[c] < tuning::steep_slope));
+    };
+}
 
 } // namespace gr::gsk::detector

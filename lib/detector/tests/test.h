@@ -15,8 +15,8 @@ public:
     /// The estimate has been measured: note its evidence.
     virtual void weigh(estimate& /*e*/) {}
 
-    /// Add the flags of the oldest estimate not yet decided. It and those after it, `seen`
-    /// in all, may be used.
+    /// Add the flags of the oldest estimate not yet decided. It and those after it,
+    /// `seen` in all, may be used.
     virtual void decide(estimate& e, size_t seen) = 0;
 };
 

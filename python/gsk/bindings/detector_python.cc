@@ -103,7 +103,8 @@ public:
         d_lower = make<double>("lower", { count });
         d_upper = make<double>("upper", { count });
         if (chosen.cell_mask) {
-            d_mask = reinterpret_cast<uint8_t*>(make<bool>("mask", { mask_rows, channels }));
+            d_mask =
+                reinterpret_cast<uint8_t*>(make<bool>("mask", { mask_rows, channels }));
         }
     }
 
@@ -160,7 +161,8 @@ public:
         }
         // A push that failed may have left pointers into its array.
         if (std::exchange(d_closed, true)) {
-            throw py::value_error("this Detector has failed, or is busy in another thread");
+            throw py::value_error(
+                "this Detector has failed, or is busy in another thread");
         }
         spectra rows{ nullptr, nullptr, static_cast<size_t>(power.shape(0)), channels };
         if constexpr (std::is_same_v<T, float>) {

@@ -14,7 +14,8 @@ namespace {
 size_t frames_in(const py::array& samples, const fft_choice& choice)
 {
     const size_t frame_bytes = choice.window.size() * choice.format.bytes();
-    if ((samples.flags() & py::array::c_style) == 0 || samples.nbytes() % frame_bytes != 0) {
+    if ((samples.flags() & py::array::c_style) == 0 ||
+        samples.nbytes() % frame_bytes != 0) {
         throw py::value_error("samples must be whole frames, side by side in memory");
     }
     return samples.nbytes() / frame_bytes;
@@ -23,7 +24,8 @@ size_t frames_in(const py::array& samples, const fft_choice& choice)
 class powers
 {
 public:
-    powers(const fft_choice& choice, uint64_t N) : d_choice(choice), d_maker(choice, 1, N), d_N(N)
+    powers(const fft_choice& choice, uint64_t N)
+        : d_choice(choice), d_maker(choice, 1, N), d_N(N)
     {
     }
 
@@ -33,14 +35,16 @@ public:
     {
         const size_t frames = frames_in(samples, d_choice);
         const size_t channels = d_maker.channels();
-        if (const size_t most = (frames + d_N - 1) / d_N; static_cast<size_t>(d_rows.size()) < most * channels) {
+        if (const size_t most = (frames + d_N - 1) / d_N;
+            static_cast<size_t>(d_rows.size()) < most * channels) {
             d_rows = py::array_t<float>({ most, channels });
         }
         kernel::extremes range;
         size_t count = 0;
         {
             const py::gil_scoped_release unlocked;
-            const size_t numbers = d_choice.window.size() * (d_choice.format.real ? 1 : 2);
+            const size_t numbers =
+                d_choice.window.size() * (d_choice.format.real ? 1 : 2);
             // In pieces, so that the samples are fetched into the cache only once.
             for (size_t done = 0; done < frames; done += d_choice.frames_a_batch()) {
                 const size_t piece = std::min(d_choice.frames_a_batch(), frames - done);
@@ -52,7 +56,8 @@ public:
                 });
             }
         }
-        return py::make_tuple(d_rows[py::slice(0, count, 1)], range.least, range.greatest);
+        return py::make_tuple(
+            d_rows[py::slice(0, count, 1)], range.least, range.greatest);
     }
 
     void restart() { d_maker.restart(); }
@@ -76,13 +81,17 @@ public:
     {
     }
 
-    py::array clean(const py::array& samples, const py::array_t<uint8_t, py::array::c_style>& mask)
+    py::array clean(const py::array& samples,
+                    const py::array_t<uint8_t, py::array::c_style>& mask)
     {
         const size_t frames = frames_in(samples, d_choice);
-        if (frames < 3 || static_cast<size_t>(mask.size()) != frames * d_choice.channels()) {
-            throw py::value_error("there must be three frames or more, each with its mask");
+        if (frames < 3 ||
+            static_cast<size_t>(mask.size()) != frames * d_choice.channels()) {
+            throw py::value_error(
+                "there must be three frames or more, each with its mask");
         }
-        py::array out(samples.dtype(), std::vector{ samples.size() / frames * (frames - 2) });
+        py::array out(samples.dtype(),
+                      std::vector{ samples.size() / frames * (frames - 2) });
         {
             const py::gil_scoped_release unlocked;
             d_kernel.clean(samples.data(), mask.data(), frames, out.mutable_data());
@@ -104,11 +113,15 @@ void bind_samples(py::module& module)
                          const py::object& window,
                          const std::string& sample_type,
                          const py::object& nthreads) {
-            return fft_choice(
-                whole("fft_size", size), taps(window), sample_type, whole("nthreads", nthreads));
+            return fft_choice(whole("fft_size", size),
+                              taps(window),
+                              sample_type,
+                              whole("nthreads", nthreads));
         }))
-        .def_property_readonly("size", [](const fft_choice& self) { return self.window.size(); })
-        .def_property_readonly("real", [](const fft_choice& self) { return self.format.real; })
+        .def_property_readonly("size",
+                               [](const fft_choice& self) { return self.window.size(); })
+        .def_property_readonly("real",
+                               [](const fft_choice& self) { return self.format.real; })
         .def_property_readonly("channels", &fft_choice::channels)
         .def_readonly("threads", &fft_choice::threads);
     py::class_<powers>(module, "_Powers")

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..io import check_output
-from ..io.output import PathLike
 from ..io.batch import Batch
+from ..io.output import PathLike
 from ..io.recorder import Recorder
 from .estimate_sink import EstimateSink
 from .judging import check_number

@@ -56,7 +56,9 @@ def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
         )
 
 
-def _write_result(plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace) -> list[Path]:
+def _write_result(
+    plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace
+) -> list[Path]:
     # Stored spectra need no flowgraph, and so do not wait for GNU Radio to load.
     if isinstance(plan.recording, io.Spectra):
         from .flagging.spectra import flag_spectra
@@ -67,7 +69,9 @@ def _write_result(plan: Plan, reading: Reading, masks: MaskFile | None, args: ar
     return flag_samples(plan, reading, masks, args)
 
 
-def _write_extras(plan: Plan, result: Path, masks: MaskFile | None, args: argparse.Namespace) -> dict[str, Path]:
+def _write_extras(
+    plan: Plan, result: Path, masks: MaskFile | None, args: argparse.Namespace
+) -> dict[str, Path]:
     written = exports.write(result, args)
     if masks:
         from .flagging.cleaned import write_cleaned

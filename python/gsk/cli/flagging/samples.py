@@ -53,7 +53,9 @@ def _basic_chain(graph: gr.top_block, source: Any, plan: Plan, fft: dict[str, An
     return [(flagger, 1), (estimator, 1), (estimator, 0), (flagger, 0)]
 
 
-def flag_samples(plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace) -> list[Path]:
+def flag_samples(
+    plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace
+) -> list[Path]:
     """Write the result and perhaps the mask, and return the result's files."""
     recording = plan.recording
     assert isinstance(recording, Samples)

@@ -1,0 +1,68 @@
+"""Times `gr_gsk flag --cleaned` beside the first release, from start to exit."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from gnuradio.gsk import io
+
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "5fc46ea"
+SAMPLES, PIECE, ROUNDS = 1 << 26, 1 << 22, 3
+
+
+def release_python() -> Path:
+    """Return the Python of the release, which is built from git's history on first use."""
+    folder = ROOT / "build" / f"bench-{RELEASE}"
+    if not (folder / "run").exists():
+        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
+        if archive.returncode:
+            sys.exit(f"this needs commit {RELEASE}: run it in a full git clone")
+        folder.mkdir(exist_ok=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    subprocess.run([folder / "run", "flag", "--help"], check=True, stdout=subprocess.DEVNULL)
+    return folder / "build" / "run-python"
+
+
+def write_recording(path: Path, sample_type: str) -> None:
+    """Noise and a carrier, so that no frame can be copied as it is."""
+    random = np.random.default_rng(1)
+    with path.open("wb") as file:
+        for first in range(0, SAMPLES, PIECE):
+            noise = random.standard_normal(2 * PIECE, np.float32).view(np.complex64)
+            carrier = np.exp(0.7j * np.arange(first, first + PIECE))
+            io.from_float(0.1 * noise + 0.05 * carrier, sample_type).tofile(file)
+
+
+def rate(python: Path, recording: Path) -> float:
+    outputs = recording.with_name("out.h5"), recording.with_stem("out")
+    command = [python, "-m", "gnuradio.gsk.cli", "flag", recording, "--rate", "2.4M"]
+    os.sync()
+    start = time.perf_counter()
+    subprocess.run(
+        [*command, "-o", outputs[0], "--cleaned", outputs[1]], check=True, stdout=subprocess.DEVNULL
+    )
+    seconds = time.perf_counter() - start
+    for path in outputs:
+        path.unlink()
+    return SAMPLES / seconds / 1e6
+
+
+def main() -> None:
+    pythons = ROOT / "build" / "run-python", release_python()
+    print(f"{SAMPLES / 1e6:.0f} million samples; million samples a second of elapsed time.\n")
+    print(f"| Input | Ours | Commit {RELEASE} | Ratio |\n|---|--:|--:|--:|")
+    for sample_type in "cu8", "cf32":
+        with tempfile.TemporaryDirectory() as folder:
+            write_recording(recording := Path(folder, f"in.{sample_type}"), sample_type)
+            rounds = [[rate(python, recording) for python in pythons] for _ in range(ROUNDS)]
+        ours, theirs = np.median(rounds, axis=0)
+        print(f"| {sample_type} | {ours:.1f} | {theirs:.1f} | {ours / theirs:.1f}x |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
