@@ -30,7 +30,7 @@ struct rough_calibrator : calibrator {
     noise_model learn(const period_summary& /*period*/) override
     {
         const power_range range{ std::exp(-4 * sigma), std::exp(4 * sigma) };
-        return { 1, 1, 1, range, range, 0.5F, 0.1F };
+        return { 1, 1, 1, 1, range, range, 0.5F, 0.1F };
     }
 
     noise_law law(size_t /*kind*/, size_t kept) override
@@ -78,7 +78,7 @@ results judge(const kernel::simd& variant,
     setup chosen;
     chosen.channels = channels;
     chosen.M = M;
-    chosen.relative_d = { 1 };
+    chosen.relative_d.assign(channels, 1);
     chosen.spans = { { 0, channels, 0 } };
     chosen.cell_mask = true;
     chosen.simd = &variant;

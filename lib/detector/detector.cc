@@ -1,10 +1,5 @@
 #include "detector.h"
 
-#include "condition/gain.h"
-#include "condition/impulse.h"
-
-#include <utility>
-
 namespace gr::gsk::detector {
 namespace {
 
@@ -22,24 +17,11 @@ struct mask_keeper : receiver {
 } // namespace
 
 detector::detector(setup chosen, calibrator& python)
-    : d_setup(std::move(chosen)),
-      d_python(python),
-      d_batch(d_setup),
-      d_band(d_setup),
-      d_moments(d_setup),
-      d_plain(d_setup),
-      d_noise(d_setup, python),
-      d_scorer(d_setup),
-      d_offsets(d_setup),
-      d_levels(d_setup),
-      d_floor(d_setup),
-      d_masker(d_setup)
+    : d_setup(std::move(chosen)), d_python(python)
 {
-    for (const test_switch& one : test_switches()) {
-        if (one.make != nullptr && d_setup.uses(one.name)) {
+    for (const test_switch& one : test_switches())
+        if (one.make != nullptr && d_setup.uses(one.name))
             d_tests.push_back(one.make(d_setup));
-        }
-    }
 }
 
 void detector::set_pfa(double pfa)
@@ -52,9 +34,8 @@ std::pair<size_t, size_t> detector::yield_of(size_t rows, bool last) const
 {
     const size_t M = d_setup.M;
     const size_t all = d_measured * M + d_filled + d_waiting.view().rows + rows;
-    if (last) {
+    if (last)
         return { all / M - d_decided, all - d_decided * M };
-    }
     const size_t measured = all / M - all / M % d_setup.estimates_a_batch();
     const size_t decided =
         measured < d_setup.period() ? 0 : measured - 2 * d_setup.lookahead();
@@ -71,19 +52,17 @@ void detector::push(const spectra& power, bool last, receiver& out)
     // The caller may now use its memory again.
     d_waiting.keep();
     d_previous.keep();
-    for (size_t index = 0; index < d_ring.size(); index++) {
+    for (size_t index = 0; index < d_ring.size(); index++)
         d_ring[index].rows.keep();
-    }
 }
 
 /// Batches are fixed in the stream: whole estimates, or even shares of one.
 size_t detector::batch_rows() const
 {
-    if (d_setup.M <= tuning::most_batch) {
+    if (d_setup.M <= most_batch)
         return d_setup.estimates_a_batch() * d_setup.M;
-    }
     const size_t left = d_setup.M - d_filled;
-    return divide_up(left, divide_up(left, tuning::most_batch));
+    return divide_up(left, divide_up(left, most_batch));
 }
 
 void detector::gather(spectra power, receiver& out)
@@ -104,52 +83,44 @@ void detector::gather(spectra power, receiver& out)
 void detector::condition(const spectra& power)
 {
     d_batch.load(power);
-    if (d_batch.has_negative) {
+    if (d_batch.saw_negative)
         notice(symptom::negative_power);
-    }
     const bool blank = d_setup.uses("impulse");
     const bool correct = d_setup.uses("gain");
-    if (d_setup.channels < tuning::least_band_channels || !(blank || correct)) {
+    if (d_setup.channels < least_band_channels || !(blank || correct))
         return;
-    }
     // A strong impulse distorts the means and hides weaker ones: look again without it.
     for (size_t pass = 1; d_band.measure(d_batch); pass++) {
-        if (blank && pass <= tuning::impulse_passes &&
-            blank_impulses(d_setup, d_band, d_batch)) {
+        if (blank && pass <= impulse_passes && blank_impulses(d_setup, d_band, d_batch)) {
             d_batch.rescale();
             continue;
         }
-        if (correct) {
+        if (correct)
             find_gain(d_band, d_batch);
-        }
         return;
     }
-    if (blank) {
+    if (blank)
         blank_silence(d_batch);
-    }
 }
 
 /// Takes the first `rows` of the waiting spectra as a batch.
 void detector::measure(size_t rows, receiver& out)
 {
     const spectra power = d_waiting.view().slice(0, rows);
-    if (!d_setup.plain) {
+    if (!d_setup.plain)
         condition(power);
-    }
     const size_t step = std::min(rows, d_setup.M);
     for (size_t first = 0; first < rows; first += step) {
         estimate& e = d_filled == 0 ? d_ring.push(d_setup) : at(d_measured);
         if (d_setup.cell_mask) {
             e.rows.append(power.slice(first, step));
-            if (d_waiting.is_copy()) {
+            if (d_waiting.is_copy())
                 e.rows.keep();
-            }
             e.blanked.resize(d_setup.M);
-            if (!d_setup.plain) {
+            if (!d_setup.plain)
                 std::copy_n(&d_batch.blanked[first], step, &e.blanked[d_filled]);
-            }
         }
-        d_setup.plain ? d_plain.add(power, d_filled)
+        d_setup.plain ? d_plain.add(power)
                       : d_moments.add(d_batch, first, step, d_filled, e);
         d_filled = (d_filled + step) % d_setup.M;
         if (d_filled == 0) {
@@ -163,21 +134,17 @@ void detector::measure(size_t rows, receiver& out)
 /// Takes every estimate as far down as it can go.
 void detector::advance(bool last, receiver& out)
 {
-    if (d_scored == 0 && d_measured < d_setup.period() && !last) {
+    if (d_scored == 0 && d_measured < d_setup.period() && !last)
         return;
-    }
     for (; d_scored < d_measured; d_scored++) {
         calibrate(d_noise, d_scored, d_measured);
-        if (!d_setup.plain) {
+        if (!d_setup.plain)
             d_scorer.score(at(d_scored));
-        }
     }
     const size_t lookahead = last ? 0 : d_setup.lookahead();
-    for (; d_weighed + lookahead < d_scored; d_weighed++) {
-        if (!d_setup.plain) {
+    for (; d_weighed + lookahead < d_scored; d_weighed++)
+        if (!d_setup.plain)
             weigh(d_weighed);
-        }
-    }
     while (d_decided + lookahead < d_weighed) {
         decide();
         watch_flags(at(d_decided), last && d_decided + 1 == d_weighed);
@@ -194,14 +161,12 @@ void detector::calibrate(Calibration& calibration, size_t index, size_t known)
 {
     const size_t period = d_setup.period();
     if (!d_setup.plain && index == 0) {
-        for (const estimate* e : range(0, known)) {
+        for (const estimate* e : range(0, known))
             calibration.observe(*e);
-        }
         calibration.update();
     } else if (!d_setup.plain && index >= period) {
-        if (index > period && index % period == 0) {
+        if (index > period && index % period == 0)
             calibration.update();
-        }
         calibration.observe(at(index));
     }
     calibration.apply(at(index));
@@ -211,35 +176,31 @@ void detector::weigh(size_t index)
 {
     estimate& e = at(index);
     calibrate(d_offsets, index, d_scored);
-    if (index == 0) {
+    if (index == 0)
         d_levels.start(range(0, d_scored));
-    }
     if (d_levels.follow(
-            range(index, std::min(index + d_setup.lookahead() + 1, d_scored)))) {
+            range(index, std::min(index + d_setup.lookahead() + 1, d_scored))))
         notice(symptom::overload);
-    }
     d_floor.measure(e);
-    d_setup.each_channel([sk = e.sk.data(), unexplained = e.unexplained.data()](
-                             size_t c) { unexplained[c] = sk[c] >= 0 ? 1.0F : 0.0F; });
-    for (const auto& one : d_tests) {
+    for (size_t c = 0; c < d_setup.channels; c++)
+        e.unexplained[c] = e.sk[c] >= 0 ? 1.0F : 0.0F;
+    for (const auto& one : d_tests)
         one->weigh(e);
-    }
 }
 
 void detector::decide()
 {
     estimate& e = at(d_decided);
-    zero(e.flags);
-    zero(e.persistent);
+    zero(e.flags, e.persistent);
     e.part_marks.fill(0);
     // The first estimates have waited for calibration, and may use all that it gathered.
     const size_t lookahead = d_setup.lookahead();
     const size_t end = std::max(d_decided + lookahead + 1, d_setup.period() - lookahead);
-    for (const auto& one : d_tests) {
+    for (const auto& one : d_tests)
         one->decide(e, std::min(end, d_weighed) - d_decided);
-    }
     const uint8_t distrust = mostly_blanked(d_setup, e) ? kernel::flag_power : 0;
-    d_setup.each_channel([=, sk = e.sk.data(), flags = e.flags.data()](size_t c) {
+    const float* sk = e.sk.data();
+    kernel::each(*d_setup.simd, d_setup.channels, [=, flags = e.flags.data()](size_t c) {
         const uint8_t found = flags[c] | distrust;
         flags[c] = std::isnan(sk[c]) ? kernel::flag_undefined : found;
     });
@@ -249,13 +210,11 @@ void detector::decide()
 void detector::finish(estimate& e, receiver& out)
 {
     uint8_t* mask = d_setup.cell_mask ? out.mask_rows(d_setup.M) : nullptr;
-    if (mask != nullptr) {
+    if (mask != nullptr)
         d_masker.write(e, mask);
-    }
     for (size_t c = 0; c < d_rulings.size(); c++) {
-        if (d_rulings[c] == ruling::none) {
+        if (d_rulings[c] == ruling::none)
             continue;
-        }
         if (d_rulings[c] == ruling::always_flag) {
             e.flags[c] |= kernel::flag_always;
         } else {
@@ -263,9 +222,8 @@ void detector::finish(estimate& e, receiver& out)
             e.flags[c] &= kernel::flag_undefined;
             e.power[c] = e.raw[c];
         }
-        for (size_t row = 0; mask != nullptr && row < d_setup.M; row++) {
+        for (size_t row = 0; mask != nullptr && row < d_setup.M; row++)
             mask[row * d_setup.channels + c] = e.flags[c] != 0 ? 1 : 0;
-        }
     }
     out.take(e);
     std::swap(d_previous, e.rows);
@@ -275,17 +233,15 @@ void detector::finish(estimate& e, receiver& out)
 /// The band looks full if most channels are flagged in most estimates of a period.
 void detector::watch_flags(const estimate& e, bool last)
 {
-    if (d_setup.plain || d_setup.channels < tuning::least_band_channels) {
+    if (d_setup.plain || d_setup.channels < least_band_channels)
         return;
-    }
     const auto flagged = std::count_if(e.flags.begin(), e.flags.end(), [](uint8_t flag) {
         return (flag & ~kernel::flag_undefined) != 0;
     });
     d_crowded += flagged > (0.5 + 2 * d_setup.pfa) * d_setup.channels ? 1 : 0;
     const size_t seen = d_decided % d_setup.period() + 1;
-    if ((last || seen == d_setup.period()) && 2 * std::exchange(d_crowded, 0) >= seen) {
+    if ((last || seen == d_setup.period()) && 2 * std::exchange(d_crowded, 0) >= seen)
         notice(symptom::band_full);
-    }
 }
 
 void detector::end_stretch(receiver& out)
@@ -299,9 +255,8 @@ void detector::end_stretch(receiver& out)
     }
     advance(true, out);
     const size_t left = d_filled + waiting.rows - whole;
-    if (!d_setup.cell_mask || left == 0) {
+    if (!d_setup.cell_mask || left == 0)
         return;
-    }
     uint8_t* mask = out.mask_rows(left);
     if (d_decided == 0) {
         std::fill_n(mask, left * d_setup.channels, 1);
@@ -327,17 +282,15 @@ void detector::end_stretch(receiver& out)
 estimates detector::range(size_t first, size_t end)
 {
     estimates found;
-    for (size_t index = first; index < end; index++) {
+    for (size_t index = first; index < end; index++)
         found.push_back(&at(index));
-    }
     return found;
 }
 
 void detector::notice(symptom seen)
 {
-    if (d_noticed.insert(seen).second) {
+    if (d_noticed.insert(seen).second)
         d_python.notice(seen);
-    }
 }
 
 } // namespace gr::gsk::detector

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "condition/band_level.h"
+#include "condition/impulse.h"
 #include "finish/mask.h"
 #include "measure/band_floor.h"
 #include "measure/calibration.h"
@@ -71,17 +71,17 @@ private:
     calibrator& d_python;
     std::vector<ruling> d_rulings;
 
-    batch d_batch;
-    band_level d_band;
-    moment_sums d_moments;
-    plain_sums d_plain;
-    noise_calibration d_noise;
-    scorer d_scorer;
-    score_calibration d_offsets;
-    quiet_level d_levels;
-    band_floor d_floor;
+    batch d_batch{ d_setup };
+    band_level d_band{ d_setup };
+    moment_sums d_moments{ d_setup };
+    plain_sums d_plain{ d_setup };
+    noise_calibration d_noise{ d_setup, d_python };
+    scorer d_scorer{ d_setup };
+    score_calibration d_offsets{ d_setup };
+    quiet_level d_levels{ d_setup };
+    band_floor d_floor{ d_setup };
     std::vector<std::unique_ptr<test>> d_tests;
-    masker d_masker;
+    masker d_masker{ d_setup };
 
     held_spectra d_waiting;  // For their batch to fill.
     held_spectra d_previous; // Those of the estimate given out last.

@@ -7,7 +7,7 @@
 
 namespace gr::gsk::detector {
 
-constexpr size_t lags = tuning::serial_lags.size();
+constexpr size_t lags = serial_lags.size();
 
 /// Means over the spectra kept. y is power over its mean, less 1, after gain correction.
 namespace moment {
@@ -38,49 +38,37 @@ enum : uint8_t {
 };
 }
 
-/// How far each channel's score lies beyond what the band allows, on one side, in sigmas.
-struct score_excess {
-    float operator()(size_t c) const
-    {
-        return within(
-            scores[c] * factor - offset, -tuning::largest_score, tuning::largest_score);
-    }
-
-    const float* scores;
-    float factor, offset;
-};
-
 /// All that is known of M spectra. The stages fill it in from top to bottom. A list has a
 /// value for each channel, and so has each row of a table, unless it says otherwise.
 struct estimate {
     explicit estimate(const setup& chosen)
     {
         const size_t n = chosen.channels;
-        raw = power = level = values<double>(n);
+        raw = power = level = doubles(n);
         sk = height = over_neighbours = over_surroundings = rise = unexplained =
-            values<float>(n);
-        flags = persistent = values<uint8_t>(n);
-        if (!chosen.plain) {
-            moments.resize(moment::count, n);
-            scores.resize(score::count, n);
-            part_power.resize(chosen.parts(), n);
-            part_marks.resize(chosen.parts(), n);
-        }
+            floats(n);
+        flags = persistent = bytes(n);
+        moments.resize(moment::count, n);
+        scores.resize(score::count, n);
+        part_power.resize(std::min(chosen.M, most_parts), n);
+        part_marks.resize(part_power.rows(), n);
     }
 
-    score_excess above(size_t kind) const
+    /// A function of the channel: how far a score lies beyond what the band allows, in
+    /// sigmas. `side` is 1 for above, and -1 for below.
+    auto excess(size_t kind, float side) const
     {
-        return { scores[kind], score_scale, allowed_above[kind] * score_scale };
-    }
-    score_excess below(size_t kind) const
-    {
-        return { scores[kind], -score_scale, allowed_below[kind] * score_scale };
+        const float offset =
+            (side > 0 ? allowed_above : allowed_below)[kind] * score_scale;
+        return [=, z = scores[kind], factor = side * score_scale](size_t c) {
+            return within(z[c] * factor - offset, -largest_score, largest_score);
+        };
     }
 
     /// The gamma shape of one part's power, on noise.
-    float part_shape(const setup& chosen, size_t part) const
+    float part_shape(size_t part) const
     {
-        return part_kept[part] * chosen.N * noise.d / noise.overlap;
+        return part_kept[part] * noise.shape / noise.overlap;
     }
 
     // Only for the mask.
@@ -88,35 +76,34 @@ struct estimate {
     std::vector<uint8_t> blanked; ///< 1 or 0 for each of them.
 
     // measure/moments
-    size_t kept = 0;                              ///< Spectra not blanked.
-    std::array<float, tuning::parts> part_kept{}; ///< The same in each part.
-    values<double> raw;      ///< The mean of all spectra, in the input's unit.
-    values<double> power;    ///< The mean of those kept. Both are NaN after a bad value.
+    size_t kept = 0;                           ///< Spectra not blanked.
+    std::array<float, most_parts> part_kept{}; ///< The same in each part.
+    doubles raw;             ///< The mean of all spectra, in the input's unit.
+    doubles power;           ///< The mean of those kept. Both are NaN after a bad value.
     table<float> moments;    ///< A row for each `moment`.
     table<float> part_power; ///< A row for each part: its mean, over that of the whole.
 
     // measure/calibration and measure/scores
     noise_model noise;
     std::vector<noise_law> laws; ///< For each kind of channel.
-    values<float> sk;            ///< NaN where it is undefined.
+    floats sk;                   ///< NaN where it is undefined.
     table<float> scores;         ///< A row for each `score`, in sigmas.
     std::array<float, score::count> allowed_above{}, allowed_below{}; ///< In sigmas.
     float score_scale = 1; ///< Below 1 where scores would overstate the evidence.
 
     // measure/quiet_level
-    values<double>
-        level; ///< The power expected of noise, in the input's unit; 0 if unknown.
-    float level_noise = 0;           ///< Its scatter, as a share of it.
-    values<float> rise;              ///< `power` over `level`.
-    values<float> height;            ///< `level` over the floor of the band; at least 1.
-    values<float> over_neighbours;   ///< `level` over the highest within two channels.
-    values<float> over_surroundings; ///< `level` over the higher of those three away.
+    doubles level; ///< The power expected of noise, in the input's unit; 0 if unknown.
+    float level_noise = 0;    ///< Its scatter, as a share of it.
+    floats rise;              ///< `power` over `level`.
+    floats height;            ///< `level` over the floor of the band; at least 1.
+    floats over_neighbours;   ///< `level` over the highest within two channels.
+    floats over_surroundings; ///< `level` over the higher of those three away.
 
     // tests and finish
-    values<float> unexplained;  ///< 1, or 0 where scores should not count.
-    values<uint8_t> flags;      ///< A sum of the bits of kernel/estimates.h.
-    values<uint8_t> persistent; ///< 1 where a source runs on through other estimates.
-    table<uint8_t> part_marks;  ///< A row for each part: 1 where power was raised.
+    floats unexplained;        ///< 1, or 0 where scores should not count.
+    bytes flags;               ///< A sum of the bits of kernel/estimates.h.
+    bytes persistent;          ///< 1 where a source runs on through other estimates.
+    table<uint8_t> part_marks; ///< A row for each part: 1 where power was raised.
 };
 
 } // namespace gr::gsk::detector

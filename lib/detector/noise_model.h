@@ -9,43 +9,38 @@
 
 namespace gr::gsk::detector {
 
-/// What one calibration period looked like. The tables are (estimate, channel).
+/// What one calibration period looked like. The last three lists are (estimate, channel).
 struct period_summary {
-    std::vector<double> kept; ///< The spectra not blanked, in each estimate.
-    table<double> power;
-    table<float> spread, third; ///< As in `moment`.
+    void clear() { kept.clear(), power.clear(), spread.clear(), third.clear(); }
+
+    doubles kept; ///< The spectra not blanked, in each estimate.
+    doubles power;
+    floats spread, third; ///< As in `moment`.
     /// The band's usual correlation of power in adjacent channels, and in adjacent
     /// spectra.
-    float neighbour = 0;
-    float serial = 0;
+    float neighbour = 0, serial = 0;
 };
 
 /// The multiples of its mean between which the power of an estimate stays.
-struct power_range {
-    double low = 1;
-    double high = 1;
-};
+using power_range = std::pair<double, double>;
 
 /// The receiver's noise, until the next calibration.
 struct noise_model {
-    double d = 1;       ///< Of the usual channel.
-    float coupling = 1; ///< Channels for each independent one. A window raises it.
-    float overlap = 1;  ///< Spectra for each independent one.
+    double d = 1, shape = 1; ///< d and N·d, of the usual channel.
+    float coupling = 1;      ///< Channels for each independent one. A window raises it.
+    float overlap = 1;       ///< Spectra for each independent one.
     power_range first_range, range; ///< At tuning::first_level_sigmas and level_sigmas.
     /// The largest offset of the SK score, and scatter among channels, that a receiver
     /// can cause. More is a wrong d, or a band full of signals.
-    float most_sk_offset = 0;
-    float most_sk_scatter = 0;
+    float most_sk_offset = 0, most_sk_scatter = 0;
 };
 
 /// What noise of one d gives, in an estimate that kept some number of spectra.
 struct noise_law {
-    double lower = 0; ///< The limits of the sk test.
-    double upper = 0;
+    double lower = 0, upper = 0; ///< The limits of the sk test.
     /// SK at even steps of a normal score, from -largest_score to largest_score.
     std::array<float, tuning::score_knots> quantiles{};
-    float log_mean = 0; ///< Of moment::logarithm.
-    float log_deviation = 0;
+    float log_mean = 0, log_deviation = 0; ///< Of moment::logarithm.
 };
 
 enum class symptom { negative_power, overload, band_full };
@@ -55,7 +50,7 @@ class calibrator
 public:
     virtual ~calibrator() = default;
     virtual noise_model learn(const period_summary& period) = 0;
-    /// For the d last learned. `kind` is a place in setup::relative_d.
+    /// For the d last learned. `kind` is that of a channel_span.
     virtual noise_law law(size_t kind, size_t kept) = 0;
     /// Something to warn of. It is told once.
     virtual void notice(symptom seen) = 0;

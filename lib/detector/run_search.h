@@ -16,79 +16,71 @@
 // reference in NumPy.
 
 #include "setup.h"
-#include "table.h"
+
+#include <functional>
 
 namespace gr::gsk::detector {
 
 /// Finds runs down the rows of a table, in each column by itself.
-class run_search
+class run_search : stage
 {
 public:
     /// With a `hop`, a run may move to the next column at that cost.
-    run_search(const setup& chosen, size_t columns, float hop = 0);
+    run_search(const setup& chosen, size_t columns, float hop = 0)
+        : stage(chosen), d_columns(columns), d_hop(hop)
+    {
+    }
 
-    /// Sets the `marks` of the first rows: as many as that table has. They must start as
-    /// 0. The other rows are a look ahead, and the next call goes on from the first of
-    /// them. All are rows of tables. Returns false only if it marked nothing.
+    /// Sets the `marks`, which must start as 0, of the first rows: as many as that table
+    /// has. The others are a look ahead, and the next call goes on from the first of
+    /// them. Returns false only if it marked nothing.
     bool mark(const std::vector<const float*>& rows, float cost, table<uint8_t>& marks);
 
-    /// The same for the first of some estimates, which have a table each.
-    void mark(const ring<table<float>>& evidence,
-              size_t estimates,
-              float cost,
-              table<uint8_t>& marks);
+    /// The same at the usual cost, for the first of some estimates that have a table
+    /// each.
+    void mark(ring<table<float>>& evidence, size_t estimates, table<uint8_t>& marks);
 
-    /// The next row does not follow those so far.
-    void forget();
+    /// The next row does not follow those so far, and has so many columns: no more.
+    void forget(size_t columns)
+    {
+        std::fill_n(d_past.begin(), d_columns = columns, -HUGE_VALF);
+    }
+
+    static constexpr size_t widest =
+        16; ///< The floats in a vector. Rows are padded to it.
 
 private:
     bool
-    mark_fixed(const std::vector<const float*>& rows, float half, table<uint8_t>& marks);
-    void
-    mark_moving(const std::vector<const float*>& rows, float half, table<uint8_t>& marks);
+    mark_fixed(const float* const* rows, size_t count, float half, table<uint8_t>& marks);
+    void mark_moving(const float* const* rows,
+                     size_t count,
+                     float half,
+                     table<uint8_t>& marks);
 
-    const setup& d_setup;
     size_t d_columns;
-    float d_hop;
-    values<float> d_past, d_padded;
+    const float d_hop;
+    floats d_past = floats(d_columns + widest, -HUGE_VALF);
+    floats d_padded = floats(d_hop > 0 ? d_columns + 2 : 0, -HUGE_VALF);
     table<float> d_work;
-    std::vector<const float*> d_rows;
 };
 
-/// Finds runs of channels within each row of a table.
-class channel_search
+/// Finds runs of channels within each row of a table, of up to 16 rows.
+class channel_search : stage
 {
 public:
-    channel_search(const setup& chosen, size_t rows);
+    using stage::stage;
 
     /// Calls `found(row, channel)` for each cell in a run. A window makes `coupling`
     /// channels tell only as much as one.
-    template <typename Found>
-    void find(const table<float>& evidence, float coupling, Found found)
-    {
-        if (!search(evidence, coupling)) {
-            return;
-        }
-        for (size_t c = 0; c < d_setup.channels; c++) {
-            for (size_t row = 0; row < d_count; row++) {
-                if ((d_strict[c][row] & d_loose[c][row]) != 0) {
-                    found(row, c);
-                }
-            }
-        }
-        d_strict.fill(0);
-        d_loose.fill(0);
-    }
+    void find(const table<float>& evidence,
+              float coupling,
+              const std::function<void(size_t, size_t)>& found);
 
 private:
-    bool search(const table<float>& evidence, float coupling);
-
-    const setup& d_setup;
-    size_t d_count;
-    run_search d_search;
-    table<float> d_turned; // (channel, row)
+    run_search d_search{ chosen, run_search::widest };
     std::vector<const float*> d_rows;
-    table<uint8_t> d_strict, d_loose;
+    table<float> d_turned{ channels, run_search::widest };
+    table<uint8_t> d_strict{ channels, run_search::widest }, d_loose = d_strict;
 };
 
 } // namespace gr::gsk::detector

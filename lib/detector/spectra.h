@@ -51,9 +51,8 @@ public:
 
     void keep()
     {
-        if (d_view.rows > 0 && !is_copy()) {
+        if (d_view.rows > 0 && !is_copy())
             copy(d_view);
-        }
     }
 
     void clear()

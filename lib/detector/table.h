@@ -6,12 +6,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <deque>
+#include <utility>
 
 namespace gr::gsk::detector {
 
-template <typename T>
-using values = kernel::aligned_vector<T>;
+using bytes = kernel::aligned_vector<uint8_t>;
+using floats = kernel::aligned_vector<float>;
+using doubles = kernel::aligned_vector<double>;
 
 /// Rows of equal length, each starting on a cache line. `table[row]` points at one.
 template <typename T>
@@ -37,9 +40,8 @@ public:
     const T* operator[](size_t row) const { return d_cells.data() + row * d_stride; }
 
 private:
-    values<T> d_cells;
-    size_t d_rows = 0;
-    size_t d_stride = 0;
+    kernel::aligned_vector<T> d_cells;
+    size_t d_rows = 0, d_stride = 0;
 };
 
 /// A first-in, first-out queue that uses its items again, and so soon stops allocating.
@@ -51,9 +53,8 @@ public:
     template <typename... Arguments>
     T& push(const Arguments&... arguments)
     {
-        if (d_spare.empty()) {
+        if (d_spare.empty())
             return d_items.emplace_back(arguments...);
-        }
         d_items.push_back(std::move(d_spare.back()));
         d_spare.pop_back();
         return d_items.back();
@@ -66,33 +67,37 @@ public:
 
     size_t size() const { return d_items.size(); }
     T& operator[](size_t index) { return d_items[index]; }
-    const T& operator[](size_t index) const { return d_items[index]; }
 
 private:
     std::deque<T> d_items;
     std::vector<T> d_spare;
 };
 
-template <typename List>
-void zero(List& list)
+/// Also gives them a length, without allocating once they have had it.
+template <typename... Lists>
+void zeros(size_t count, Lists&... lists)
 {
-    std::fill(list.begin(), list.end(), typename List::value_type{});
+    (lists.assign(count, 0), ...);
+}
+
+template <typename... Lists>
+void zero(Lists&... lists)
+{
+    (std::fill(lists.begin(), lists.end(), 0), ...);
 }
 
 /// The value that has `rank` others below it. It reorders the list, as `quantile` does.
 template <typename List>
 auto ranked(List& list, size_t rank)
 {
-    // The first rounds of quickselect have no branch to mispredict, and so take a third
-    // of the library's time. It does the rest, and bounds the worst case.
-    size_t first = 0;
-    size_t end = list.size();
+    // Quickselect with no branch to mispredict takes a third of the library's time. That
+    // does the rest, and bounds the worst case.
+    size_t first = 0, end = list.size();
     for (int round = 0; round < 12 && end - first > 3; round++) {
         const auto pivot = list[(first + end) / 2];
         size_t below = first;
         for (size_t i = first; i < end; i++) {
-            const auto value = list[i];
-            list[i] = list[below];
+            const auto value = std::exchange(list[i], list[below]);
             list[below] = value;
             below += value < pivot ? 1 : 0;
         }

@@ -39,7 +39,7 @@ constexpr size_t least_period_spectra = 512;
 constexpr size_t most_lookahead = 6;
 constexpr size_t lookahead_spectra = 768;
 constexpr size_t least_lookahead = 2;
-constexpr size_t parts = 16;       ///< Of an estimate: the floats in the widest vector.
+constexpr size_t most_parts = 16;  ///< Of an estimate: the floats in the widest vector.
 constexpr size_t least_batch = 32; ///< Spectra: twice impulse_median.
 constexpr size_t most_batch = 128; ///< At 1,024 channels, half a second-level cache.
 

@@ -1,12 +1,13 @@
 #pragma once
 
-// Plain C++ loops, compiled once for each variant of simd.h and vectorised by the
-// compiler. A body should capture pointers and numbers by value, and load before it
-// branches.
+// Plain C++ loops, compiled for each variant of simd.h and vectorised by the compiler. A
+// body should capture numbers by value, and load before it branches. One that stores
+// bytes, which may alias anything, should capture its pointers by value too.
 
 #include "simd.h"
 
 #include <cstring>
+#include <utility>
 
 #ifdef __clang__
 #define GSK_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
@@ -77,19 +78,6 @@ auto in_vectors(const simd& variant, Job job)
         return job(vectors<1>{});
     }
     return with_baseline([=] { return job(vectors<4>{}); });
-}
-
-/// Whether a comparison of vectors holds in any lane.
-template <typename Truths>
-inline __attribute__((always_inline)) bool any(const Truths& truths)
-{
-    uint64_t words[(sizeof truths + 7) / 8] = {};
-    std::memcpy(words, &truths, sizeof truths);
-    uint64_t all = 0;
-    for (const uint64_t word : words) {
-        all |= word;
-    }
-    return all != 0;
 }
 
 /// Within a job: calls `body(i)` for each i below n. No call may read what another

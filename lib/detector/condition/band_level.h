@@ -4,34 +4,140 @@
 
 namespace gr::gsk::detector {
 
+/// Sorts each column of the first rows of a table, by Batcher's merge exchange.
+inline void
+sort_columns(const kernel::simd& simd, table<float>& cells, size_t rows, size_t n)
+{
+    kernel::vectorised(simd, [=, &cells] {
+        for (size_t p = 1; p < rows; p *= 2)
+            for (size_t k = p; k >= 1; k /= 2)
+                for (size_t j = k % p; j + k < rows; j += 2 * k)
+                    for (size_t i = j; i < std::min(j + k, rows - k); i++) {
+                        float *low = cells[i], *high = cells[i + k];
+                        kernel::each((i ^ (i + k)) < 2 * p ? n : 0, [=](size_t c) {
+                            const float a = low[c], b = high[c];
+                            low[c] = smaller(a, b);
+                            high[c] = larger(a, b);
+                        });
+                    }
+    });
+}
+
 /// The level of the whole band in each spectrum of a batch: the interquartile mean of its
 /// groups of channels, without the groups that vary much more than the rest. Its noise
 /// comes from the scatter between groups, so it needs neither N·d nor the window.
-class band_level
+class band_level : stage
 {
 public:
-    explicit band_level(const setup& chosen) : d_setup(chosen) {}
+    using stage::stage;
 
     /// Returns false, having measured nothing, if too few channels hold any power.
-    bool measure(const batch& spectra);
+    bool measure(const batch& spectra)
+    {
+        d_live.clear();
+        for (size_t c = 0; c < channels; c++)
+            if (spectra.unit[c] > 0)
+                d_live.push_back(c);
+        if (d_live.size() < least_band_channels)
+            return false;
+        const size_t rows = spectra.rows();
+        zeros(rows, level, total);
+        d_groups.resize(band_groups, rows);
+        for (size_t group = 0; group < band_groups; group++)
+            sum_group(spectra, group);
+        const size_t steady = keep_steady_groups(spectra);
+        sort_columns(*chosen.simd, d_groups, steady, rows);
 
-    values<float> level;     ///< For each spectrum; near 1.
-    values<float> total;     ///< The sum of all its groups.
+        const size_t trimmed = steady / 4;
+        const float share = 1.0F / (steady - 2 * trimmed);
+        for (size_t group = trimmed; group < steady - trimmed; group++)
+            each(rows, [=](size_t row) { level[row] += share * d_groups[group][row]; });
+        const double variance = variance_of_a_group(spectra, steady),
+                     live = d_live.size();
+        noise = std::sqrt((cost_of_trimming + narrow_band_channels / live) * variance /
+                          steady);
+        channel_noise = std::sqrt(variance * live / band_groups);
+        return true;
+    }
+
+    floats level;            ///< For each spectrum; near 1.
+    floats total;            ///< The sum of all its groups.
     float noise = 0;         ///< The scatter of a level on noise alone, as a share of it.
     float channel_noise = 0; ///< The same for one channel.
 
 private:
-    void sum_groups(const batch& spectra);
-    size_t keep_steady_groups(const batch& spectra);
-    double variance_of_a_group(const batch& spectra, size_t groups);
+    /// Each sum is first kept in eight lanes: adding across many of those vectorises.
+    void sum_group(const batch& spectra, size_t group)
+    {
+        using eight = kernel::vectors<8>::floats;
+        const size_t first = group * d_live.size() / band_groups;
+        const size_t end = (group + 1) * d_live.size() / band_groups;
+        const size_t start = d_live[first], width = d_live[end - 1] + 1 - start;
+        const size_t rows = spectra.rows(), stride = channels;
+        d_lanes.resize(8 * rows);
+        const float *cells = spectra.row(0) + start, *scale = &spectra.scale[start];
+        kernel::vectorised(*chosen.simd, [=, lanes = d_lanes.data()] {
+            for (size_t row = 0, c = 0; row < rows; row++) {
+                const float* in = cells + row * stride;
+                eight sum = {};
+                for (c = 0; c + 8 <= width; c += 8)
+                    sum += *(const eight*)(in + c) * *(const eight*)(scale + c);
+                for (*(eight*)(lanes + 8 * row) = sum; c < width; c++)
+                    lanes[8 * row] += in[c] * scale[c];
+            }
+        });
+        each(rows, [=, share = 1.0F / (end - first)](size_t row) {
+            const float* in = &d_lanes[8 * row];
+            const float low = (in[0] + in[1]) + (in[2] + in[3]);
+            const float mean = (low + ((in[4] + in[5]) + (in[6] + in[7]))) * share;
+            total[row] += d_groups[group][row] = mean;
+        });
+    }
 
-    const setup& d_setup;
+    /// Moves the steady groups to the front, and returns their number.
+    size_t keep_steady_groups(const batch& spectra)
+    {
+        const size_t rows = spectra.rows();
+        std::array<float, band_groups> variance{};
+        for (size_t row = 0; row < rows; row++)
+            if (spectra.blanked[row] == 0)
+                for (size_t g = 0; g < band_groups; g++)
+                    variance[g] += (d_groups[g][row] - 1) * (d_groups[g][row] - 1);
+        auto ordered = variance;
+        const float ratio = steady_group_ratio + steady_group_spectra / rows;
+        const float most = quantile(ordered, 0.25) * ratio;
+        size_t steady = 0;
+        for (size_t group = 0; group < band_groups; group++)
+            if (!(variance[group] > most))
+                std::memmove(d_groups[steady++], d_groups[group], rows * sizeof(float));
+        return steady;
+    }
+
+    /// About the level of its spectrum. Each spectrum counts alike, however strong it is.
+    double variance_of_a_group(const batch& spectra, size_t groups)
+    {
+        zeros(spectra.rows(), d_sums, d_squares);
+        for (size_t group = 0; group < groups; group++)
+            each(spectra.rows(), [=](size_t row) {
+                const float deviation = d_groups[group][row] / level[row] - 1;
+                d_sums[row] += deviation;
+                d_squares[row] += deviation * deviation;
+            });
+        double scatter = 0, freedom = 0;
+        for (size_t row = 0; row < spectra.rows(); row++) {
+            const float offset = d_sums[row] / groups;
+            const float spread = d_squares[row] - d_sums[row] * offset;
+            if (spectra.blanked[row] == 0 && std::isfinite(spread)) {
+                scatter += larger(spread, 0.0F) / ((1 + offset) * (1 + offset));
+                freedom += groups - 1;
+            }
+        }
+        return scatter / std::max(freedom, 1.0);
+    }
+
     std::vector<size_t> d_live; // The channels that hold power.
     table<float> d_groups;      // (group, spectrum)
-    values<float> d_work;
+    floats d_lanes, d_sums, d_squares;
 };
-
-/// Sorts each column of the first rows of a table, by Batcher's merge exchange.
-void sort_columns(const setup& chosen, table<float>& cells, size_t rows, size_t columns);
 
 } // namespace gr::gsk::detector

@@ -2,48 +2,129 @@
 
 #include "detector/setup.h"
 #include "detector/spectra.h"
-#include "detector/table.h"
+
+#include <cfloat>
 
 namespace gr::gsk::detector {
 
 /// The spectra that are conditioned together: a few whole estimates if M is small, else
 /// one or a share of one. Each channel has a `scale` that gives it a mean of 1, so that
-/// all count alike in the level of the band, and float will do whatever the input's
-/// range.
-class batch
+/// all count alike in the level of the band, and float will do whatever the range.
+class batch : stage
 {
 public:
-    explicit batch(const setup& chosen);
+    using stage::stage;
 
     /// The input must last until the next call.
-    void load(const spectra& power);
-    /// Scales afresh, by the mean of the spectra that are not blanked.
-    void rescale();
+    void load(const spectra& power)
+    {
+        input = d_usable = power;
+        blanked.assign(rows(), 0);
+        gain.assign(rows(), 1);
+        invalid.resize(0, 0);
+        if (!rescale()) {
+            repair();
+            rescale();
+        }
+    }
+
+    /// Scales by the mean of the spectra not blanked. Returns whether they were valid.
+    bool rescale()
+    {
+        d_usable.visit([&](auto* power) { sum_kept(power); });
+        // A weight is a float if it can be, and else a double.
+        const double kept = std::count(blanked.begin(), blanked.end(), 0);
+        each(channels, [=](size_t c) {
+            d_faults[c] += unit[c] <= DBL_MAX ? 0.0F : 1.0F;
+            const double exact = kept / unit[c];
+            const bool known =
+                (unit[c] >= DBL_MIN) & (exact >= DBL_MIN) & (exact <= DBL_MAX);
+            const bool fits = known & (exact < 1e30) & (exact > 1e-30);
+            const float rounded = scale[c] = fits ? exact : 0;
+            const double weight = d_weight[c] = fits ? rounded : known ? exact : 0;
+            unit[c] = known ? 1 / weight : 0;
+        });
+        const bool fits = std::equal(d_weight.begin(), d_weight.end(), scale.begin());
+        d_cells = fits && d_usable.floats != nullptr ? d_usable.floats : convert(fits);
+        return std::all_of(d_faults.begin(), d_faults.end(), std::logical_not());
+    }
 
     size_t rows() const { return input.rows; }
     /// Finite, and the input itself if that will do.
-    const float* row(size_t index) const { return d_cells + index * input.channels; }
+    const float* row(size_t index) const { return d_cells + index * channels; }
 
     spectra input;
     spectra upcoming; ///< The next input, if it is known, to be fetched into the cache.
-    values<float> scale; ///< Multiplies a row.
-    values<double> unit; ///< The power that 1 stands for; 0 in a channel of only zeros.
-    /// 1 where power was NaN, infinite or negative. It has no rows if there is none.
-    table<uint8_t> invalid;
-    bool has_negative = false;
-    std::vector<uint8_t> blanked; ///< For each spectrum, from impulse.h.
-    std::vector<float> gain;      ///< For each spectrum, from gain.h.
+    floats scale = floats(channels);  ///< Multiplies a row.
+    doubles unit = doubles(channels); ///< The power that 1 then stands for, or 0.
+    table<uint8_t> invalid; ///< 1 where NaN, infinite or negative; no rows if none is.
+    bool saw_negative = false;
+    bytes blanked; ///< For each spectrum, from impulse.h.
+    floats gain;   ///< For each spectrum, from gain.h.
 
 private:
-    bool find_unit();
-    void repair();
-    void find_cells();
+    template <typename T>
+    void sum_kept(const T* power)
+    {
+        // Four rows at once spare most of the loads and stores of the sums.
+        const std::vector<T> none(channels);
+        zero(unit, d_faults);
+        for (size_t next = 0; next < rows();) {
+            std::array<const T*, 4> in{ &none[0], &none[0], &none[0], &none[0] };
+            for (size_t place = 0; place < in.size() && next < rows(); next++)
+                if (blanked[next] == 0)
+                    in[place++] = power + next * channels;
+            each(channels, [=](size_t c) {
+                const T w = in[0][c], x = in[1][c], y = in[2][c], z = in[3][c];
+                unit[c] += (double{ w } + x) + (double{ y } + z);
+                d_faults[c] += smaller(smaller(w, x), smaller(y, z)) < 0 ? 1.0F : 0.0F;
+            });
+        }
+    }
 
-    const setup& d_setup;
+    /// Notes the invalid cells, and gives them their channel's mean so that they harm no
+    /// other.
+    void repair()
+    {
+        input.visit([&](auto* in) { d_repaired.assign(in, in + rows() * channels); });
+        d_usable = { nullptr, d_repaired.data(), rows(), channels };
+        invalid.resize(rows(), channels);
+        doubles sum(channels), count(channels);
+        for (size_t row = 0; row < rows(); row++)
+            for (size_t c = 0; c < channels; c++) {
+                const double value = d_repaired[row * channels + c];
+                const bool valid = value >= 0 && value < DBL_MAX / (2.0 * rows());
+                saw_negative = saw_negative || value < 0;
+                invalid[row][c] = valid ? 0 : 1;
+                sum[c] += valid ? value : 0;
+                count[c] += valid ? 1 : 0;
+            }
+        for (size_t row = 0; row < rows(); row++)
+            for (size_t c = 0; c < channels; c++)
+                if (invalid[row][c] != 0)
+                    d_repaired[row * channels + c] = sum[c] / std::max(count[c], 1.0);
+    }
+
+    /// Weights that no float `fits` are applied here.
+    const float* convert(bool fits)
+    {
+        if (!fits)
+            std::fill(scale.begin(), scale.end(), 1);
+        d_converted.resize(rows() * channels);
+        for (size_t cell = 0; cell < d_converted.size(); cell += channels)
+            d_usable.visit([&](auto* in) {
+                each(channels, [=](size_t c) {
+                    const double weight = d_weight[c], value = in[cell + c];
+                    d_converted[cell + c] =
+                        smaller<float>(fits ? value : value * weight, FLT_MAX);
+                });
+            });
+        return d_converted.data();
+    }
+
     spectra d_usable; // The input, or its repair.
-    std::vector<double> d_repaired;
-    values<double> d_weight;
-    values<float> d_faults, d_converted;
+    doubles d_repaired, d_weight = unit;
+    floats d_converted, d_faults = scale;
     const float* d_cells = nullptr;
 };
 

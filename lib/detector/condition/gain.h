@@ -10,52 +10,34 @@
 // False alarms: none, as it flags nothing.
 
 #include "band_level.h"
+#include "kernel/fading_mean.h"
 
 namespace gr::gsk::detector {
 
 inline void find_gain(const band_level& band, batch& spectra)
 {
-    using namespace tuning;
-    double count = 0;
-    double sum = 0;
-    double squares = 0;
-    for (size_t row = 0; row < spectra.rows(); row++) {
-        if (spectra.blanked[row] == 0) {
-            const double level = band.level[row];
-            count++;
-            sum += level;
-            squares += level * level;
-        }
-    }
-    if (count < 2 || !(sum > 0)) {
-        return;
-    }
-    const double variance = (count * squares / (sum * sum) - 1) * count / (count - 1);
+    kernel::fading_mean kept;
+    for (size_t row = 0; row < spectra.rows(); row++)
+        if (spectra.blanked[row] == 0)
+            kept.add(band.level[row], spectra.rows());
+    const auto [mean, n, scatter] = kept;
+    const double variance = scatter / (mean * mean) * n / (n - 1);
     const double noise = band.noise * band.noise;
-    const double by_chance = drift_ratio + drift_sigmas * std::sqrt(2 / (count - 1));
-    if (variance <= by_chance * noise || variance > noise + most_drift * most_drift) {
-        return;
-    }
-    const float scale = count / sum;
-    for (size_t row = 0; row < spectra.rows(); row++) {
-        spectra.gain[row] = within(band.level[row] * scale, 1 / most_gain, most_gain);
-    }
+    const double by_chance = drift_ratio + drift_sigmas * std::sqrt(2 / (n - 1));
+    if (variance > by_chance * noise && variance <= noise + most_drift * most_drift)
+        for (size_t row = 0; row < spectra.rows(); row++)
+            spectra.gain[row] =
+                within<float>(band.level[row] / mean, 1 / most_gain, most_gain);
 }
 
 /// The gain of a later batch of one estimate: the median of each channel's unit over its
 /// first. A ratio of 0 is unknown.
-inline double gain_between_batches(const values<double>& ratios)
+inline double gain_between_batches(doubles ratios)
 {
-    std::vector<double> known;
-    std::copy_if(ratios.begin(),
-                 ratios.end(),
-                 std::back_inserter(known),
-                 [](double ratio) { return ratio > 0; });
-    if (known.size() < tuning::least_band_channels) {
-        return 1;
-    }
-    const double most = tuning::most_gain * tuning::most_gain;
-    return within(ranked(known, known.size() / 2), 1 / most, most);
+    ratios.erase(std::remove(ratios.begin(), ratios.end(), 0), ratios.end());
+    const double most = most_gain * most_gain;
+    const size_t n = ratios.size();
+    return n < least_band_channels ? 1 : within(ranked(ratios, n / 2), 1 / most, most);
 }
 
 } // namespace gr::gsk::detector

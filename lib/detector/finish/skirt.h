@@ -17,24 +17,22 @@ namespace gr::gsk::detector {
 class skirt : public test
 {
 public:
-    explicit skirt(const setup& chosen) : d_setup(chosen) {}
+    using test::test;
 
     void decide(estimate& e, size_t /*seen*/) override
     {
         d_sources = e.persistent;
-        walk(e, tuning::persistent_skirt, [&](const step& next) {
+        walk(e, persistent_skirt, [&](const step& next) {
             const bool joins = slopes_to_floor(e, next);
             e.persistent[next.to] |= joins ? 1 : 0;
             return joins;
         });
-        d_setup.each_channel([flags = e.flags.data(), out = d_sources.data()](size_t c) {
-            out[c] = flags[c] & kernel::flag_power;
-        });
-        walk(e, tuning::transient_skirt, [&](const step& next) {
+        for (size_t c = 0; c < channels; c++)
+            d_sources[c] = e.flags[c] & kernel::flag_power;
+        walk(e, transient_skirt, [&](const step& next) {
             const bool joins = rose_together(e, next);
-            for (size_t part = 0; joins && part < e.part_marks.rows(); part++) {
+            for (size_t part = 0; joins && part < parts; part++)
                 e.part_marks[part][next.to] |= e.part_marks[part][next.from];
-            }
             return joins;
         });
     }
@@ -49,17 +47,14 @@ private:
     template <typename Joins>
     void walk(estimate& e, size_t reach, Joins joins) const
     {
-        for (size_t source = 0; source < d_setup.channels; source++) {
-            if (d_sources[source] == 0) {
+        for (size_t source = 0; source < channels; source++) {
+            if (d_sources[source] == 0)
                 continue;
-            }
             for (const size_t side : { size_t{ 1 }, ~size_t{ 0 } }) {
                 for (size_t c = source, walked = 0; walked < reach; walked++, c += side) {
                     const step next{ c - side, c, c + side, c + 2 * side, walked == 0 };
-                    if (next.to >= d_setup.channels || d_sources[next.to] != 0 ||
-                        !joins(next)) {
+                    if (next.to >= channels || d_sources[next.to] != 0 || !joins(next))
                         break;
-                    }
                     e.flags[next.to] |= kernel::flag_skirt;
                 }
             }
@@ -68,22 +63,20 @@ private:
 
     /// Whether a source is at its peak, so that a window puts much of it into the next
     /// channel.
-    bool leaks(const estimate& e, const values<float>& ratio, const step& next) const
+    bool leaks(const estimate& e, const floats& ratio, const step& next) const
     {
-        return next.first && e.noise.coupling > tuning::leaking_coupling &&
-               (next.behind >= d_setup.channels ||
-                ratio[next.from] - 1 > tuning::leaking_peak * (ratio[next.behind] - 1));
+        return next.first && e.noise.coupling > leaking_coupling &&
+               (next.behind >= channels ||
+                ratio[next.from] - 1 > leaking_peak * (ratio[next.behind] - 1));
     }
 
     bool slopes_to_floor(const estimate& e, const step& next) const
     {
-        using namespace tuning;
-        const float own = e.height[next.to];
-        const float from = e.height[next.from];
+        const float own = e.height[next.to], from = e.height[next.from];
         const float margin = least_rise + skirt_sigmas * e.level_noise;
         // A cliff down to a plateau is a source beside a line.
         const bool line = own > at_floor && from - 1 > cliff * (own - 1) &&
-                          next.beyond < d_setup.channels &&
+                          next.beyond < channels &&
                           e.height[next.beyond] - 1 > plateau * (own - 1);
         return !line &&
                own > 1 + margin * (leaks(e, e.height, next) ? leaking_margin : 1) &&
@@ -92,12 +85,10 @@ private:
 
     bool rose_together(const estimate& e, const step& next) const
     {
-        using namespace tuning;
-        float shape = 0;
-        float excess = 0;
-        for (size_t part = 0; part < e.part_marks.rows(); part++) {
+        float shape = 0, excess = 0;
+        for (size_t part = 0; part < parts; part++) {
             if (e.part_marks[part][next.from] != 0) {
-                const float weight = e.part_shape(d_setup, part);
+                const float weight = e.part_shape(part);
                 shape += weight;
                 excess += weight * (e.part_power[part][next.to] * e.rise[next.to] - 1);
             }
@@ -107,8 +98,7 @@ private:
         return excess > sigmas * std::max(std::sqrt(shape), least_rise / 2 * shape);
     }
 
-    const setup& d_setup;
-    values<uint8_t> d_sources;
+    bytes d_sources;
 };
 
 } // namespace gr::gsk::detector

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "detector/condition/gain.h"
 #include "products.h"
 
 namespace gr::gsk::detector {
@@ -8,55 +9,196 @@ namespace gr::gsk::detector {
 ///
 /// Each batch is summed in float about its own mean, and then moved in double to the unit
 /// and the centre of the estimate's first. So SK keeps its digits at any N·d.
-class moment_sums
+class moment_sums : stage
 {
 public:
-    explicit moment_sums(const setup& chosen);
+    using stage::stage;
 
     /// Adds rows of a batch, which follow the `filled` that the estimate already has.
-    void add(const batch& spectra, size_t first, size_t rows, size_t filled, estimate& e);
+    void add(const batch& spectra, size_t first, size_t rows, size_t filled, estimate& e)
+    {
+        if (filled == 0) {
+            e.kept = 0;
+            zero(e.part_kept, e.raw, e.power, d_unit, d_centre);
+            e.part_power.fill(0);
+            d_sums.fill(0);
+        }
+        d_weights.assign(rows, 0);
+        size_t kept = 0;
+        for (size_t row = first; row < first + rows; row++) {
+            for (size_t c = 0; spectra.invalid.rows() > 0 && c < channels; c++)
+                e.power[c] =
+                    spectra.invalid[row][c] != 0 ? kernel::not_a_number : e.power[c];
+            if (spectra.blanked[row] != 0) {
+                spectra.input.slice(row, 1).visit([&](auto* power) {
+                    each(channels, [=, &e](size_t c) { e.raw[c] += power[c]; });
+                });
+            } else {
+                d_weights[row - first] = 1 / spectra.gain[row];
+                kept++;
+            }
+        }
+        if (kept == 0)
+            return;
+        find_factors(spectra, e.kept > 0 && chosen.uses("gain"));
+        add_powers(spectra, first, filled, e);
+        each(channels, [=, &e, &spectra, count = float(kept)](size_t c) {
+            e.power[c] += d_sum[c] * spectra.unit[c];
+            d_mean[c] /= count;
+        });
+        if (e.kept == 0)
+            std::copy(d_mean.begin(), d_mean.end(), d_centre.begin());
+        d_products.sum(spectra, first, d_weights, d_mean);
+        add_products(kept, e.kept == 0);
+        e.kept += kept;
+    }
 
-    /// Completes the fields from `kept` to `part_power`.
-    void finish(estimate& out);
+    /// Completes the fields from `kept` to `part_power`, which so far hold sums.
+    void finish(estimate& e)
+    {
+        using namespace moment;
+        const double kept = e.kept, share = kept > 0 ? 1 / kept : 0;
+        each(channels, [=, &e, all = double(M)](size_t c) {
+            const double raw = e.raw[c] = (e.power[c] + e.raw[c]) / all;
+            const double power = e.power[c] / kept;
+            e.power[c] = kept > 0 ? power : raw;
+
+            const double one = d_sums[mean][c], offset = one * share;
+            const double level = d_centre[c] + offset;
+            const double squares = larger(d_sums[spread][c] - offset * one, 0.0);
+            const double cubes = d_sums[third][c] - offset * (3 * squares + offset * one);
+            const bool defined = (power >= 0) & (kept > 1) & (level > 0);
+            const double scale = defined ? 1 / level : 0;
+            const double variance = squares * share * scale * scale;
+            e.moments[spread][c] = defined ? variance : kernel::not_a_number;
+            e.moments[third][c] = cubes * share * scale * scale * scale;
+            d_scale[c] = scale;
+        });
+        for (size_t k = logarithm; k < count; k++)
+            each(channels, [=, &e](size_t c) { e.moments[k][c] = d_sums[k][c] * share; });
+        for (size_t c = 0; c < channels; c++)
+            e.moments[logarithm][c] += std::log(d_scale[c]);
+        for (size_t part = 0; part < parts; part++) {
+            const float by = 1 / std::max(e.part_kept[part], 1.0F);
+            each(channels,
+                 [=, &e](size_t c) { e.part_power[part][c] *= d_scale[c] * by; });
+        }
+    }
 
 private:
-    void start(estimate& e);
-    void find_factors(const batch& spectra, bool is_first);
-    void add_powers(const batch& spectra, size_t first, size_t filled, estimate& e);
-    void add_products(double kept, bool is_first);
+    void find_factors(const batch& spectra, bool correct_gain)
+    {
+        each(channels, [=, &spectra](size_t c) {
+            const double now = spectra.unit[c], first = d_unit[c] > 0 ? d_unit[c] : now;
+            d_factor[c] = first > 0 ? now / first : 0;
+            d_unit[c] = first;
+        });
+        const double gain = correct_gain ? gain_between_batches(d_factor) : 1;
+        each(channels, [=](size_t c) { d_scale[c] = d_factor[c] /= gain; });
+    }
 
-    const setup& d_setup;
-    bool d_correct_gain;
+    /// Adds to the parts. Leaves the plain sum in d_sum, and the corrected one in d_mean.
+    void add_powers(const batch& spectra, size_t first, size_t filled, estimate& e)
+    {
+        zero(d_mean, d_sum);
+        for (size_t row = 0; row < d_weights.size();) {
+            const size_t part = (filled + row) * parts / M;
+            const size_t end =
+                std::min(first_row_of_part(part + 1) - filled, d_weights.size());
+            // Up to four rows at once. The places left over get a weight of 0.
+            std::array<const float*, 4> in{};
+            std::array<float, 4> weight{}, present{};
+            in.fill(spectra.row(first + row));
+            for (size_t place = 0; place < in.size() && row < end; place++, row++) {
+                in[place] = spectra.row(first + row);
+                weight[place] = d_weights[row];
+                e.part_kept[part] += present[place] = weight[place] != 0 ? 1 : 0;
+            }
+            each(channels, [=, &e, &spectra](size_t c) {
+                const auto dot = [&](const std::array<float, 4>& by) {
+                    return spectra.scale[c] * ((in[0][c] * by[0] + in[1][c] * by[1]) +
+                                               (in[2][c] * by[2] + in[3][c] * by[3]));
+                };
+                const float corrected = dot(weight);
+                d_sum[c] += dot(present);
+                d_mean[c] += corrected;
+                e.part_power[part][c] += corrected * d_scale[c];
+            });
+        }
+    }
 
-    // The estimate so far. The moments are of power / unit - centre.
-    values<double> d_unit, d_centre, d_kept_sum, d_blanked_sum;
-    table<double> d_moments;
+    void add_products(double kept, bool is_first)
+    {
+        using namespace moment;
+        for (size_t c = 0; !is_first && c < channels; c++)
+            d_sums[logarithm][c] +=
+                kept * std::log(std::max(d_factor[c], least_logged_power));
+        each(channels, [=](size_t c) {
+            const double factor = d_factor[c], shift = factor * d_mean[c] - d_centre[c];
+            const double squares = d_products[spread][c];
+            const double one = factor * d_products[mean][c],
+                         two = factor * factor * squares;
+            const double three = factor * factor * factor * d_products[third][c];
+            d_sums[mean][c] += one + kept * shift;
+            d_sums[spread][c] += two + shift * (2 * one + kept * shift);
+            d_sums[third][c] +=
+                three + shift * (3 * two + shift * (3 * one + kept * shift));
+            d_sums[logarithm][c] += d_products[logarithm][c];
 
-    // One batch's share, in its own unit.
-    std::vector<float> d_weights;
-    values<float> d_mean, d_sum;
-    product_sums d_products;
-    values<double> d_factor; // From that unit to the estimate's.
-    values<float> d_short_factor;
+            // A correlation is the mean of those within each batch. A channel's own
+            // variance scales its products, so that a wild one cannot sway a sum over
+            // channels.
+            const double pair = squares * d_products[spread][c + 1];
+            const double correlation = d_products[neighbour][c] / std::sqrt(pair);
+            d_sums[neighbour][c] += pair > 0 ? kept * correlation : 0;
+            d_factor[c] = squares > 0 ? kept / squares : 0;
+        });
+        for (size_t k = near; k < count; k++)
+            each(channels,
+                 [=](size_t c) { d_sums[k][c] += d_products[k][c] * d_factor[c]; });
+    }
+
+    // The estimate so far. The sums are of power / unit - centre.
+    doubles d_unit = doubles(channels), d_centre = d_unit;
+    table<double> d_sums{ moment::count, channels };
+    // One batch's share, in its own unit, and the factor from that to the estimate's.
+    product_sums d_products{ chosen };
+    floats d_weights, d_mean = floats(channels), d_sum = d_mean, d_scale = d_mean;
+    doubles d_factor = d_unit;
 };
 
 /// The paper's S1 and S2 alone, added in order, so that cutting the stream changes
 /// nothing.
-class plain_sums
+class plain_sums : stage
 {
 public:
-    explicit plain_sums(const setup& chosen) : d_setup(chosen), d_sums(2, chosen.channels)
+    using stage::stage;
+
+    void add(const spectra& power)
     {
+        for (size_t row = 0; row < power.rows; row++)
+            power.slice(row, 1).visit([&](auto* x) {
+                each(channels, [=](size_t c) {
+                    d_s1[c] += x[c];
+                    d_s2[c] += double{ x[c] } * x[c];
+                });
+            });
     }
 
-    void add(const spectra& power, size_t filled);
-
     /// Writes `kept`, `raw`, `power` and `sk`.
-    void finish(estimate& out) const;
+    void finish(estimate& e)
+    {
+        e.kept = M;
+        each(channels, [=, &e](size_t c) {
+            e.raw[c] = e.power[c] = d_s1[c] / M;
+            const double shape = chosen.N * chosen.d * chosen.relative_d[c];
+            e.sk[c] = kernel::sk_of_sums(d_s1[c], d_s2[c], M, shape);
+        });
+        zero(d_s1, d_s2);
+    }
 
 private:
-    const setup& d_setup;
-    table<double> d_sums;
+    doubles d_s1 = doubles(channels), d_s2 = d_s1;
 };
 
 } // namespace gr::gsk::detector

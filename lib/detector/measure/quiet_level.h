@@ -3,6 +3,8 @@
 #include "detector/estimate.h"
 #include "kernel/fading_mean.h"
 
+#include <cfloat>
+
 namespace gr::gsk::detector {
 
 /// An estimate, and then those that it may look ahead to.
@@ -13,18 +15,66 @@ using estimates = std::vector<estimate*>;
 /// A level is the fading mean of the estimates that lie within the range of noise about
 /// it. So it follows slow changes. It drops at once, and accepts a sudden rise only after
 /// tuning::patience periods. Cells that are NaN or zero are passed over.
-class quiet_level
+class quiet_level : stage
 {
 public:
-    explicit quiet_level(const setup& chosen);
+    using stage::stage;
 
     /// Finds the first levels, from the first period.
-    void start(const estimates& period);
+    void start(const estimates& period)
+    {
+        doubles gains = first_gains(period);
+        // A much higher gain may be a burst across the band, under which lines look
+        // faint.
+        const double most = most_gain * low_value(d_list = gains, 4);
+        std::replace_if(
+            gains.begin(), gains.end(), [=](double g) { return g > most; }, -1);
+        d_learned = gains.size() - std::count(gains.begin(), gains.end(), -1);
+        const auto [low, high] = widened(period[0]->noise.first_range);
+        for (size_t c = 0; c < channels; c++) {
+            // Interference only adds, so start low and climb to the lowest cluster's
+            // mean.
+            gather(period.size(), 1, [&](size_t i) {
+                return period[i]->power[c] / gains[i];
+            });
+            kernel::fading_mean& level = d_channels[c].level;
+            level = mean_between(
+                0, low_value(d_list, first_level_estimates) * high / std::sqrt(low));
+            level = mean_between(0, level.mean * high);
+        }
+    }
 
     /// Writes `level`, `level_noise` and `rise` of the first estimate. Returns whether
     /// the whole band jumped as a very strong signal came on, as in an overloaded
     /// receiver.
-    bool follow(const estimates& ahead);
+    bool follow(const estimates& ahead)
+    {
+        estimate& e = *ahead[0];
+        d_range = widened(e.noise.range);
+        const double ratio = band_ratio(e), jump = ratio > 0 ? ratio / d_gain : 1;
+        if (d_follow_gain && ratio > 0 && (jump <= most_gain || is_gain_step(ahead)))
+            d_gain = ratio;
+        // As few estimates as make a precise level, since few follow drift best.
+        const double shape = M * e.noise.shape;
+        const double memory = within<double>(level_shape / shape, 1, chosen.period());
+        for (size_t c = 0; c < channels; c++) {
+            const kernel::fading_mean& level = d_channels[c].level;
+            const double before = level.mean;
+            if (e.power[c] > 0)
+                update(c, ahead, memory);
+            // A level that has just been replaced holds for this estimate too.
+            e.level[c] = (level.count <= drop_estimates ? level.mean : before) * d_gain;
+        }
+        e.level_noise = 1 / std::sqrt(std::min<double>(memory, d_learned) * shape);
+        // The level is itself uncertain, and its errors last: lean towards a higher one.
+        each(channels, [&e, lean = 1 + level_lean * e.level_noise](size_t c) {
+            e.rise[c] = within(e.power[c] / (e.level[c] * lean), 0.0, largest_rise);
+        });
+        if (std::max(jump, 1 / jump) <= overload_jump)
+            return false;
+        gather(channels, 1, [&](size_t c) { return e.power[c] / e.level[c]; });
+        return mean_between(overload_peak * low_value(d_list, 2), DBL_MAX).count > 0;
+    }
 
 private:
     struct channel {
@@ -33,20 +83,139 @@ private:
         size_t raised = 0;         // Estimates in a row above the range of noise.
     };
 
-    std::vector<double> first_gains(const estimates& period) const;
-    double band_ratio(const estimate& e, const power_range& range);
-    bool is_gain_step(const estimates& ahead);
-    void update(size_t c, const estimates& ahead, power_range range, double memory);
-    bool has_giant(const estimate& e);
+    /// A change too small for the power test is no change of level either.
+    static power_range widened(const power_range& range)
+    {
+        const double least = 1.0 + least_rise;
+        return { std::min(range.first, 1 / least), std::max(range.second, least) };
+    }
 
-    const setup& d_setup;
-    bool d_follow_gain;
-    size_t d_gain_step; // Between the channels that tell the gain.
-    size_t d_patience;  // In estimates.
-    size_t d_learned = 0;
+    /// The value that one in `share` of the list lies below; 0 if it is empty.
+    static double low_value(doubles& list, size_t share)
+    {
+        return list.empty() ? 0 : ranked(list, list.size() / share);
+    }
+
+    /// Fills d_list with the values that are positive and finite.
+    template <typename Value>
+    void gather(size_t count, size_t step, Value value)
+    {
+        d_list.resize(count);
+        size_t kept = 0;
+        for (size_t i = 0; i < count; i += step) {
+            const double one = d_list[kept] = value(i);
+            kept += both(one > 0, one <= DBL_MAX) ? 1 : 0;
+        }
+        d_list.resize(kept);
+    }
+
+    kernel::fading_mean mean_between(double low, double high) const
+    {
+        double sum = 0, count = 0;
+        for (const double value : d_list) {
+            sum += both(value >= low, value <= high) ? value : 0;
+            count += both(value >= low, value <= high) ? 1 : 0;
+        }
+        return { sum / std::max(count, 1.0), count };
+    }
+
+    /// The level of the band in each estimate, relative to the start.
+    doubles first_gains(const estimates& period)
+    {
+        doubles typical, gains, seen;
+        for (size_t c = 0; d_follow_gain && c < channels; c += d_step) {
+            gather(period.size(), 1, [&](size_t i) { return period[i]->power[c]; });
+            typical.push_back(low_value(d_list, first_gain_estimates));
+        }
+        bool fell = false;
+        for (const estimate* e : period) {
+            gather(typical.size(), 1, [&](size_t i) {
+                return e->power[i * d_step] / typical[i];
+            });
+            const bool enough = d_list.size() >= least_band_channels;
+            gains.push_back(enough ? low_value(d_list, first_gain_channels) : 0);
+            if (enough) {
+                fell = fell || (!seen.empty() && seen.back() > most_gain * gains.back());
+                seen.push_back(gains.back());
+            }
+        }
+        // If the whole band falls suddenly, it may have begun in a burst.
+        const double first = seen.empty() ? 1 : seen.front();
+        const double start = fell ? std::min(first, low_value(seen, 4)) : first;
+        for (double& gain : gains)
+            gain = gain > 0 ? gain / start : 1;
+        return gains;
+    }
+
+    /// Power over level in the quiet part of the band, or 0 if too few channels tell.
+    double band_ratio(const estimate& e)
+    {
+        gather(channels, d_step, [&](size_t c) {
+            return e.power[c] / d_channels[c].level.mean;
+        });
+        if (d_list.size() < least_band_channels)
+            return 0;
+        const auto [low, high] = d_range;
+        double ratio = quantile(d_list, quiet_share) * std::pow(high, quiet_lift);
+        for (int pass = 0; pass < 2; pass++) {
+            const auto quiet =
+                mean_between(ratio * low, ratio * std::pow(high, quiet_reach));
+            ratio = quiet.count > 0 ? quiet.mean : ratio;
+        }
+        return std::isnormal(ratio) ? ratio : 0;
+    }
+
+    /// A step in gain stays, and lifts every channel. Added noise lifts bright ones less.
+    bool is_gain_step(const estimates& ahead)
+    {
+        doubles sums(channels);
+        for (const estimate* e : ahead) {
+            const double gain = band_ratio(*e);
+            if (gain <= d_gain * most_gain || ahead.size() <= chosen.lookahead())
+                return false;
+            for (size_t c = 0; c < channels; c++) {
+                const double level = d_channels[c].level.mean;
+                sums[c] += e->power[c] > 0 && level > 0 ? e->power[c] / level / gain : 1;
+            }
+        }
+        const double by_chance =
+            std::pow(d_range.first, gain_step_margin / std::sqrt(ahead.size()));
+        return ranked(sums, 0) > std::min(1.0 - least_rise, by_chance) * ahead.size();
+    }
+
+    void update(size_t c, const estimates& ahead, double memory)
+    {
+        auto& [level, offset, raised] = d_channels[c];
+        const double value = ahead[0]->power[c] / d_gain;
+        const double low = level.mean * d_range.first;
+        raised = value > level.mean * d_range.second ? raised + 1 : 0;
+        if (level.mean == 0 || raised > d_patience) {
+            level = { value, 1 };
+            raised = 0;
+        } else if (value < low) {
+            const size_t seen = std::min(drop_estimates, ahead.size());
+            gather(seen, 1, [&](size_t i) { return ahead[i]->power[c] / d_gain; });
+            if (const auto lower = mean_between(0, low); lower.count == drop_estimates)
+                level = lower;
+        } else if (raised == 0) {
+            // A level that is steadily off, as that of a line crossing the beam, forgets
+            // faster. The offset is capped, so that a sudden rise is slow to count.
+            const double most = (d_range.second - 1) / 2;
+            offset +=
+                (within(value / level.mean - 1, -most, most) - offset) / trend_memory;
+            const bool moving = std::abs(offset) > most / 2;
+            level.add(value, moving ? std::min(trend_memory, memory) : memory);
+        }
+    }
+
+    const bool d_follow_gain = chosen.uses("gain");
+    const size_t d_step = channels / most_gain_channels | 1U; // To tell the gain.
+    const size_t d_patience = patience * chosen.period();
+    std::vector<channel> d_channels = std::vector<channel>(channels);
+    size_t d_learned = 0; // The estimates behind the first levels.
     double d_gain = 1;
-    std::vector<channel> d_channels;
-    std::vector<double> d_ratios;
+    power_range d_range;
+    doubles d_list;
 };
 
 } // namespace gr::gsk::detector

@@ -17,36 +17,29 @@
 
 namespace gr::gsk::detector {
 
-class cycle_test : public score_runs
+class cycle_test : public score_runs<3 + lags, kernel::flag_cycle>
 {
 public:
-    explicit cycle_test(const setup& chosen)
-        : score_runs(chosen, 3 + lags, kernel::flag_cycle)
-    {
-    }
+    using score_runs::score_runs;
 
     void weigh(estimate& e) override
     {
-        using namespace tuning;
-        const auto allowed = may_correlate(d_setup, e);
-        const auto lag1 = e.above(score::serial), lag2 = e.above(score::serial + 1);
-        const auto lag4 = e.above(score::serial + 2), lag8 = e.above(score::serial + 3);
+        const auto slow = e.excess(score::between_parts, 1);
+        const auto lag1 = e.excess(score::serial, 1),
+                   lag2 = e.excess(score::serial + 1, 1);
+        const auto lag4 = e.excess(score::serial + 2, 1),
+                   lag8 = e.excess(score::serial + 3, 1);
         start(e);
-        add(e.below(score::logarithm));
-        add([=, between = e.above(score::between_parts)](size_t c) {
-            const float slow = between(c);
-            return allowed(c) ? slow : 0;
-        });
-        add([=, faint = is_faint(e)](size_t c) {
+        add(e, e.excess(score::logarithm, -1));
+        add(e, [=](size_t c) { return d_may_correlate[c] * slow(c); });
+        add(e, [=](size_t c) {
             const float later =
                 cycle_mix[0] * lag2(c) + cycle_mix[1] * lag4(c) + cycle_mix[2] * lag8(c);
             const float all = faint_cycle_mix[0] * later + faint_cycle_mix[1] * lag1(c);
-            const float fast = faint(c) ? all : later;
-            return allowed(c) ? fast : 0;
+            return d_may_correlate[c] * (d_faint[c] > 0 ? all : later);
         });
-        for (size_t lag = 0; lag < lags; lag++) {
-            add(e.below(score::serial + lag));
-        }
+        for (size_t lag = 0; lag < lags; lag++)
+            add(e, e.excess(score::serial + lag, -1));
     }
 };
 

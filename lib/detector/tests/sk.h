@@ -15,22 +15,20 @@ namespace gr::gsk::detector {
 class sk_test : public test
 {
 public:
-    explicit sk_test(const setup& chosen) : d_setup(chosen), d_flags(chosen.channels) {}
+    using test::test;
 
     void decide(estimate& e, size_t /*seen*/) override
     {
-        uint8_t* own = d_flags.data();
-        for (const auto& [first, end, kind] : d_setup.spans) {
+        for (const auto& [first, end, kind] : chosen.spans) {
             const noise_law& law = e.laws[kind];
-            kernel::flag(&e.sk[first], end - first, law.lower, law.upper, own + first);
+            kernel::flag(
+                &e.sk[first], end - first, law.lower, law.upper, &d_flags[first]);
         }
-        d_setup.each_channel(
-            [=, flags = e.flags.data()](size_t c) { flags[c] |= own[c]; });
+        raise(e.flags, d_flags.data(), 1);
     }
 
 private:
-    const setup& d_setup;
-    values<uint8_t> d_flags;
+    bytes d_flags = bytes(channels);
 };
 
 } // namespace gr::gsk::detector

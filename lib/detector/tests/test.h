@@ -7,9 +7,10 @@
 namespace gr::gsk::detector {
 
 /// A test sees each estimate twice, in order, and keeps whatever it needs in between.
-class test
+class test : public stage
 {
 public:
+    using stage::stage;
     virtual ~test() = default;
 
     /// The estimate has been measured: note its evidence.
@@ -18,6 +19,13 @@ public:
     /// Add the flags of the oldest estimate not yet decided. It and those after it,
     /// `seen` in all, may be used.
     virtual void decide(estimate& e, size_t seen) = 0;
+
+protected:
+    /// Sets the bits of marks · flag.
+    void raise(bytes& flags, const uint8_t* marks, uint8_t flag) const
+    {
+        each(channels, [=, out = flags.data()](size_t c) { out[c] |= marks[c] * flag; });
+    }
 };
 
 /// What a user can switch off.

@@ -16,75 +16,47 @@ namespace {
 template <typename T>
 using array = py::array_t<T, py::array::c_style>;
 
-template <typename T>
-py::array_t<T> copy_of(const table<T>& cells, size_t rows, size_t columns)
-{
-    return { { rows, columns }, { cells.stride() * sizeof(T), sizeof(T) }, cells[0] };
-}
-
 /// Calls a detect.noise.Noise, whose results have the fields of noise_model.h by name.
-class python_calibrator : public calibrator
-{
-public:
-    python_calibrator(py::object noise, size_t channels)
-        : d_noise(std::move(noise)), d_channels(channels)
-    {
-    }
+struct python_calibrator : calibrator {
+    explicit python_calibrator(py::object from) : noise(std::move(from)) {}
 
+#define GSK_READ(name) found.name = result.attr(#name).cast<decltype(found.name)>()
     noise_model learn(const period_summary& period) override
     {
         const py::gil_scoped_acquire locked;
-        const size_t rows = period.kept.size();
-        const py::object model =
-            d_noise.attr("learn")("kept"_a = array<double>(rows, period.kept.data()),
-                                  "power"_a = copy_of(period.power, rows, d_channels),
-                                  "spread"_a = copy_of(period.spread, rows, d_channels),
-                                  "third"_a = copy_of(period.third, rows, d_channels),
-                                  "neighbour"_a = period.neighbour,
-                                  "serial"_a = period.serial);
-        const auto range = [&](const char* name) {
-            const auto [low, high] = model.attr(name).cast<std::pair<double, double>>();
-            return power_range{ low, high };
+        const auto rows = [count = period.kept.size()](const auto& list) {
+            return py::array({ count, list.size() / count }, list.data());
         };
+        const py::object result = noise.attr("learn")(rows(period.kept),
+                                                      rows(period.power),
+                                                      rows(period.spread),
+                                                      rows(period.third),
+                                                      period.neighbour,
+                                                      period.serial);
         noise_model found;
-        read(model, "d", found.d);
-        read(model, "coupling", found.coupling);
-        read(model, "overlap", found.overlap);
-        read(model, "most_sk_offset", found.most_sk_offset);
-        read(model, "most_sk_scatter", found.most_sk_scatter);
-        found.first_range = range("first_range");
-        found.range = range("range");
+        GSK_READ(d), GSK_READ(shape), GSK_READ(coupling), GSK_READ(overlap);
+        GSK_READ(first_range), GSK_READ(range);
+        GSK_READ(most_sk_offset), GSK_READ(most_sk_scatter);
         return found;
     }
 
     noise_law law(size_t kind, size_t kept) override
     {
         const py::gil_scoped_acquire locked;
-        const py::object law = d_noise.attr("law")(kind, kept);
+        const py::object result = noise.attr("law")(kind, kept);
         noise_law found;
-        read(law, "lower", found.lower);
-        read(law, "upper", found.upper);
-        read(law, "quantiles", found.quantiles);
-        read(law, "log_mean", found.log_mean);
-        read(law, "log_deviation", found.log_deviation);
+        GSK_READ(lower), GSK_READ(upper), GSK_READ(quantiles);
+        GSK_READ(log_mean), GSK_READ(log_deviation);
         return found;
     }
 
     void notice(symptom seen) override
     {
         const py::gil_scoped_acquire locked;
-        d_noise.attr("symptoms").attr("notice")(seen);
+        noise.attr("symptoms").attr("notice")(seen);
     }
 
-private:
-    template <typename T>
-    static void read(const py::object& from, const char* name, T& to)
-    {
-        to = from.attr(name).cast<T>();
-    }
-
-    py::object d_noise;
-    size_t d_channels;
+    py::object noise;
 };
 
 /// Fills the arrays of a detect.Estimates.
@@ -144,11 +116,9 @@ private:
     int64_t* d_blanked;
 };
 
-class core
-{
-public:
+struct core {
     core(const setup& chosen, py::object noise)
-        : d_python(std::move(noise), chosen.channels), stages(chosen, d_python)
+        : python(std::move(noise)), stages(chosen, python)
     {
     }
 
@@ -156,75 +126,66 @@ public:
     py::dict push(const array<T>& power, bool last)
     {
         const size_t channels = stages.settings().channels;
-        if (power.ndim() != 2 || static_cast<size_t>(power.shape(1)) != channels) {
+        if (power.ndim() != 2 || static_cast<size_t>(power.shape(1)) != channels)
             throw py::value_error("power must be (time, channel)");
-        }
         // A push that failed may have left pointers into its array.
-        if (std::exchange(d_closed, true)) {
+        if (std::exchange(closed, true)) {
             throw py::value_error(
                 "this Detector has failed, or is busy in another thread");
         }
         spectra rows{ nullptr, nullptr, static_cast<size_t>(power.shape(0)), channels };
-        if constexpr (std::is_same_v<T, float>) {
+        if constexpr (std::is_same_v<T, float>)
             rows.floats = power.data();
-        } else {
+        else
             rows.doubles = power.data();
-        }
         const auto [count, mask_rows] = stages.yield_of(rows.rows, last);
         array_receiver out(stages.settings(), count, mask_rows);
         {
             const py::gil_scoped_release unlocked;
             stages.push(rows, last, out);
         }
-        d_closed = last;
+        closed = last;
         return out.arrays;
     }
 
-private:
-    python_calibrator d_python;
-    bool d_closed = false;
-
-public:
+    python_calibrator python;
     detector stages;
+    bool closed = false;
 };
 
-/// `kinds` has each channel's place in `relative_d`.
-void set_kinds(setup& chosen, const std::vector<size_t>& kinds)
+/// `kinds` has each channel's place among the distinct values of d, the usual one first.
+void set_d(setup& chosen, const std::vector<double>& d, const std::vector<size_t>& kinds)
 {
     chosen.channels = kinds.size();
-    chosen.spans.clear();
+    chosen.kinds = d.size();
+    chosen.d = d.at(0);
     for (size_t c = 0; c < kinds.size(); c++) {
-        if (c == 0 || kinds[c] != kinds[c - 1]) {
+        if (c == 0 || kinds[c] != kinds[c - 1])
             chosen.spans.push_back({ c, c, kinds[c] });
-        }
         chosen.spans.back().end++;
+        chosen.relative_d.push_back(d.at(kinds[c]) / chosen.d);
     }
 }
 
 /// The run search by itself, to be held against its reference.
 py::array_t<uint8_t> find_runs(const array<float>& evidence, float cost, float hop)
 {
-    const auto cells = evidence.unchecked<2>();
-    table<float> padded(cells.shape(0), cells.shape(1));
+    const size_t count = evidence.shape(0), columns = evidence.shape(1);
+    table<float> padded(count, columns);
+    table<uint8_t> marks(count, columns);
     std::vector<const float*> rows;
-    for (size_t row = 0; row < padded.rows(); row++) {
-        rows.push_back(padded[row]);
-        std::copy_n(cells.data(row, 0), cells.shape(1), padded[row]);
-    }
-    const setup chosen;
-    table<uint8_t> marks(rows.size(), cells.shape(1));
-    if (!rows.empty()) {
-        run_search(chosen, cells.shape(1), hop).mark(rows, cost, marks);
-    }
-    return copy_of(marks, rows.size(), cells.shape(1));
+    for (size_t row = 0; row < count; row++)
+        rows.push_back(std::copy_n(evidence.data(row), columns, padded[row]) - columns);
+    if (count > 0)
+        run_search(setup(), columns, hop).mark(rows, cost, marks);
+    return { { count, columns }, { marks.stride(), size_t{ 1 } }, marks[0] };
 }
 
 void bind_constants(py::module_& module)
 {
     py::dict switches;
-    for (const test_switch& one : test_switches()) {
+    for (const test_switch& one : test_switches())
         switches[one.name] = one.summary;
-    }
     module.attr("TESTS") = switches;
     py::enum_<symptom>(module, "Symptom")
         .value("negative_power", symptom::negative_power)
@@ -236,7 +197,6 @@ void bind_constants(py::module_& module)
         .value("always_flag", ruling::always_flag);
 
     using namespace kernel;
-    using namespace tuning;
     py::module_ to = module;
 #define GSK_SHOW(name) to.attr(#name) = name
     // clang-format off
@@ -267,13 +227,10 @@ PYBIND11_MODULE(_detector, module)
     bind_constants(module);
     py::class_<setup>(module, "Setup")
         .def(py::init())
-        .def("set_kinds", &set_kinds)
-        .def_readonly("channels", &setup::channels)
+        .def("set_d", &set_d)
         .def_readwrite("M", &setup::M)
         .def_readwrite("N", &setup::N)
-        .def_readwrite("d", &setup::d)
         .def_readwrite("pfa", &setup::pfa)
-        .def_readwrite("relative_d", &setup::relative_d)
         .def_readwrite("tests", &setup::tests)
         .def_readwrite("plain", &setup::plain)
         .def_readwrite("cell_mask", &setup::cell_mask)
@@ -288,9 +245,8 @@ PYBIND11_MODULE(_detector, module)
         .def("push", &core::push<double>, power, py::arg("last"))
         .def("set_pfa", [](core& self, double pfa) { self.stages.set_pfa(pfa); })
         .def("set_rulings", [](core& self, const array<uint8_t>& rulings) {
-            if (static_cast<size_t>(rulings.size()) != self.stages.settings().channels) {
+            if (static_cast<size_t>(rulings.size()) != self.stages.settings().channels)
                 throw py::value_error("there must be a ruling for each channel");
-            }
             const auto* first = reinterpret_cast<const ruling*>(rulings.data());
             self.stages.set_rulings({ first, first + rulings.size() });
         });

@@ -29,6 +29,7 @@ _SCORES = np.linspace(-tuning.largest_score, tuning.largest_score, tuning.score_
 
 class NoiseModel(NamedTuple):
     d: float
+    shape: float
     coupling: float
     overlap: float
     first_range: tuple[float, float]
@@ -119,8 +120,8 @@ class Noise:
         neighbour: float,
         serial: float,
     ) -> NoiseModel:
-        """Take the summary of a calibration period."""
-        M, N, kept = self._settings.M, self._settings.N, kept[:, None]
+        """Take the summary of a calibration period: arrays with a row for each estimate."""
+        M, N = self._settings.M, self._settings.N
         # As it would be had no spectrum been blanked.
         spread *= kept / np.maximum(kept - 1, 1) * (M - 1) / M
         with np.errstate(all="ignore"):
@@ -142,6 +143,7 @@ class Noise:
         rescaled = rescaled and shape > tuning.least_rescaled_shape
         return NoiseModel(
             d=self.d,
+            shape=shape,
             coupling=_dependent(neighbour),
             overlap=_dependent(serial),
             first_range=_power_range(M * shape, tuning.first_level_sigmas),

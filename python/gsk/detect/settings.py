@@ -32,9 +32,8 @@ class Settings:
 
     def for_core(self) -> Any:
         setup = _detector.Setup()
-        setup.set_kinds(self.kinds)
-        setup.M, setup.N, setup.d, setup.pfa = self.M, self.N, self.distinct_d[0], self.pfa
-        setup.relative_d = [d / setup.d for d in self.distinct_d]
+        setup.set_d(self.distinct_d, self.kinds)
+        setup.M, setup.N, setup.pfa = self.M, self.N, self.pfa
         setup.tests = {"sk"} if self.plain else self.tests
         setup.plain, setup.cell_mask = self.plain, self.cell_mask
         return setup
