@@ -1,6 +1,7 @@
 """Speed: ours beside what each replaces, interleaved, on noise."""
 
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from statistics import median
@@ -33,8 +34,40 @@ def pygsk_rate() -> float:
     return array_rate(power_to_sk)
 
 
+def flag_seconds(flag: Callable[[np.ndarray], object], path: str) -> float:
+    """Return the median CPU time that a flagger takes over a saved array."""
+    power, seconds = np.load(path), []
+    for _ in range(3):
+        before = time.process_time()
+        flag(power)
+        seconds.append(time.process_time() - before)
+    return median(seconds)
+
+
+def flag_rates() -> tuple[float, float]:
+    """Return million cells a second of gsk.flag and of AOFlagger, on four scenes side by side."""
+    from detection_scenes import make_scene
+    from gnuradio import gsk
+    from rivals import run_rival
+
+    kinds = "carrier", "pulses", "sweep", "bursts"
+    power = np.hstack([make_scene("hann", kind, 100).power for kind in kinds])
+    with tempfile.NamedTemporaryFile(suffix=".npy") as file:
+        np.save(file.name, power)
+        rounds = [
+            (
+                flag_seconds(lambda rows: gsk.flag(rows, M), file.name),
+                float(run_rival(__file__, "aoflagger", file.name)),
+            )
+            for _ in range(5)
+        ]
+    ours, theirs = power.size / np.median(rounds, axis=0) / 1e6
+    return ours, theirs
+
+
 def print_row(what: str, ours: float, against: str, theirs: float) -> None:
-    print(f"| {what} | {ours:,.0f} | {against} | {theirs:,.0f} | {ours / theirs:.1f}x |")
+    shown = f"{theirs:.1f}" if theirs < 10 else f"{theirs:,.0f}"
+    print(f"| {what} | {ours:,.0f} | {against} | {shown} | {ours / theirs:.1f}x |")
 
 
 def main() -> None:
@@ -73,6 +106,8 @@ def main() -> None:
         print_row(f"Accumulator kernel, {where}", rates["accumulator"], "reading it", rates["read"])
     print_row("Spectrometer kernel, 1 MiB", cached["spectrometer"], "bare FFTW", cached["fftw"])
     print_row("Power array to SK", ours, "pygsk", pygsk)
+    ours, aoflagger = flag_rates()
+    print_row("`gsk.flag`", ours, "AOFlagger", aoflagger)
     variants = {name: rate for name, rate in cached.items() if name.startswith("accumulator_")}
     print(
         "\nAccumulator kernel, 1 MiB:",
@@ -81,4 +116,11 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    print(pygsk_rate()) if sys.argv[1:] == ["pygsk"] else main()
+    if sys.argv[1:] == ["pygsk"]:
+        print(pygsk_rate())
+    elif sys.argv[1:2] == ["aoflagger"]:
+        from detection_rivals import aoflagger_flagger
+
+        print(flag_seconds(aoflagger_flagger(), sys.argv[2]))
+    else:
+        main()

@@ -281,9 +281,9 @@ void detector::end_stretch(receiver& out)
 
 estimates detector::range(size_t first, size_t end)
 {
-    estimates found;
+    estimates found(end - first);
     for (size_t index = first; index < end; index++)
-        found.push_back(&at(index));
+        found[index - first] = &at(index);
     return found;
 }
 

@@ -44,10 +44,8 @@ struct estimate {
     explicit estimate(const setup& chosen)
     {
         const size_t n = chosen.channels;
-        raw = power = level = doubles(n);
-        sk = height = over_neighbours = over_surroundings = rise = unexplained =
-            floats(n);
-        flags = persistent = bytes(n);
+        zeros(n, raw, power, sk, level, rise, height, over_neighbours, over_surroundings);
+        zeros(n, unexplained, flags, persistent);
         moments.resize(moment::count, n);
         scores.resize(score::count, n);
         part_power.resize(std::min(chosen.M, most_parts), n);

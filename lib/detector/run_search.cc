@@ -14,35 +14,37 @@ bool run_search::mark_fixed(const float* const* rows,
             using vector = typename decltype(vectors)::floats;
             const vector top = vector{} + half, bottom = -top;
             auto* const sums = reinterpret_cast<vector*>(d_work[0]);
+            const auto any = [](const auto& truths) {
+                const std::decay_t<decltype(truths)> none{};
+                return std::memcmp(&truths, &none, sizeof none) != 0;
+            };
             bool found = false;
             for (size_t first = 0; first < d_columns; first += vectors.lanes) {
-                auto* const state = reinterpret_cast<vector*>(&d_past[first]);
-                vector past = *state, best = bottom;
-                for (size_t row = 0; row < count; row++) {
+                const auto step = [&](vector& state, size_t row) {
                     __builtin_prefetch(rows[row] + first + 2 * widest);
-                    sums[row] = past +=
-                        *reinterpret_cast<const vector*>(rows[row] + first);
-                    best = past > best ? past : best;
-                    past = past > bottom ? past : bottom;
-                    past = past < top ? past : top;
+                    state += *reinterpret_cast<const vector*>(rows[row] + first);
+                    sums[row] = state;
+                    state = state > bottom ? state : bottom;
+                    state = state < top ? state : top;
+                };
+                auto* const kept = reinterpret_cast<vector*>(&d_past[first]);
+                vector past = *kept, best = bottom, ahead = bottom;
+                for (size_t row = 0; row < count; row++) {
+                    step(past, row);
+                    best = sums[row] > best ? sums[row] : best;
                     if (row + 1 == decided)
-                        *state = past;
+                        *kept = past;
                 }
                 // A run takes the sum from its least to over its greatest, which is rare.
-                const auto over = best > top;
-                const decltype(over) none{};
-                if (std::memcmp(&over, &none, sizeof over) == 0)
+                if (!any(best > top))
                     continue;
-                for (size_t i = first; i < std::min(first + vectors.lanes, d_columns);
-                     i++) {
-                    float ahead = -half;
-                    for (size_t row = count; over[i - first] != 0 && row-- > 0;
-                         found = true) {
-                        if (row < decided)
-                            marks[row][i] = sums[row][i - first] + ahead > 0;
-                        ahead = within(ahead + rows[row][i], -half, half);
-                    }
-                }
+                found = true;
+                const size_t lanes = std::min(vectors.lanes, d_columns - first);
+                for (size_t row = count; row-- > 0; step(ahead, row))
+                    if (const auto in_run = sums[row] + ahead > 0;
+                        row < decided && any(in_run))
+                        for (size_t lane = 0; lane < lanes; lane++)
+                            marks[row][first + lane] = in_run[lane] != 0;
             }
             return found;
         });
@@ -100,11 +102,11 @@ void run_search::mark(ring<table<float>>& evidence,
                       size_t estimates,
                       table<uint8_t>& marks)
 {
-    std::vector<const float*> rows;
+    d_rows.clear();
     for (size_t index = 0; index < std::min(estimates, evidence.size()); index++)
         for (size_t row = 0; row < evidence[index].rows(); row++)
-            rows.push_back(evidence[index][row]);
-    mark(rows, chosen.run_cost(), marks);
+            d_rows.push_back(evidence[index][row]);
+    mark(d_rows, chosen.run_cost(), marks);
 }
 
 void channel_search::find(const table<float>& evidence,
@@ -132,10 +134,12 @@ void channel_search::find(const table<float>& evidence,
         return;
     d_search.forget(count);
     d_search.mark(d_rows, gap_cost, d_loose);
+    const std::array<uint8_t, run_search::widest> none{};
     for (size_t c = 0; c < channels; c++)
-        for (size_t row = 0; row < count; row++)
-            if ((d_strict[c][row] & d_loose[c][row]) != 0)
-                found(row, c);
+        if (std::memcmp(d_strict[c], &none, sizeof none) != 0)
+            for (size_t row = 0; row < count; row++)
+                if ((d_strict[c][row] & d_loose[c][row]) != 0)
+                    found(row, c);
     d_strict.fill(0);
     d_loose.fill(0);
 }

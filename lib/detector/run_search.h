@@ -62,6 +62,7 @@ private:
     floats d_past = floats(d_columns + widest, -HUGE_VALF);
     floats d_padded = floats(d_hop > 0 ? d_columns + 2 : 0, -HUGE_VALF);
     table<float> d_work;
+    std::vector<const float*> d_rows;
 };
 
 /// Finds runs of channels within each row of a table, of up to 16 rows.

@@ -29,7 +29,8 @@ public:
     {
         constexpr size_t line = 64 / sizeof(T);
         d_rows = rows;
-        d_stride = (columns + line - 1) / line * line;
+        // Rows an even number of lines apart would crowd into few sets of the cache.
+        d_stride = ((columns + line - 1) / line | 1U) * line;
         d_cells.resize(rows * d_stride);
     }
     void fill(T value) { std::fill(d_cells.begin(), d_cells.end(), value); }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <new>
 #include <vector>
 
@@ -10,18 +11,26 @@ namespace gr::gsk::kernel {
 template <typename T>
 struct cache_line_allocator {
     using value_type = T;
-    static constexpr std::align_val_t alignment{ 64 };
 
     cache_line_allocator() = default;
     template <typename U>
     explicit cache_line_allocator(const cache_line_allocator<U>& /*other*/)
     {
     }
+    /// The byte before the array says how far it was moved. The library's aligned `new`
+    /// takes ten times as long.
     T* allocate(size_t n)
     {
-        return static_cast<T*>(::operator new(n * sizeof(T), alignment));
+        auto* start = static_cast<unsigned char*>(::operator new(n * sizeof(T) + 64));
+        const size_t moved = 64 - reinterpret_cast<uintptr_t>(start) % 64;
+        start[moved - 1] = moved;
+        return reinterpret_cast<T*>(start + moved);
     }
-    void deallocate(T* p, size_t /*n*/) { ::operator delete(p, alignment); }
+    void deallocate(T* p, size_t /*n*/)
+    {
+        auto* array = reinterpret_cast<unsigned char*>(p);
+        ::operator delete(array - array[-1]);
+    }
     bool operator==(const cache_line_allocator& /*other*/) const { return true; }
     bool operator!=(const cache_line_allocator& /*other*/) const { return false; }
 };

@@ -34,11 +34,14 @@ public:
     /// Returns false, having measured nothing, if too few channels hold any power.
     bool measure(const batch& spectra)
     {
-        d_live.clear();
-        for (size_t c = 0; c < channels; c++)
-            if (spectra.unit[c] > 0)
-                d_live.push_back(c);
-        if (d_live.size() < least_band_channels)
+        d_live.resize(channels);
+        size_t live = 0;
+        for (size_t c = 0; c < channels; c++) {
+            d_live[live] = c;
+            live += spectra.unit[c] > 0 ? 1 : 0;
+        }
+        d_live.resize(live);
+        if (live < least_band_channels)
             return false;
         const size_t rows = spectra.rows();
         zeros(rows, level, total);
@@ -52,8 +55,7 @@ public:
         const float share = 1.0F / (steady - 2 * trimmed);
         for (size_t group = trimmed; group < steady - trimmed; group++)
             each(rows, [=](size_t row) { level[row] += share * d_groups[group][row]; });
-        const double variance = variance_of_a_group(spectra, steady),
-                     live = d_live.size();
+        const double variance = variance_of_a_group(spectra, steady);
         noise = std::sqrt((cost_of_trimming + narrow_band_channels / live) * variance /
                           steady);
         channel_noise = std::sqrt(variance * live / band_groups);
@@ -77,14 +79,17 @@ private:
         d_lanes.resize(8 * rows);
         const float *cells = spectra.row(0) + start, *scale = &spectra.scale[start];
         kernel::vectorised(*chosen.simd, [=, lanes = d_lanes.data()] {
-            for (size_t row = 0, c = 0; row < rows; row++) {
-                const float* in = cells + row * stride;
+            const size_t whole = width / 8 * 8;
+            for (size_t row = 0; row < rows; row++) {
                 eight sum = {};
-                for (c = 0; c + 8 <= width; c += 8)
-                    sum += *(const eight*)(in + c) * *(const eight*)(scale + c);
-                for (*(eight*)(lanes + 8 * row) = sum; c < width; c++)
-                    lanes[8 * row] += in[c] * scale[c];
+                for (size_t c = 0; c < whole; c += 8)
+                    sum += *(const eight*)(cells + row * stride + c) *
+                           *(const eight*)(scale + c);
+                *(eight*)(lanes + 8 * row) = sum;
             }
+            for (size_t c = whole; c < width; c++)
+                for (size_t row = 0; row < rows; row++)
+                    lanes[8 * row] += cells[row * stride + c] * scale[c];
         });
         each(rows, [=, share = 1.0F / (end - first)](size_t row) {
             const float* in = &d_lanes[8 * row];

@@ -67,10 +67,10 @@ private:
     void sum_kept(const T* power)
     {
         // Four rows at once spare most of the loads and stores of the sums.
-        const std::vector<T> none(channels);
+        const T* none = reinterpret_cast<const T*>(d_zeros.data());
         zero(unit, d_faults);
         for (size_t next = 0; next < rows();) {
-            std::array<const T*, 4> in{ &none[0], &none[0], &none[0], &none[0] };
+            std::array<const T*, 4> in{ none, none, none, none };
             for (size_t place = 0; place < in.size() && next < rows(); next++)
                 if (blanked[next] == 0)
                     in[place++] = power + next * channels;
@@ -123,7 +123,7 @@ private:
     }
 
     spectra d_usable; // The input, or its repair.
-    doubles d_repaired, d_weight = unit;
+    doubles d_repaired, d_weight = unit, d_zeros = unit;
     floats d_converted, d_faults = scale;
     const float* d_cells = nullptr;
 };

@@ -45,7 +45,7 @@ public:
             for (size_t c = first; c < end; c++)
                 if (const float* usable =
                         usable_spectra(e, c, d_excess[c - first], timed))
-                    for (size_t row = 0, stride = channels; row < M; row++)
+                    for (size_t row = 0, rows = M, stride = channels; row < rows; row++)
                         mask[row * stride + c] = usable[row] > 0 ? 0 : 1;
         }
     }

@@ -27,8 +27,9 @@ public:
             e.persistent[next.to] |= joins ? 1 : 0;
             return joins;
         });
-        for (size_t c = 0; c < channels; c++)
-            d_sources[c] = e.flags[c] & kernel::flag_power;
+        d_sources = e.flags;
+        for (uint8_t& flag : d_sources)
+            flag &= kernel::flag_power;
         walk(e, transient_skirt, [&](const step& next) {
             const bool joins = rose_together(e, next);
             for (size_t part = 0; joins && part < parts; part++)

@@ -76,8 +76,10 @@ public:
         });
         for (size_t k = logarithm; k < count; k++)
             each(channels, [=, &e](size_t c) { e.moments[k][c] = d_sums[k][c] * share; });
-        for (size_t c = 0; c < channels; c++)
-            e.moments[logarithm][c] += std::log(d_scale[c]);
+        for (size_t c = 0; c < channels; c++) {
+            const float over = d_scale[c] - 1; // As a rule it is tiny.
+            e.moments[logarithm][c] += std::abs(over) < 1e-3F ? over : std::log1p(over);
+        }
         for (size_t part = 0; part < parts; part++) {
             const float by = 1 / std::max(e.part_kept[part], 1.0F);
             each(channels,

@@ -88,12 +88,12 @@ private:
 
     /// The bits of a float are a straight line through its logarithm at each power of 2,
     /// and on average 1.5·ln 2 - 1 below it.
-    static float logarithm(float value)
+    static float bits_of(float value)
     {
         const float bounded = larger<float>(value, least_logged_power);
         int32_t bits = 0;
         std::memcpy(&bits, &bounded, sizeof bits);
-        return (bits - (127 << 23)) * float(M_LN2 / (1 << 23)) + float(1.5 * M_LN2 - 1);
+        return bits;
     }
 
     void add_tile(const float* tile,
@@ -102,10 +102,14 @@ private:
                   const float* mean,
                   size_t start)
     {
-        for (float& weight : present)
-            weight = weight != 0 ? 1 : 0;
+        float offset = 0;
+        for (float& weight : present) {
+            offset += weight != 0 ? 1.5 * M_LN2 - 1 - 127 * M_LN2 : 0;
+            weight = weight != 0 ? M_LN2 / (1 << 23) : 0;
+        }
         kernel::each(std::min(tile_channels, channels - start), [=](size_t c) {
             std::array<float, moment::count> sum{};
+            sum[moment::logarithm] = offset;
 #pragma GCC unroll 8
             for (size_t row = 0; row < tile_rows; row++) {
                 const float *y = tile + row * stride + c,
@@ -113,7 +117,7 @@ private:
                 sum[moment::mean] += y[0];
                 sum[moment::spread] += y[0] * y[0];
                 sum[moment::third] += y[0] * y[0] * y[0];
-                sum[moment::logarithm] += present[row] * logarithm(y[0] + mean[c]);
+                sum[moment::logarithm] += present[row] * bits_of(y[0] + mean[c]);
                 sum[moment::neighbour] += y[0] * y[1];
                 sum[moment::near] += y[0] * four[0];
                 sum[moment::far] += y[0] * ((four[4] + four[8]) + (four[12] + four[16]));

@@ -55,13 +55,13 @@ public:
         if (d_follow_gain && ratio > 0 && (jump <= most_gain || is_gain_step(ahead)))
             d_gain = ratio;
         // As few estimates as make a precise level, since few follow drift best.
-        const double shape = M * e.noise.shape;
+        const double shape = M * e.noise.shape, per_gain = 1 / d_gain;
         const double memory = within<double>(level_shape / shape, 1, chosen.period());
         for (size_t c = 0; c < channels; c++) {
             const kernel::fading_mean& level = d_channels[c].level;
             const double before = level.mean;
             if (e.power[c] > 0)
-                update(c, ahead, memory);
+                update(c, e.power[c] * per_gain, ahead, memory);
             // A level that has just been replaced holds for this estimate too.
             e.level[c] = (level.count <= drop_estimates ? level.mean : before) * d_gain;
         }
@@ -183,10 +183,9 @@ private:
         return ranked(sums, 0) > std::min(1.0 - least_rise, by_chance) * ahead.size();
     }
 
-    void update(size_t c, const estimates& ahead, double memory)
+    void update(size_t c, double value, const estimates& ahead, double memory)
     {
         auto& [level, offset, raised] = d_channels[c];
-        const double value = ahead[0]->power[c] / d_gain;
         const double low = level.mean * d_range.first;
         raised = value > level.mean * d_range.second ? raised + 1 : 0;
         if (level.mean == 0 || raised > d_patience) {
@@ -201,8 +200,8 @@ private:
             // A level that is steadily off, as that of a line crossing the beam, forgets
             // faster. The offset is capped, so that a sudden rise is slow to count.
             const double most = (d_range.second - 1) / 2;
-            offset +=
-                (within(value / level.mean - 1, -most, most) - offset) / trend_memory;
+            offset += (within(value / level.mean - 1, -most, most) - offset) *
+                      (1 / trend_memory);
             const bool moving = std::abs(offset) > most / 2;
             level.add(value, moving ? std::min(trend_memory, memory) : memory);
         }

@@ -126,7 +126,7 @@ class Session:
         self.source.set_freq(freq)
         # Before GNU Radio 3.10.6 a receiver sends no tag when it is retuned.
         if self.source.is_receiver:
-            self.flagger.set_center_freq(self.source.freq)
+            self.flagger.set_center_freq(self.source.freq or 0)
 
     def set_gain(self, gain: float, elapsed: float) -> None:
         self.source.set_gain(gain)
