@@ -50,7 +50,7 @@ templates:
     gsk.file_sink(${vlen}, ${path}, overwrite=${overwrite}, rotate_seconds=${rotate_seconds})
 
 documentation: |-
-  Writes a result file (HDF5) with times, retunes, settings and warnings. It can be read while it is written, and loses at most a second in a crash. Draw it with `gr_gsk report FILE -o FILE.png`, or open it with gsk.load.
+  Writes a result file (HDF5) with times, retunes, settings and warnings. It can be read while it is written. Wire it straight to the flagger, and closing the window loses nothing. A crash loses half a second, and the estimates that the flagger holds back. Draw it with `gr_gsk report FILE -o FILE.png`, or open it with gsk.load.
 
   Input
     clean, raw, sk, flags: the outputs of an RFI Flagger or a GSK Detector. In the basic chain, clean and flags come from Threshold Flag, and raw (power) and sk from the Estimator.

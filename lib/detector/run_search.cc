@@ -15,8 +15,9 @@ bool run_search::mark_fixed(const float* const* rows,
             const vector top = vector{} + half, bottom = -top;
             auto* const sums = reinterpret_cast<vector*>(d_work[0]);
             const auto any = [](const auto& truths) {
-                const std::decay_t<decltype(truths)> none{};
-                return std::memcmp(&truths, &none, sizeof none) != 0;
+                std::array<uint64_t, (sizeof truths + 7) / 8> words{};
+                std::memcpy(words.data(), &truths, sizeof truths);
+                return words != decltype(words){};
             };
             bool found = false;
             for (size_t first = 0; first < d_columns; first += vectors.lanes) {

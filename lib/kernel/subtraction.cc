@@ -26,9 +26,8 @@ T stored(float value)
         // nearest.
         constexpr float least = std::numeric_limits<T>::min();
         constexpr float range = std::numeric_limits<T>::max() - least;
-        return static_cast<T>(
-            static_cast<int>(within(value - least, 0.0F, range) + 0.5F) +
-            static_cast<int>(least));
+        const float above = within(value - least, 0.0F, range) + 0.5F;
+        return static_cast<T>(static_cast<int>(above) + static_cast<int>(least));
     } else {
         return value;
     }

@@ -130,8 +130,7 @@ struct core {
             throw py::value_error("power must be (time, channel)");
         // A push that failed may have left pointers into its array.
         if (std::exchange(closed, true)) {
-            throw py::value_error(
-                "this Detector has failed, or is busy in another thread");
+            throw py::value_error("this stretch has ended");
         }
         spectra rows{ nullptr, nullptr, static_cast<size_t>(power.shape(0)), channels };
         if constexpr (std::is_same_v<T, float>)

@@ -19,7 +19,8 @@ from .axis import channel_d, channel_frequencies
 from .base import Arrays, Block
 
 # With less at a time, the interpreter costs more than the arithmetic.
-_BATCH_BYTES = 1 << 22
+_BATCH_BYTES = 1 << 20
+_BATCH_SAMPLES = 1 << 19
 _LARGEST_VLEN = 1 << 24
 _FREQ_PORT = pmt.intern("freq")
 
@@ -114,8 +115,10 @@ class JudgingBlock(Block):
         self._timeline = gsk_python._Timeline(settings)
 
         super().__init__(name, [in_type], out_sig)
-        frame_bytes = 8 * fft.size if fft else np.dtype(in_type).itemsize
-        self._batch = max(fft.threads if fft else 1, _BATCH_BYTES // frame_bytes)
+        if fft:
+            self._batch = max(fft.threads, _BATCH_SAMPLES // fft.size)
+        else:
+            self._batch = max(1, _BATCH_BYTES // np.dtype(in_type).itemsize)
         # The scheduler sizes the upstream buffer from this rate, at two batches.
         self.set_relative_rate(1, self._batch * self._frame_items)
         self.wait = self._wait()

@@ -141,18 +141,19 @@ class Detector:
             raise InputError(
                 f"power must have the shape (spectra, {self.channels}), not {rows.shape}"
             )
-        if self._core is None:
+        # After the last push, or one that fails, the next stretch starts afresh.
+        core, self._core = self._core, None
+        if core is None:
             self._noise = Noise(self._settings, self._symptoms)
-            self._core = Core(self._setup, self._noise)
-            self._core.set_rulings(self._rulings)
+            core = Core(self._setup, self._noise)
+            core.set_rulings(self._rulings)
         in_place = rows.dtype in (np.float32, np.float64) and rows.flags.c_contiguous
         step = max(1, len(rows) if in_place else _CELLS_AT_ONCE // self.channels)
         starts, parts = range(0, max(1, len(rows)), step), []
         for start in starts:
             piece = kernel_array(rows[start : start + step])
-            parts.append(Estimates(**self._core.push(piece, last and start == starts[-1])))
-        if last:
-            self._core = None
+            parts.append(Estimates(**core.push(piece, last and start == starts[-1])))
+        self._core = None if last else core
         return join(parts)
 
     def flush(self) -> Estimates:
