@@ -180,6 +180,7 @@ constexpr std::array<float, 2> narrow_mix{ 0.85F, 0.5F };       ///< [quiet rece
 constexpr std::array<float, 2> wide_mix{ 0.6F, 0.8F };          ///< [parkes, weak psk]
 constexpr std::array<float, 3> cycle_mix{ 0.55F, 0.73F, 0.4F }; ///< [fast duty, M = 32]
 constexpr std::array<float, 2> faint_cycle_mix{ 0.82F, 0.57F }; ///< [~fast duty, M = 512]
+constexpr std::array<float, 2> faint_slow_mix{ 0.88F, 0.42F };  ///< [~weak fast duty]
 
 // ---- finish/
 
@@ -200,9 +201,10 @@ constexpr float leaking_sigmas = -0.5F;    ///< [~weak slow duty]
 constexpr double noise_sigmas = 2.5; ///< In the mask, less is noise. [LTE, crowded band]
 constexpr double wide_source = 6;    ///< Independent channels. [warming up, LTE]
 /// Pulses can be timed if they are this many times that limit.
-constexpr float bright_pulse = 4;      ///< [source that returns, crowded band]
-constexpr float bright_wide_pulse = 2; ///< [pulsed band]
-constexpr float fading_sigmas = 0.5F;  ///< [pulsed band]
+constexpr float bright_pulse = 4;         ///< [source that returns, crowded band]
+constexpr float bright_wide_pulse = 2;    ///< [pulsed band]
+constexpr float fading_sigmas = 0.5F;     ///< [pulsed band]
+constexpr double least_off_share = 0.125; ///< To be given back. [~weak bursts]
 
 // ---- python/gsk/detect/calibration.py: the fit of d
 

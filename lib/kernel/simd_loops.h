@@ -49,10 +49,9 @@ GSK_INLINE void store(void* to, V v)
 template <size_t... Lane, typename V>
 GSK_INLINE V pick(V a, V b)
 {
-#ifdef __clang__
+#if __has_builtin(__builtin_shufflevector)
     return __builtin_shufflevector(a, b, Lane...);
-#else
-    // GCC has Clang's builtin only from version 12.
+#else // Before GCC 12.
     return __builtin_shuffle(a, b, decltype(a < b){ Lane... });
 #endif
 }
@@ -92,7 +91,12 @@ GSK_INLINE widened widen(floats v, std::index_sequence<I...> /*half*/)
 {
     using wide = double __attribute__((vector_size(8 * lanes)));
     const auto w = __builtin_convertvector(v, wide);
+#if __has_builtin(__builtin_shufflevector)
+    return { __builtin_shufflevector(w, w, I...),
+             __builtin_shufflevector(w, w, (half + I)...) };
+#else // A fifth slower with AVX2.
     return { doubles{ w[I]... }, doubles{ w[half + I]... } };
+#endif
 }
 
 GSK_INLINE floats narrow_powers_at(const complex* in)

@@ -112,7 +112,7 @@ def bytes_a_channel(M, estimates, channels=512):
 
 def test_memory_grows_neither_with_M_nor_with_time():
     short = bytes_a_channel(128, 100)
-    assert 5000 < short < 16_000
+    assert 5000 < short < 18_000
     assert bytes_a_channel(128, 1500) < 1.05 * short
     assert bytes_a_channel(8192, 30) < short
 

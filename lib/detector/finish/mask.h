@@ -161,7 +161,8 @@ private:
         const double outside = transient ? clean(d_unmarked) : -1;
         // The spectra between pulses must also pass within the marked parts alone.
         each(M, [=](size_t row) { d_series[row] = d_off[row] * (1 - d_unmarked[row]); });
-        if (timed && clean(d_off) > outside && clean(d_series) >= 0)
+        const double off = timed ? clean(d_off) : -1;
+        if (off > outside && off >= least_off_share * M && clean(d_series) >= 0)
             return d_off.data();
         return outside >= 0 ? d_unmarked.data() : nullptr;
     }

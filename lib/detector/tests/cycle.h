@@ -6,8 +6,8 @@
 // levels of power, an analysis of variance between the parts, and serial correlations.
 // Formula, in the scores of measure/scores.h:
 //     two levels   -logarithm
-//     slow cycles  between_parts
-//     fast cycles  serial at lags 2, 4 and 8, and in a faint channel at lag 1 too
+//     slow cycles  between_parts, and in a faint channel serial at lag 1
+//     fast cycles  serial at lags 2, 4 and 8, and likewise at lag 1
 //     alternation  -serial, at each of the four lags: no noise is anticorrelated
 // Each sum is weighted to a variance of 1.
 // False alarms: each search starts false runs at about exp(-run_cost) an estimate.
@@ -31,7 +31,10 @@ public:
                    lag8 = e.excess(score::serial + 3, 1);
         start(e);
         add(e, e.excess(score::logarithm, -1));
-        add(e, [=](size_t c) { return d_may_correlate[c] * slow(c); });
+        add(e, [=](size_t c) {
+            const float all = faint_slow_mix[0] * slow(c) + faint_slow_mix[1] * lag1(c);
+            return d_may_correlate[c] * (d_faint[c] > 0 ? all : slow(c));
+        });
         add(e, [=](size_t c) {
             const float later =
                 cycle_mix[0] * lag2(c) + cycle_mix[1] * lag4(c) + cycle_mix[2] * lag8(c);
