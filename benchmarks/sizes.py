@@ -1,4 +1,4 @@
-"""Speed across channels and M; time and memory against the length of the input."""
+"""Speed across channels and M; memory against the length of the input."""
 
 import re
 import subprocess
@@ -27,17 +27,17 @@ def print_sweep(title: str, chain: chains.Chain, path: str) -> None:
 
 def print_length_row(path: str, passes: int) -> None:
     millions = passes * chains.FILE_SAMPLES / 1e6
-    rate = median(chains.measure(chains.flags, path, 1024, 256, passes).flowgraph for _ in range(3))
+    chains.measure(chains.flags, path, 1024, 256, passes)
     # Unlike getrusage, this peak does not start from the parent's.
     peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
-    print(f"| {millions:,.0f} | {millions / rate:.2f} | {peak:.0f} |")
+    print(f"| {millions:,.0f} | {peak:.0f} |")
 
 
 def main() -> None:
     with chains.noise_file() as path:
         print_sweep("Accumulator", chains.accumulator, path)
         print_sweep("Spectrometer", chains.flags, path)
-        print("| Million samples | CPU seconds | Peak MiB |\n|--:|--:|--:|", flush=True)
+        print("| Million samples | Peak MiB |\n|--:|--:|", flush=True)
         for passes in 3, 30:
             subprocess.run([sys.executable, __file__, path, str(passes)], check=True)
 

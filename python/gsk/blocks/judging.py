@@ -20,7 +20,7 @@ from .base import Arrays, Block
 
 # With less at a time, the interpreter costs more than the arithmetic.
 _BATCH_BYTES = 1 << 20
-_BATCH_SAMPLES = 1 << 19
+_BATCH_SAMPLES = 1 << 20
 _LARGEST_VLEN = 1 << 24
 _FREQ_PORT = pmt.intern("freq")
 
