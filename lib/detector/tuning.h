@@ -3,9 +3,9 @@
 // Every tuning constant of the Detector, those that Python uses included.
 //
 // Each has its derivation, or names in [brackets] the scene of benchmarks/tuning.py that
-// sets it: a score there falls if it is halved or doubled. [~Scene] marks a loose one,
-// whose value matters little, though the scene needs the rule. A height is a quiet level
-// over the floor of the band.
+// sets it: a score there falls if it is halved, doubled or taken out. [~Scene] marks a
+// loose one, whose value matters little, though the scene needs the rule. A height is a
+// quiet level over the floor of the band.
 
 #include <array>
 #include <cstddef>
@@ -71,8 +71,7 @@ constexpr double least_kept_share = 0.25;         ///< Of an estimate. [dropouts
 
 constexpr float most_gain = 4.0F / 3; ///< A larger change may be a burst. [LTE]
 constexpr double most_drift = 0.15;   ///< Rms, within a batch. [faint bursts]
-/// The F test of gain.h: the level's noise is itself uncertain by half, and five sigmas
-/// leave noise alone in all but one batch in a million. [~noise]
+/// The margins of the F test in gain.h, whose σ is itself an estimate. [~noise]
 constexpr double drift_ratio = 1.5;
 constexpr double drift_sigmas = 5;
 
@@ -81,8 +80,8 @@ constexpr double drift_sigmas = 5;
 /// Between them, they see a half-duty signal of any period from 2 to 32 spectra; the
 /// parts see longer ones. Each one counts. [half duty]
 constexpr std::array<size_t, 4> serial_lags{ 1, 2, 4, 8 };
-constexpr size_t near_channels =
-    4; ///< These two span PSK of up to 22 channels. [~weak psk]
+/// These two span PSK of up to 22 channels. [~weak psk]
+constexpr size_t near_channels = 4;
 constexpr size_t far_channels = 16;
 /// Noise is this low once in 100,000, and a zero must not outweigh the rest.
 constexpr double least_logged_power = 1e-5;
@@ -95,8 +94,8 @@ constexpr double most_scored_spectra = 1024;
 constexpr double most_cycle_shape = 4; ///< N·d. [~wandering bandpass]
 /// Between no window, at 1, and Hann's, at 1.97. [~weak psk]
 constexpr float least_window_coupling = 1.1F;
-constexpr std::array<float, 2> near_mix{ 0.8F,
-                                         0.6F }; ///< With the next channel. [~weak psk]
+/// The weights of the near channels and of the next one. [~weak psk]
+constexpr std::array<float, 2> near_mix{ 0.8F, 0.6F };
 
 // ---- measure/calibration and python/gsk/detect/noise.py
 
@@ -108,8 +107,7 @@ constexpr double most_sk_error = 0.1;   ///< That a receiver can cause. [hydroge
 /// The share of that by which channels may differ, unless the data was rescaled.
 constexpr double unscaled_sk_scatter = 0.25; ///< [pulsed band]
 constexpr double least_rescaled_shape = 1.2; ///< As trusted_d: single powers are not.
-constexpr double most_correlation =
-    0.9; ///< Within seven lags, which are all that is summed.
+constexpr double most_correlation = 0.9;     ///< It dies out within the 7 lags summed.
 constexpr double hann_correlation = 4.0 / 9; ///< Of power in adjacent channels.
 
 // ---- measure/quiet_level and measure/band_floor
@@ -126,8 +124,8 @@ constexpr size_t first_gain_channels = 10;     ///< [fast duty, M = 512]
 constexpr double level_shape = period_spectra; ///< As precise as a period makes it.
 constexpr double trend_memory = 5; ///< Estimates. [fast duty, M = 32; changing lines]
 constexpr size_t drop_estimates = least_lookahead + 1;
-/// Periods. The first period cannot tell a rise as long as itself from the level, and
-/// later ones should do better. tests/detect pins it.
+/// Periods. A choice, which no scene sets: longer keeps a changed channel flagged, and
+/// shorter lets a long burst in. tests/detect pins it.
 constexpr size_t patience = 4;
 constexpr double level_lean = 1.5;         ///< Sigmas. [meters, LTE]
 constexpr size_t most_gain_channels = 512; ///< They fix the gain far better than a level.
@@ -142,8 +140,8 @@ constexpr double floor_sigmas = 2;       ///< The least of 33 normal values is 2
 
 // ---- tests/power
 
-constexpr float rise_sigmas_squared =
-    8; ///< Of the rise looked for. [sweep, averaged spectra]
+/// Of the rise looked for. [sweep, averaged spectra]
+constexpr float rise_sigmas_squared = 8;
 constexpr float most_sought_rise = 1; ///< [LTE, meters]
 /// A line narrower than a channel is correlated in time, so its parts scatter more.
 constexpr float bright_line = 2;                  ///< A height. [slow duty, M = 512]
@@ -164,8 +162,8 @@ constexpr float sought_in_groups = 1.5F; ///< Across channels. [hydrogen]
 constexpr float favoured_weight = 1.4F;  ///< [weak fast duty]
 constexpr float hump = 1.2F;             ///< A height. [parkes; psk, M = 32]
 constexpr float faint = 1.65F;           ///< A height. [weak fast duty, random keying]
-constexpr float faint_slope =
-    1.1F; ///< Of a faint peak's neighbours. [fast duty, M = 512]
+/// Of a faint peak's neighbours. [fast duty, M = 512]
+constexpr float faint_slope = 1.1F;
 constexpr float least_contrast = 0.05F;     ///< Of a faint peak. [pulses, M = 512]
 constexpr float contrast_sigmas = 5;        ///< [pulses, M = 512]
 constexpr float most_correlated_height = 3; ///< [weak fast duty; fast duty, M = 32]

@@ -11,7 +11,7 @@
 //     alternation  -serial, at each of the four lags: no noise is anticorrelated
 // Each sum is weighted to a variance of 1.
 // False alarms: each search starts false runs at about exp(-run_cost) an estimate.
-// Together they take under 2% of the budget of 2·pfa.
+// At M = 128 they take under 2% of the budget of 2·pfa.
 
 #include "score_runs.h"
 

@@ -14,7 +14,7 @@
 // anticorrelated; those of a signal with a constant envelope are, since what one channel
 // gains the others lose.
 // False alarms: each search starts false runs at about exp(-run_cost) an estimate.
-// Together they take under 2% of the budget of 2·pfa.
+// At M = 128 they take under 2% of the budget of 2·pfa.
 
 #include "score_runs.h"
 

@@ -10,7 +10,7 @@
 //     e = k · (x · (1 - 1/r) - ln r).
 // A channel is held only to its own history, which is why a spectral line is kept.
 // False alarms: each of the four searches starts false runs at about exp(-run_cost) a
-// part. Together they take under 2% of the budget of 2·pfa.
+// part. At M = 128 they take under 2% of the budget of 2·pfa.
 
 #include "detector/run_search.h"
 #include "test.h"
