@@ -8,7 +8,7 @@
 #include <cstdio>
 #include <random>
 
-using namespace gr::gsk;
+namespace kernel = gr::gsk::kernel;
 using namespace gr::gsk::detector;
 
 namespace {
@@ -90,7 +90,7 @@ results judge(const kernel::simd& variant,
     rough_calibrator noise(M);
     results found;
     found.channels = channels;
-    detector::detector(chosen, noise)
+    detector(chosen, noise)
         .push({ power.data(), nullptr, power.size() / channels, channels }, true, found);
     return found;
 }
