@@ -38,7 +38,6 @@ class DetectorCore(JudgingBlock):
         self._stamps: deque[list[Any]] = deque()
         self._ready: deque[tuple[tuple[np.ndarray, ...], list[Tags]]] = deque()
         self._tagged: dict[str, Any] = {}
-        self._recorded_for: Any = None
         outputs = [vectors(dtype, vlen) for dtype in OUTPUT_TYPES]
         super().__init__("gsk_detector", in_type or vectors(np.float32, vlen), outputs, **options)
         for port in range(len(outputs)):
@@ -68,9 +67,7 @@ class DetectorCore(JudgingBlock):
             clean = np.where(judged.flags == 0, judged.power.astype(np.float32), self._blank)
             raw = judged.raw.astype(np.float32)
         labels = [[(tag.key, tag.value) for tag in self._stamps.popleft()] for _ in judged.d]
-        if self._recorded_for != (self.detector, self.detector.pfa):
-            self._recorded_for = self.detector, self.detector.pfa
-            labels[0] += self._if_changed(tags.SETTINGS, recorded_settings(self._options))
+        labels[0] += self._if_changed(tags.SETTINGS, recorded_settings(self._options))
         for index, label in enumerate(labels):
             limits = {name: float(getattr(judged, name)[index]) for name in ("lower", "upper", "d")}
             label += self._if_changed(tags.LIMITS, limits)

@@ -23,7 +23,7 @@ SAMPLE_PORTS = {
 
 
 class FlaggerCore(DetectorCore):
-    """The FFT and the Detector in one thread, so that spectra never leave the cache."""
+    """The FFT and the Detector in one block, which spares a hand-off between threads."""
 
     def __init__(
         self,

@@ -37,9 +37,13 @@ class Plan:
     def has_ranges(self) -> bool:
         return bool(self.options["never_flag"] or self.options["always_flag"])
 
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """All of the Detector's, but for the number of channels."""
+        return {"M": self.M, "N": self.N, "d": self.d, **self.options}
+
     def detector(self, **more: Any) -> Detector:
-        arguments = {"M": self.M, "N": self.N, "d": self.d, **self.options, **more}
-        return Detector(self.channels, **arguments)
+        return Detector(self.channels, **self.arguments, **more)
 
     def source_settings(self) -> dict[str, Any]:
         """Return what the result file records of the input."""

@@ -25,8 +25,7 @@ class _Flagger(FlaggerCore):
 
     def __init__(self, plan: Plan, masks: MaskFile | None, fft: dict[str, Any]) -> None:
         self._masks = masks
-        options = {"M": plan.M, "N": plan.N, "d": plan.d, **plan.options, **fft}
-        super().__init__(plan.fft_size, 0, cell_mask=masks is not None, **options)
+        super().__init__(plan.fft_size, 0, cell_mask=masks is not None, **plan.arguments, **fft)
 
     def queue(self, judged: Estimates) -> None:
         if self._masks and judged.mask is not None:

@@ -59,7 +59,7 @@ class Session:
             io.check_output(args.output, args.overwrite, source.plan.recording.files)
         self.flagger = self._make_flagger()
         self.flagger.on_failure = self.failures.append
-        # Ending the stream here, unlike stopping it, lets out the estimates that are held back.
+        # It ends the stream, after --seconds or when asked.
         size = source.chain[-1].output_signature().sizeof_stream_item(0)
         self._valve = blocks.head(size, self._items_wanted())
         room = max(int(_BUFFER_SECONDS * (source.item_rate or 0)), 8 * source.plan.fft_size)
@@ -87,13 +87,12 @@ class Session:
 
     def _make_flagger(self) -> DetectorCore:
         plan, recording = self.source.plan, self.source.plan.recording
-        options = {"M": plan.M, "N": plan.N, "d": plan.d, **plan.options}
         if isinstance(recording, io.Spectra):
-            return DetectorCore(plan.channels, 0, **options, settle=self._settle)
+            return DetectorCore(plan.channels, 0, **plan.arguments, settle=self._settle)
         return FlaggerCore(
             plan.fft_size,
             0,
-            **options,
+            **plan.arguments,
             sample_type=recording.sample_type,
             samp_rate=recording.rate or 0,
             center_freq=self.source.freq or 0,
