@@ -37,6 +37,8 @@ public:
 
     void append(const spectra& more)
     {
+        if (more.rows == 0)
+            return;
         const spectra next = d_view.slice(d_view.rows, 0);
         if (d_view.rows == 0) {
             d_view = more;
