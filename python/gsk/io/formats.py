@@ -35,6 +35,7 @@ _READERS = {
     "rtl_power": "sweep_csv.SweepCsv",
     "hackrf_sweep": "sweep_csv.SweepCsv",
     "rtl_power_fftw": "rtl_power_fftw.RtlPowerFftw",
+    "sdrangel_csv": "sdrangel_csv.SdrangelCsv",
 }
 FORMATS = tuple(_READERS)
 _HEADERLESS = (*ENCODINGS, "f32")
@@ -83,6 +84,8 @@ def _format_of_content(head: bytes) -> str | None:
     text = decode(head).replace("\r", "\n")
     if re.search(r"rtl-power-fftw|Acquisition start", text, re.IGNORECASE):
         return "rtl_power_fftw"
+    if re.search(r"Centre Freq\b.*\bFFT Size", text, re.IGNORECASE):
+        return "sdrangel_csv"
     if _SWEEP_ROW.search(text) and "\0" not in text[:200]:
         return "rtl_power"
     return "rtl_power_fftw" if _TWO_COLUMNS.search(text) else None
