@@ -39,6 +39,13 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'part' if fill == 'noise' else 'all' }
+- id: keep
+  label: Keep
+  dtype: enum
+  default: lines
+  options: [lines, transients, nothing]
+  option_labels: [Spectral lines, Lines and transients, Nothing (survey)]
+  hide: ${ 'all' if plain == 'True' else 'part' if keep == 'lines' else 'none' }
 - id: plain
   label: Plain SK Only
   category: Tests
@@ -103,6 +110,22 @@ parameters:
   options: ['True', 'False']
   option_labels: ['On', 'Off']
   hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_spur
+  label: Spur Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_bright
+  label: Brightness Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' or keep != 'nothing' else 'part' }
 - id: never_flag
   label: Never Flag (Hz)
   category: Tests
@@ -164,9 +187,10 @@ templates:
   imports: |-
     from gnuradio import gsk
   make: |-
-    <% uses = dict(sk=use_sk, pooled=use_pooled, cycle=use_cycle, power=use_power, skirt=use_skirt, impulse=use_impulse, gain=use_gain) %>\
+    <% uses = dict(sk=use_sk, pooled=use_pooled, cycle=use_cycle, power=use_power, skirt=use_skirt, impulse=use_impulse, gain=use_gain, spur=use_spur, bright=use_bright) %>\
     gsk.excise(
         ${vlen}, ${M}, ${"'auto'" if fit_d == 'True' else d}, ${pfa}, fill='${fill}', seed=${seed},
+        keep='${'lines' if plain == 'True' else keep}',
         plain=${plain}, disable=${[test for test, used in uses.items() if used == 'False']},
         never_flag=${never_flag}, always_flag=${always_flag},
         samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle})
@@ -197,6 +221,7 @@ documentation: |-
     d: 1 for FFT channels, 0.5 for squared real samples, 2 for two summed polarisations.
     pfa: the chance that pure noise falls below the lower limit, and again above the upper. 0.0013499 is 3 sigma.
     Fit d: measures d from the data. Use it for averaged spectra, and behind a filter bank.
+    Keep: what the sky may do. Spectral lines stay; or wide pulses and bursts stay too; or all that stands over the noise floor is flagged.
     Tests tab: Plain SK Only is the paper's single test. Never Flag and Always Flag take a list of ranges, such as [(1420.3e6, 1420.5e6)].
     Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
     Settle: seconds skipped at the start, and after each retune or gap.

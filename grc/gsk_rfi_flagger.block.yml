@@ -76,6 +76,13 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: keep
+  label: Keep
+  dtype: enum
+  default: lines
+  options: [lines, transients, nothing]
+  option_labels: [Spectral lines, Lines and transients, Nothing (survey)]
+  hide: ${ 'all' if plain == 'True' else 'part' if keep == 'lines' else 'none' }
 - id: plain
   label: Plain SK Only
   category: Tests
@@ -140,6 +147,30 @@ parameters:
   options: ['True', 'False']
   option_labels: ['On', 'Off']
   hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_spur
+  label: Spur Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
+- id: use_bright
+  label: Brightness Test
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' or keep != 'nothing' else 'part' }
+- id: use_sky
+  label: Follow Slow Change
+  category: Tests
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['On', 'Off']
+  hide: ${ 'all' if plain == 'True' else 'part' }
 - id: never_flag
   label: Never Flag (Hz)
   category: Tests
@@ -194,10 +225,11 @@ templates:
     from gnuradio import gsk
     from gnuradio.fft import window
   make: |-
-    <% uses = dict(sk=use_sk, pooled=use_pooled, cycle=use_cycle, power=use_power, skirt=use_skirt, impulse=use_impulse, gain=use_gain) %>\
+    <% uses = dict(sk=use_sk, pooled=use_pooled, cycle=use_cycle, power=use_power, skirt=use_skirt, impulse=use_impulse, gain=use_gain, spur=use_spur, bright=use_bright, sky=use_sky) %>\
     gsk.rfi_flagger(
         ${fft_size}, ${M}, ${N}, ${"'auto'" if fit_d == 'True' else d}, ${pfa}, blank=${blank},
         window=window.${taper}(${fft_size}), sample_type='${sample_type}', nthreads=${nthreads},
+        keep='${'lines' if plain == 'True' else keep}',
         plain=${plain}, disable=${[test for test, used in uses.items() if used == 'False']},
         never_flag=${never_flag}, always_flag=${always_flag},
         samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle})
@@ -211,7 +243,7 @@ templates:
   - set_settle(${settle})
 
 documentation: |-
-  Start here. It finds the interference in a receiver's samples and gives a spectrum without it, keeping steady spectral lines. Connect its four outputs to a GSK Monitor or a GSK File Sink. The defaults suit an RTL-SDR; turn the receiver's AGC off.
+  Start here. It finds the interference in a receiver's samples, down to weak spurs, and gives a spectrum without it, keeping steady spectral lines. Connect its four outputs to a GSK Monitor or a GSK File Sink. The defaults suit an RTL-SDR; turn the receiver's AGC off.
 
   Input
     in: samples.
@@ -235,6 +267,7 @@ documentation: |-
     Window: frames do not overlap.
     Threads: share the FFTs, for rates that one core cannot carry.
     Fit d: measures d from the data. Use it for averaged spectra, and behind a filter bank.
+    Keep: what the sky may do. Spectral lines stay; or wide pulses and bursts stay too; or all that stands over the noise floor is flagged.
     Tests tab: Plain SK Only is the paper's single test. Never Flag and Always Flag take a list of ranges, such as [(1420.3e6, 1420.5e6)].
 
 file_format: 1

@@ -70,17 +70,24 @@ void spectrum_maker::resize(uint64_t M, uint64_t N)
     d_N = N;
 }
 
-size_t spectrum_maker::write_powers(const void* samples, size_t frames, float* rows)
+size_t spectrum_maker::write_powers(const void* samples,
+                                    size_t frames,
+                                    float* rows,
+                                    kernel::complex* bins)
 {
     if (d_N == 1) {
-        d_spectra.compute(samples, frames, rows);
+        d_spectra.compute(samples, frames, rows, bins);
         return frames;
     }
     // With one x an estimate, S1 is that x.
     size_t count = 0;
-    add(samples, frames, [&](const double* x, const double* /*s2*/) {
-        std::copy_n(x, channels(), rows + count++ * channels());
-    });
+    add(
+        samples,
+        frames,
+        [&](const double* x, const double* /*s2*/) {
+            std::copy_n(x, channels(), rows + count++ * channels());
+        },
+        bins);
     return count;
 }
 

@@ -36,15 +36,22 @@ public:
 
     /// Calls `emit(s1, s2)` for each estimate that the frames complete.
     template <typename Emit>
-    void add(const void* samples, size_t frames, Emit emit)
+    void
+    add(const void* samples, size_t frames, Emit emit, kernel::complex* bins = nullptr)
     {
-        d_spectra.stream(samples, frames, [&](const float* rows, size_t count) {
-            d_sums.add(rows, count, emit);
-        });
+        d_spectra.stream(
+            samples,
+            frames,
+            [&](const float* rows, size_t count) { d_sums.add(rows, count, emit); },
+            bins);
     }
 
     /// For an M of 1: writes each mean of N spectra, and returns how many there were.
-    size_t write_powers(const void* samples, size_t frames, float* rows);
+    /// `bins`, unless it is null, gets the complex spectrum of every frame.
+    size_t write_powers(const void* samples,
+                        size_t frames,
+                        float* rows,
+                        kernel::complex* bins = nullptr);
 
 private:
     kernel::periodogram d_spectra;

@@ -57,6 +57,7 @@ struct results : receiver {
         moments = e.moments;
     }
 
+    void take_clean(const doubles& /*mean*/, const floats& /*count*/) override {}
     uint8_t* mask_rows(size_t count) override
     {
         mask.resize(mask.size() + count * channels);
@@ -194,6 +195,37 @@ void test_whole(const kernel::simd& variant, size_t channels, size_t M)
     check(share_unlike(wanted.mask, found.mask) < 1e-3, label + ": mask");
 }
 
+/// In uneven pieces, against the plain sum.
+void test_phase_products(const kernel::simd& variant, size_t channels)
+{
+    using kernel::phase_products;
+    constexpr size_t frames = 50, estimate_frames = 23;
+    std::mt19937 random(channels);
+    std::normal_distribution<float> normal;
+    std::vector<kernel::complex> x(frames * channels);
+    for (auto& value : x) {
+        value = { normal(random), normal(random) };
+    }
+    phase_products products(channels, estimate_frames, variant);
+    std::vector<float> sums;
+    products.add(x.data(), 7, sums);
+    products.add(&x[7 * channels], frames - 7, sums);
+    double error = sums.size() == 2 * phase_products::rows * channels ? 0 : 1;
+    for (size_t k = 0; k < phase_products::lags.size() && error < 1; k++) {
+        for (size_t c = 0; c < channels; c++) {
+            kernel::complex wanted = 0;
+            for (size_t t = estimate_frames; t < 2 * estimate_frames; t++) {
+                wanted += x[t * channels + c] *
+                          std::conj(x[(t - phase_products::lags[k]) * channels + c]);
+            }
+            const float* found = &sums[(phase_products::rows + 2 * k) * channels + c];
+            error = std::max<double>(
+                error, std::abs(kernel::complex(found[0], found[channels]) - wanted));
+        }
+    }
+    check(error < 1e-4, variant.name + std::string(": phase products"));
+}
+
 } // namespace
 
 int main()
@@ -201,6 +233,7 @@ int main()
     for (const kernel::simd* variant : kernel::runnable_simd()) {
         for (const size_t channels : { 1, 5, 131, 300 }) {
             test_moments(*variant, channels);
+            test_phase_products(*variant, channels);
         }
         test_whole(*variant, 43, 64);
         test_whole(*variant, 300, 128);

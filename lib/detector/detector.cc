@@ -5,13 +5,18 @@ namespace {
 
 size_t divide_up(size_t count, size_t step) { return (count + step - 1) / step; }
 
-/// Keeps the mask of one estimate, and nothing else.
+/// Keeps the mask of one estimate, and passes on only what it adds to the clean spectrum.
 struct mask_keeper : receiver {
-    explicit mask_keeper(size_t cells) : mask(cells) {}
+    mask_keeper(size_t cells, receiver& next) : mask(cells), next(next) {}
     void take(const estimate& /*judged*/) override {}
     uint8_t* mask_rows(size_t /*count*/) override { return mask.data(); }
+    void take_clean(const doubles& mean, const floats& count) override
+    {
+        next.take_clean(mean, count);
+    }
 
     std::vector<uint8_t> mask;
+    receiver& next;
 };
 
 } // namespace
@@ -40,6 +45,17 @@ std::pair<size_t, size_t> detector::yield_of(size_t rows, bool last) const
     const size_t decided =
         measured < d_setup.period() ? 0 : measured - 2 * d_setup.lookahead();
     return { decided - d_decided, (decided - d_decided) * M };
+}
+
+void detector::add_phases(const float* sums, size_t count)
+{
+    const size_t rows = kernel::phase_products::rows, channels = d_setup.channels;
+    for (size_t index = 0; index < count; index++) {
+        table<float>& phases = d_phases.push();
+        phases.resize(rows, channels);
+        for (size_t row = 0; row < rows; row++)
+            std::copy_n(sums + (index * rows + row) * channels, channels, phases[row]);
+    }
 }
 
 void detector::push(const spectra& power, bool last, receiver& out)
@@ -83,23 +99,26 @@ void detector::gather(spectra power, receiver& out)
 void detector::condition(const spectra& power)
 {
     d_batch.load(power);
-    if (d_batch.saw_negative)
+    if (d_batch.saw_negative())
         notice(symptom::negative_power);
     const bool blank = d_setup.uses("impulse");
     const bool correct = d_setup.uses("gain");
-    if (d_setup.channels < least_band_channels || !(blank || correct))
+    const bool follow = d_setup.uses("sky") && d_setup.may_reach(least_sky_shape);
+    if (d_setup.channels < least_band_channels || !(blank || correct || follow))
         return;
+    bool measured = d_band.measure(d_batch);
     // A strong impulse distorts the means and hides weaker ones: look again without it.
-    for (size_t pass = 1; d_band.measure(d_batch); pass++) {
-        if (blank && pass <= impulse_passes && blank_impulses(d_setup, d_band, d_batch)) {
-            d_batch.rescale();
-            continue;
-        }
-        if (correct)
-            find_gain(d_band, d_batch);
-        return;
+    for (size_t pass = 0; measured && blank && pass < impulse_passes &&
+                          blank_impulses(d_setup, d_band, d_batch);
+         pass++) {
+        d_batch.rescale();
+        measured = d_band.measure(d_batch);
     }
-    if (blank)
+    if (follow && d_sky.correct(d_batch, d_band.channel_noise))
+        measured = d_band.measure(d_batch);
+    if (measured && correct)
+        find_gain(d_band, d_batch, follow && d_sky.is_precise());
+    if (!measured && blank)
         blank_silence(d_batch);
 }
 
@@ -125,6 +144,12 @@ void detector::measure(size_t rows, receiver& out)
         d_filled = (d_filled + step) % d_setup.M;
         if (d_filled == 0) {
             d_setup.plain ? d_plain.finish(e) : d_moments.finish(e);
+            d_sky.discount_repeats(e.sky);
+            e.phases.resize(0, 0);
+            if (d_phases.size() > 0) {
+                std::swap(e.phases, d_phases[0]);
+                d_phases.pop();
+            }
             d_measured++;
             advance(false, out);
         }
@@ -178,12 +203,15 @@ void detector::weigh(size_t index)
     calibrate(d_offsets, index, d_scored);
     if (index == 0)
         d_levels.start(range(0, d_scored));
-    if (d_levels.follow(
-            range(index, std::min(index + d_setup.lookahead() + 1, d_scored))))
+    const estimates ahead =
+        range(index, std::min(index + d_setup.lookahead() + 1, d_scored));
+    if (d_levels.follow(ahead))
         notice(symptom::overload);
     d_floor.measure(e);
     for (size_t c = 0; c < d_setup.channels; c++)
         e.unexplained[c] = e.sk[c] >= 0 ? 1.0F : 0.0F;
+    if (d_setup.keep == keeping::transients)
+        d_transients.spare(ahead);
     for (const auto& one : d_tests)
         one->weigh(e);
 }
@@ -191,7 +219,7 @@ void detector::weigh(size_t index)
 void detector::decide()
 {
     estimate& e = at(d_decided);
-    zero(e.flags, e.persistent);
+    zero(e.flags, e.reasons, e.persistent);
     e.part_marks.fill(0);
     // The first estimates have waited for calibration, and may use all that it gathered.
     const size_t lookahead = d_setup.lookahead();
@@ -210,8 +238,11 @@ void detector::decide()
 void detector::finish(estimate& e, receiver& out)
 {
     uint8_t* mask = d_setup.cell_mask ? out.mask_rows(d_setup.M) : nullptr;
-    if (mask != nullptr)
+    if (mask != nullptr) {
         d_masker.write(e, mask);
+        d_guard.widen(e, mask);
+    }
+    d_blanked.examine(e);
     for (size_t c = 0; c < d_rulings.size(); c++) {
         if (d_rulings[c] == ruling::none)
             continue;
@@ -220,10 +251,17 @@ void detector::finish(estimate& e, receiver& out)
         } else {
             // An undefined estimate has no usable power, whatever the user wishes.
             e.flags[c] &= kernel::flag_undefined;
+            e.reasons[c] = 0;
             e.power[c] = e.raw[c];
         }
         for (size_t row = 0; mask != nullptr && row < d_setup.M; row++)
             mask[row * d_setup.channels + c] = e.flags[c] != 0 ? 1 : 0;
+    }
+    if (mask != nullptr) {
+        if (e.has_holes || e.lost > 0)
+            d_masker.add_holes(e, mask);
+        d_clean.measure(e, mask, d_judged_before, d_rulings);
+        out.take_clean(d_clean.mean, d_clean.count);
     }
     out.take(e);
     std::swap(d_previous, e.rows);
@@ -260,6 +298,7 @@ void detector::end_stretch(receiver& out)
     uint8_t* mask = out.mask_rows(left);
     if (d_decided == 0) {
         std::fill_n(mask, left * d_setup.channels, 1);
+        out.take_clean(doubles(d_setup.channels), floats(d_setup.channels));
         return;
     }
     held_spectra last;
@@ -273,7 +312,9 @@ void detector::end_stretch(receiver& out)
     last.append(waiting.slice(whole, waiting.rows - whole));
     last.keep();
     d_waiting.clear();
-    mask_keeper kept(M * d_setup.channels);
+    mask_keeper kept(M * d_setup.channels, out);
+    d_judged_before = M - left;
+    d_sky.rewind(M - left);
     gather(last.view(), kept);
     end_stretch(kept);
     std::copy_n(&kept.mask[(M - left) * d_setup.channels], left * d_setup.channels, mask);

@@ -1,12 +1,17 @@
 #pragma once
 
 #include "condition/impulse.h"
+#include "condition/sky.h"
+#include "finish/blanked.h"
+#include "finish/clean.h"
+#include "finish/guard.h"
 #include "finish/mask.h"
 #include "measure/band_floor.h"
 #include "measure/calibration.h"
 #include "measure/moments.h"
 #include "measure/quiet_level.h"
 #include "measure/scores.h"
+#include "measure/transients.h"
 #include "tests/test.h"
 
 namespace gr::gsk::detector {
@@ -19,10 +24,9 @@ public:
     virtual void take(const estimate& judged) = 0;
     /// Room for the next rows of the mask, with a byte for each channel.
     virtual uint8_t* mask_rows(size_t count) = 0;
+    /// What those rows add to the clean spectrum: a mean for each channel, and its count.
+    virtual void take_clean(const doubles& mean, const floats& count) = 0;
 };
-
-/// What the user has decided for a channel.
-enum class ruling : uint8_t { none, never_flag, always_flag };
 
 /// Finds interference in one stretch of power spectra, with no gap or retune within it.
 /// The results do not depend on how the stretch is cut into pushes.
@@ -46,6 +50,10 @@ public:
     /// estimate made of the last M spectra, or all masked if there are not so many.
     /// Nothing may follow.
     void push(const spectra& power, bool last, receiver& out);
+
+    /// Takes what kernel/phase_products.h gave for the estimates that the next push
+    /// completes. It is for every estimate of a stretch, or for none.
+    void add_phases(const float* sums, size_t count);
 
     /// The estimates, and the rows of the mask, that such a push would give.
     std::pair<size_t, size_t> yield_of(size_t rows, bool last) const;
@@ -73,6 +81,7 @@ private:
 
     batch d_batch{ d_setup };
     band_level d_band{ d_setup };
+    sky d_sky{ d_setup };
     moment_sums d_moments{ d_setup };
     plain_sums d_plain{ d_setup };
     noise_calibration d_noise{ d_setup, d_python };
@@ -80,12 +89,19 @@ private:
     score_calibration d_offsets{ d_setup };
     quiet_level d_levels{ d_setup };
     band_floor d_floor{ d_setup };
+    transients d_transients{ d_setup };
     std::vector<std::unique_ptr<test>> d_tests;
     masker d_masker{ d_setup };
+    guard d_guard{ d_setup };
+    blanked_spectra d_blanked{ d_setup };
+    clean_cells d_clean{ d_setup };
 
-    held_spectra d_waiting;  // For their batch to fill.
-    held_spectra d_previous; // Those of the estimate given out last.
+    held_spectra d_waiting;      // For their batch to fill.
+    held_spectra d_previous;     // Those of the estimate given out last.
+    ring<table<float>> d_phases; // For the estimates not yet measured.
     ring<estimate> d_ring;
+    size_t d_judged_before =
+        0;               // Spectra that the last estimate shares with the one before.
     size_t d_filled = 0; // Spectra in the estimate being measured.
     // The estimates that have passed each step.
     size_t d_measured = 0, d_scored = 0, d_weighed = 0, d_decided = 0;

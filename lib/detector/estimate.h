@@ -38,14 +38,33 @@ enum : uint8_t {
 };
 }
 
+/// Bits that say more than the flag byte, which is full.
+namespace reason {
+enum : uint8_t {
+    spur = 1,        ///< with flag_pooled
+    spur_before = 2, ///< the same spur is in the channel's earlier, unflagged estimates
+    bright = 4,      ///< with flag_power
+    blanked = 8,     ///< with flag_power: the source of the blanked spectra is here
+};
+}
+
 /// All that is known of M spectra. The stages fill it in from top to bottom. A list has a
 /// value for each channel, and so has each row of a table, unless it says otherwise.
 struct estimate {
     explicit estimate(const setup& chosen)
     {
         const size_t n = chosen.channels;
-        zeros(n, raw, power, sk, level, rise, height, over_neighbours, over_surroundings);
-        zeros(n, unexplained, flags, persistent);
+        zeros(n,
+              raw,
+              power,
+              sky,
+              sk,
+              level,
+              rise,
+              height,
+              over_neighbours,
+              over_surroundings);
+        zeros(n, stepped, spared, unexplained, flags, reasons, persistent);
         moments.resize(moment::count, n);
         scores.resize(score::count, n);
         part_power.resize(std::min(chosen.M, most_parts), n);
@@ -73,13 +92,24 @@ struct estimate {
     held_spectra rows;            ///< As they came.
     std::vector<uint8_t> blanked; ///< 1 or 0 for each of them.
 
+    table<float> phases; ///< The rows of kernel/phase_products.h, or none.
+
     // measure/moments
-    size_t kept = 0;                           ///< Spectra not blanked.
-    std::array<float, most_parts> part_kept{}; ///< The same in each part.
-    doubles raw;             ///< The mean of all spectra, in the input's unit.
+    size_t kept = 0;        ///< Spectra not blanked.
+    size_t lost = 0;        ///< Those of the blanked ones that never came.
+    bool has_holes = false; ///< Whether other cells are faulty.
+    std::array<float, most_parts> part_kept{}; ///< Those kept in each part.
+    doubles raw;             ///< The mean of all that came, in the input's unit.
     doubles power;           ///< The mean of those kept. Both are NaN after a bad value.
     table<float> moments;    ///< A row for each `moment`.
     table<float> part_power; ///< A row for each part: its mean, over that of the whole.
+
+    /// What condition/sky has divided out of `power`. Only its changes have a meaning.
+    doubles sky;
+    /// The gain of the first part and of the last, over that of the whole.
+    float opening_gain = 1, closing_gain = 1;
+    /// Only for the mask of averaged spectra: a row for each, corrected, over their mean.
+    table<float> cells;
 
     // measure/calibration and measure/scores
     noise_model noise;
@@ -91,17 +121,43 @@ struct estimate {
 
     // measure/quiet_level
     doubles level; ///< The power expected of noise, in the input's unit; 0 if unknown.
-    float level_noise = 0;    ///< Its scatter, as a share of it.
-    floats rise;              ///< `power` over `level`.
-    floats height;            ///< `level` over the floor of the band; at least 1.
+    float level_noise = 0; ///< Its scatter, as a share of it.
+    floats rise;           ///< `power` over `level`.
+    bytes stepped; ///< 1 where a rise too small for that to show is sudden and narrow.
+    floats height; ///< `level` over the floor of the band; at least 1.
     floats over_neighbours;   ///< `level` over the highest within two channels.
     floats over_surroundings; ///< `level` over the higher of those three away.
 
     // tests and finish
+    bytes spared; ///< 1 where a transient of the sky may have raised the power.
+    float impulse =
+        0; ///< The blanked spectra over the rest, in dB; 0 if chance explains them.
     floats unexplained;        ///< 1, or 0 where scores should not count.
     bytes flags;               ///< A sum of the bits of kernel/estimates.h.
+    bytes reasons;             ///< A sum of `reason` bits.
     bytes persistent;          ///< 1 where a source runs on through other estimates.
     table<uint8_t> part_marks; ///< A row for each part: 1 where power was raised.
 };
+
+/// An estimate, and then those that it may look ahead to.
+using estimates = std::vector<estimate*>;
+
+/// So few spectra were kept that they cannot be trusted either.
+inline bool mostly_blanked(const setup& chosen, const estimate& e)
+{
+    return e.kept < least_kept_share * chosen.M;
+}
+
+/// Whether a cell is precise enough to be judged by itself.
+inline bool is_sifted(const estimate& e)
+{
+    return e.cells.rows() > 0 && e.noise.shape >= least_sifted_shape;
+}
+
+/// The power of a channel's noise. A persistent source is part of its level.
+inline double quiet_power(const estimate& e, size_t c)
+{
+    return e.persistent[c] != 0 ? e.level[c] / e.height[c] : e.level[c];
+}
 
 } // namespace gr::gsk::detector

@@ -16,9 +16,9 @@ struct period_summary {
     doubles kept; ///< The spectra not blanked, in each estimate.
     doubles power;
     floats spread, third; ///< As in `moment`.
-    /// The band's usual correlation of power in adjacent channels, and in adjacent
-    /// spectra.
-    float neighbour = 0, serial = 0;
+    /// The band's usual correlation of power in adjacent channels,
+    float neighbour = 0;
+    std::array<float, 2> serial{}; ///< and in spectra that are 1 and 2 apart.
 };
 
 /// The multiples of its mean between which the power of an estimate stays.

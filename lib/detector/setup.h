@@ -1,9 +1,10 @@
 #pragma once
 
 #include "kernel/vectorised.h"
-#include "table.h"
-#include "tuning.h"
+#include "measure/coherence.h"
+#include "tails.h"
 
+#include <memory>
 #include <set>
 #include <string>
 
@@ -16,6 +17,12 @@ using namespace tuning;
 struct channel_span {
     size_t first, end, kind;
 };
+
+/// What the user has decided for a channel.
+enum class ruling : uint8_t { none, never_flag, always_flag };
+
+/// What the sky is allowed to do.
+enum class keeping : uint8_t { lines, transients, nothing };
 
 /// What the user chose, and the lengths that follow from it. Every stage reads it.
 struct setup {
@@ -43,18 +50,25 @@ struct setup {
     /// near exp(-cost).
     float run_cost() const { return run_margin - std::log(pfa); }
 
+    /// Whether a spectrum is, or may turn out to be, an average with at least this N·d.
+    bool may_reach(double shape) const { return !plain && (fit_d || N * d >= shape); }
+
     size_t channels = 1;
     size_t M = 2;
     double N = 1;
-    double d = 1;       ///< Of the usual channel, until one is fitted.
+    double d = 1; ///< Of the usual channel, until one is fitted.
+    bool fit_d = false;
     double pfa = 0.001; ///< Of each tail.
     doubles relative_d; ///< Each channel's d, over the usual one.
     std::vector<channel_span> spans;
     size_t kinds = 1;            ///< The distinct values of d. The usual one is kind 0.
     std::set<std::string> tests; ///< The switches that are on.
-    bool plain = false;          ///< The paper's sums, with no calibration and no delay.
-    bool cell_mask = false;      ///< Also mask single spectra, which must then be held.
+    keeping keep = keeping::lines;
+    bool plain = false;     ///< The paper's sums, with no calibration and no delay.
+    bool cell_mask = false; ///< Also mask single spectra, which must then be held.
     const kernel::simd* simd = &kernel::best_simd();
+    /// Shared by the stretches of one tuning.
+    std::shared_ptr<spur_memory> spurs = std::make_shared<spur_memory>();
 };
 
 /// What every step of the Detector starts from.

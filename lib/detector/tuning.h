@@ -67,13 +67,43 @@ constexpr float sigmas_a_deviation = 1.5F; ///< 1.48, for a median absolute devi
 constexpr float least_impulse = 0.05F;            ///< [small jumps]
 constexpr float impulse_of_channel_noise = 0.25F; ///< [small jumps, dense impulses]
 constexpr float least_impulse_at_end = 0.15F;     ///< Of a batch. [~hydrogen]
+constexpr float spike_shoulder = 0.25F;           ///< Of its excess. [~solar bursts]
 constexpr double least_kept_share = 0.25;         ///< Of an estimate. [dropouts]
 
-constexpr float most_gain = 4.0F / 3; ///< A larger change may be a burst. [LTE]
-constexpr double most_drift = 0.15;   ///< Rms, within a batch. [faint bursts]
+/// Of a channel in an estimate. Their stand-ins widen SK by about this share. [lost hops]
+constexpr double most_lost_share = 0.25;
+
+constexpr float most_gain = 4.0F / 3;   ///< A larger change may be a burst. [LTE]
+constexpr double most_drift = 0.15;     ///< Rms, within a batch. [faint bursts]
+constexpr double straight_share = 0.9;  ///< That a line explains. Of a step, it is 3/4.
+constexpr size_t centre_channels = 128; ///< They fix a median to a tenth of a sigma.
 /// The margins of the F test in gain.h, whose σ is itself an estimate. [~noise]
 constexpr double drift_ratio = 1.5;
 constexpr double drift_sigmas = 5;
+
+/// N·d. A noisier cell hides a change of least_rise.
+constexpr double least_sky_shape = 64;
+constexpr size_t sky_rows = least_batch;
+constexpr size_t sky_context = 3; ///< Rows: they give the first new step its median of 5.
+constexpr size_t least_sky_rows = 5;  ///< They give the ends two medians to go by.
+constexpr size_t rows_a_sky_term = 2; ///< [drift scans]
+constexpr size_t first_sky_terms = 2; ///< Any change of the sky has a slope or a bend.
+constexpr size_t most_sky_terms = 16; ///< As many as the longest fit needs.
+constexpr size_t least_sky_group = 4; ///< Channels.
+constexpr float jump_sigmas = 2;      ///< Of a group. [hydrogen]
+constexpr float sudden_sigmas = 7;    ///< Of a cell: 5 of a step. [averaged spectra]
+constexpr float fastest_sky = 0.2F;   ///< A spectrum: more is a burst. [dispersed pulses]
+constexpr float most_sudden_share = 1.0F / 6; ///< [~hydrogen]
+constexpr float rough_sigmas = 5;             ///< [hydrogen]
+constexpr float most_misfit = 0.05F; ///< Of what was fitted. Random change leaves 2.
+constexpr float sharpest_sky = 0.6F; ///< Over the median: a line 5 channels wide.
+/// The scatter of a detail times the root of its step: the first on white noise, and the
+/// others behind a window.
+constexpr std::array<float, 2> detail_noise{ 0.65F, 0.55F };
+constexpr size_t wobble_reach = 4;       ///< Channels. [~hydrogen]
+constexpr float wobble_sigmas = 3;       ///< [hydrogen]
+constexpr float sky_sigmas = 3.2F;       ///< [drift scans]
+constexpr float clear_sky_sigmas = 5.5F; ///< Noise has it in one detail of 2·10⁷.
 
 // ---- measure/: moments and scores
 
@@ -107,15 +137,17 @@ constexpr double most_sk_error = 0.1;   ///< That a receiver can cause. [hydroge
 /// The share of that by which channels may differ, unless the data was rescaled.
 constexpr double unscaled_sk_scatter = 0.25; ///< [pulsed band]
 constexpr double least_rescaled_shape = 1.2; ///< As trusted_d: single powers are not.
-constexpr double most_correlation = 0.9;     ///< It dies out within the 7 lags summed.
+constexpr double most_correlation = 0.999;   ///< It dies out within the 99 lags summed.
 constexpr double hann_correlation = 4.0 / 9; ///< Of power in adjacent channels.
 
 // ---- measure/quiet_level and measure/band_floor
 
 /// A smaller change of power is drift, however significant. [parkes, crowded band]
 constexpr float least_rise = 0.1F;
-constexpr double largest_rise = 1e6; ///< It keeps evidence within the range of float.
-constexpr double level_sigmas = 4;   ///< The range of noise. [noise, source that returns]
+constexpr double step_sigmas = 3;        ///< Of a cell. [comb in a drift scan]
+constexpr float most_step_slope = 0.25F; ///< Half a trend's. [changing lines]
+constexpr double largest_rise = 1e6;     ///< It keeps evidence within the range of float.
+constexpr double level_sigmas = 4; ///< The range of noise. [noise, source that returns]
 constexpr double first_level_sigmas = 3; ///< [faint bursts]
 /// The first guesses are the values that one in so many lie below.
 constexpr size_t first_level_estimates = 12;   ///< [slow duty]
@@ -137,6 +169,24 @@ constexpr double quiet_reach = 0.7;  ///< [noise, pulsed band]
 constexpr double gain_step_margin = 1.4; ///< Times the range of noise. [gain steps]
 constexpr size_t floor_reach = 16;       ///< Wider than the PSK that the scores span.
 constexpr double floor_sigmas = 2;       ///< The least of 33 normal values is 2.1 low.
+
+// ---- measure/transients
+
+/// The median of 17 peaks of noise lies above this quantile about once in 200.
+constexpr double raised_share = 0.85;
+constexpr float raised_score = 1.04F;  ///< The same quantile, of the SK score.
+constexpr float pulse_sigmas = 4;      ///< Beyond it lies under 1% of a pulse's energy.
+constexpr float least_pulse_range = 4; ///< For its own structure. [solar bursts]
+
+// ---- tests/bright
+
+constexpr size_t least_floor_reach = 8; ///< Twice a carrier's width in channels.
+constexpr size_t floor_groups = 8;      ///< Within the reach. [bandpasses]
+/// An RTL-SDR ripples by 1 dB within a hop, which has at least so many channels.
+constexpr double most_ripple = 0.26;
+constexpr double ripple_reach = 128;
+constexpr double least_edge = 0.8; ///< Of the margin, in dB. [bandpasses]
+constexpr double widest_bulge = 3; ///< Of a bandpass, over its median. [bandpasses]
 
 // ---- tests/power
 
@@ -180,6 +230,24 @@ constexpr std::array<float, 3> cycle_mix{ 0.55F, 0.73F, 0.4F }; ///< [fast duty,
 constexpr std::array<float, 2> faint_cycle_mix{ 0.82F, 0.57F }; ///< [~fast duty, M = 512]
 constexpr std::array<float, 2> faint_slow_mix{ 0.88F, 0.42F };  ///< [~weak fast duty]
 
+// ---- tests/spur
+
+/// Frames. Each is 8 times the last, so one is always within 3 times of the span for
+/// which a drifting spur holds its phase. [drifting spurs]
+constexpr std::array<double, 5> spur_memories{ 1 << 8, 1 << 11, 1 << 14, 1 << 17, 1e300 };
+constexpr double spur_step = spur_memories[0]; ///< Frames between searches.
+/// ln(1 + cost): a sum of two z² has a longer tail.
+constexpr double second_lag_cost = 3;
+/// Both are 1 for a carrier, and at most 1/8 and 0.3 for the edge of a line.
+constexpr double lasting_share = 0.6;
+constexpr double coherent_share = 0.6;
+constexpr double narrow_spur = 2; ///< Over the channels around it. [drifting spurs]
+constexpr double held_spur_cost =
+    0.6; ///< Of the cost, once it is found. [drifting spurs]
+constexpr double spur_skirt_sigmas = 3;    ///< [weak spurs]
+constexpr double gone_share = 0.3;         ///< Of its strength. [~spur that stops]
+constexpr size_t most_spur_channels = 256; ///< They fix the usual z² to 10%.
+
 // ---- finish/
 
 constexpr size_t persistent_skirt = 8; ///< Channels. [parkes]
@@ -196,6 +264,16 @@ constexpr float leaking_peak = 0.6F;       ///< [weak psk, weak fast duty]
 constexpr float leaking_margin = 1.0F / 3; ///< [weak carrier; pulses, M = 32]
 constexpr float leaking_sigmas = -0.5F;    ///< [~weak slow duty]
 
+constexpr double least_keyed = 5; ///< Times the noise, which has it once in 150 cells,
+constexpr double least_lone_keyed = 12; ///< and this once in 160,000.
+/// The sidebands are then at 1/16 of the noise, or lower. [transmitters, keeping nothing]
+constexpr double guard_channels = 4;
+constexpr double most_guard = 16;
+
+constexpr double source_over_band = 20; ///< One impulse of noise has it in 2⁻²⁰ of cells.
+constexpr double source_range = 100; ///< Its sidebands, beyond that, are the impulse.
+constexpr float clear_impulse_sigmas = 7; ///< Those blanked by chance have 4 or 5.
+
 constexpr double noise_sigmas = 2.5; ///< In the mask, less is noise. [LTE, crowded band]
 constexpr double wide_source = 6;    ///< Independent channels. [warming up, LTE]
 /// Pulses can be timed if they are this many times that limit.
@@ -203,6 +281,13 @@ constexpr float bright_pulse = 4;         ///< [source that returns, crowded ban
 constexpr float bright_wide_pulse = 2;    ///< [pulsed band]
 constexpr float fading_sigmas = 0.5F;     ///< [pulsed band]
 constexpr double least_off_share = 0.125; ///< To be given back. [~weak bursts]
+
+constexpr double least_sifted_shape = 8; ///< N·d. Cutting the top then biases little.
+constexpr float cell_sigmas = 3;         ///< Noise then loses one cell in 700.
+constexpr float plain_cell_sigmas = 5;   ///< A false alarm of SK seldom has such a cell.
+constexpr double least_sifted_share = 0.5; ///< [averaged spectra]
+constexpr double least_sifted = 3;         ///< Fewer have no scatter to speak of.
+constexpr float sifted_sigmas = 2; ///< Of that scatter. [averaged spectra, hydrogen]
 
 // ---- python/gsk/detect/calibration.py: the fit of d
 
@@ -229,17 +314,28 @@ constexpr double most_pulse_shape = 8;        ///< [~pulsed band]
 constexpr double averaged_pulse_skew = 1.25;  ///< [~pulsed band]
 constexpr double least_explained_share = 0.9; ///< Set by the LTE case of tests/detect.
 
+// ---- python/gsk/detect/clean_spectrum.py. They move no flag.
+
+/// Shares of the fullest channel. Under the first, survivors may be the estimates that
+/// the tests missed. Under the second, their noise alone is ten times that of the rest.
+constexpr double few_survivors = 1.0 / 3;
+constexpr double least_survivors = 0.01;
+constexpr double survivor_sigmas = 3; ///< From the channels on either side.
+
 // ---- Warnings. They move no flag, and tests/detect has a case for each.
 
 constexpr double far_from_one = 1 + 2 * most_sk_error; ///< The band's median SK,
-constexpr double least_sk_offset = 0.5;  ///< if its score is also over this,
-constexpr double sk_offset_sigmas = 8;   ///< and over this / √cells.
-constexpr size_t least_sk_cells = 64;    ///< Where that is one sigma.
-constexpr size_t enough_sk_cells = 2048; ///< They fix a median to 0.03 sigmas.
-constexpr double small_d = 0.4;          ///< Under the 1/2 of real samples.
-constexpr double dc_spike = 2;           ///< 3 dB over the channels around it,
-constexpr double steady_dc_share = 0.9;  ///< in this share of the estimates.
-constexpr double overload_jump = 1.25;   ///< The floor moves by 1 dB,
-constexpr double overload_peak = 1000;   ///< as a signal 30 dB over it comes on.
+constexpr double least_sk_offset = 0.5;        ///< if its score is also over this,
+constexpr double sk_offset_sigmas = 8;         ///< and over this / √cells.
+constexpr size_t least_sk_cells = 64;          ///< Where that is one sigma.
+constexpr size_t enough_sk_cells = 2048;       ///< They fix a median to 0.03 sigmas.
+constexpr double overlapped_correlation = 0.3; ///< Hann frames have it at 72% overlap.
+constexpr double padded_correlation = 0.98;    ///< Of channels: Hann, padded 8 times.
+constexpr double notable_loss = 0.01;          ///< Of the cells of a period.
+constexpr double small_d = 0.4;                ///< Under the 1/2 of real samples.
+constexpr double dc_spike = 2;                 ///< 3 dB over the channels around it,
+constexpr double steady_dc_share = 0.9;        ///< in this share of the estimates.
+constexpr double overload_jump = 1.25;         ///< The floor moves by 1 dB,
+constexpr double overload_peak = 1000;         ///< as a signal 30 dB over it comes on.
 
 } // namespace gr::gsk::detector::tuning

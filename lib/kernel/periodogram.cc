@@ -50,12 +50,15 @@ periodogram::periodogram(const std::vector<float>& window,
     d_rows.resize(d_channels * (threads == 1 ? tile_rows : threads * rows_a_thread));
 }
 
-void periodogram::compute(const void* samples, size_t frames, float* rows)
+void periodogram::compute(const void* samples, size_t frames, float* rows, complex* bins)
 {
     const auto* bytes = static_cast<const char*>(samples);
     const auto compute_range = [&](size_t first, size_t end, transform& fft) {
         for (size_t frame = first; frame < end; frame++) {
-            compute_one(bytes + frame * d_frame_bytes, fft, rows + frame * d_channels);
+            compute_one(bytes + frame * d_frame_bytes,
+                        fft,
+                        rows + frame * d_channels,
+                        bins != nullptr ? bins + frame * d_channels : nullptr);
         }
     };
     if (d_transforms.size() == 1 || frames * d_channels < samples_a_wake_up / 2) {
@@ -72,7 +75,10 @@ void periodogram::compute(const void* samples, size_t frames, float* rows)
     });
 }
 
-void periodogram::compute_one(const char* frame, transform& fft, float* row) const
+void periodogram::compute_one(const char* frame,
+                              transform& fft,
+                              float* row,
+                              complex* copy) const
 {
     const auto apply = [&](auto window, const auto* in) {
         window(in, d_format.zero, d_taps.data(), d_taps.size(), fft.input());
@@ -97,6 +103,9 @@ void periodogram::compute_one(const char* frame, transform& fft, float* row) con
     const size_t positive = d_channels - negative;
     d_loops.power(bins, positive, row + negative);
     d_loops.power(bins + positive, negative, row);
+    if (copy != nullptr) {
+        std::rotate_copy(bins, bins + positive, bins + d_channels, copy);
+    }
 }
 
 } // namespace gr::gsk::kernel

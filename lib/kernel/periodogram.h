@@ -65,17 +65,20 @@ public:
 
     size_t channels() const { return d_channels; }
 
-    /// Writes one row of channels() powers for each frame.
-    void compute(const void* samples, size_t frames, float* rows);
+    /// Writes one row of channels() powers for each frame. `bins`, unless it is null,
+    /// gets the same rows before they are squared.
+    void
+    compute(const void* samples, size_t frames, float* rows, complex* bins = nullptr);
 
     /// The same, handed to `use(rows, count)` in pieces that stay in cache.
     template <typename Use>
-    void stream(const void* samples, size_t frames, Use&& use)
+    void stream(const void* samples, size_t frames, Use&& use, complex* bins = nullptr)
     {
         const auto* next = static_cast<const char*>(samples);
         while (frames > 0) {
             const size_t count = std::min(frames, d_rows.size() / d_channels);
-            compute(next, count, d_rows.data());
+            compute(next, count, d_rows.data(), bins);
+            bins += bins != nullptr ? count * d_channels : 0;
             use(d_rows.data(), count);
             next += count * d_frame_bytes;
             frames -= count;
@@ -83,7 +86,7 @@ public:
     }
 
 private:
-    void compute_one(const char* frame, transform& fft, float* row) const;
+    void compute_one(const char* frame, transform& fft, float* row, complex* copy) const;
 
     const simd& d_loops;
     sample_format d_format;

@@ -26,7 +26,15 @@ def scene(rows=64 * 40 + 9, channels=48):
 
 @pytest.mark.parametrize("cuts", [None, [7, 150, 1]])
 @pytest.mark.parametrize(
-    "options", [{}, {"d": "auto"}, {"plain": True}, {"disable": ["skirt", "impulse"], "pfa": 0.01}]
+    "options",
+    [
+        {},
+        {"d": "auto"},
+        {"keep": "nothing"},
+        {"keep": "transients"},
+        {"plain": True},
+        {"disable": ["skirt", "impulse"], "pfa": 0.01},
+    ],
 )
 def test_the_block_and_the_function_agree(options, cuts):
     power = scene()

@@ -60,3 +60,13 @@ def test_no_vector_is_lost_when_M_changes():
     np.testing.assert_array_equal(out.data, np.where(mask.data, 0, data))
     assert mask.data[:, 9].all()
     assert mask.data.mean() < 0.2
+
+
+@pytest.mark.parametrize("cuts", [None, [1, 90, 13]])
+def test_a_weak_spur_is_removed_from_the_moment_it_is_found(cuts):
+    data = noise((M * 100, CHANNELS))
+    data[:, 4] += 0.35
+    _, mask = through(gsk.excise(CHANNELS, M), data, "c8", "u1", cuts=cuts)
+    flags = gsk.flag(data, M).flags[:, 4]
+    assert flags[40:].all()
+    np.testing.assert_array_equal(mask.data[::M, 4], flags != 0)

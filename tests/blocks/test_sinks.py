@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import Graph, noise, power_of, tag, wait_until
+from flowgraphs import Graph, noise, power_of, reference_spectra, tag, wait_until
 from gnuradio import blocks, gsk
 
 M, CHANNELS, RATE = 64, 32, 2048.0  # so that an estimate lasts a second
@@ -146,3 +146,28 @@ def test_messages_are_rate_limited_and_the_loss_is_counted():
     assert len(every) >= 36
     assert 3 <= len(few) <= 7
     assert len(every) - 6 <= len(few) + sum(event["dropped"] for event in few) <= len(every)
+
+
+def test_spurs_and_impulses_reach_the_file_and_the_events_by_tag(tmp_path):
+    samples = noise(64 * 64 * 100)
+    time = np.arange(len(samples))
+    samples += (0.1 * 1.5 / 64) ** 0.5 * np.exp(0.5j * np.pi * time)
+    samples[64 * 3000 : 64 * 3001] *= 10
+    graph, seen = Graph(), blocks.message_debug()
+    flagger = gsk.rfi_flagger(64, 64, samp_rate=64 * 64, settle=0)
+    sink, events = gsk.file_sink(64, tmp_path / "r.h5"), gsk.rfi_events(64)
+    graph.connect(graph.source(samples), flagger)
+    for port in range(4):
+        graph.connect((flagger, port), (sink, port))
+    graph.connect((flagger, 1), (events, 0))
+    graph.connect((flagger, 3), (events, 1))
+    graph.msg_connect(events, "events", seen, "store")
+    graph.run()
+    result, expected = gsk.load(tmp_path / "r.h5"), gsk.flag(reference_spectra(samples, 64), 64)
+    np.testing.assert_array_equal(result.flags, expected.flags)
+    assert np.isnan(result.spectrum[48])
+    np.testing.assert_allclose(result.spectrum, expected.spectrum, rtol=1e-3)
+    assert np.flatnonzero(result.impulse).tolist() == [3000 // 64]
+    messages = [pmt.to_python(seen.get_message(index)) for index in range(seen.num_messages())]
+    (impulse,) = (one for one in messages if one["ended"] and one["high"] - one["low"] > 4000)
+    assert (impulse["start"], impulse["strength"]) == (3000 // 64, pytest.approx(20, abs=1.5))

@@ -62,7 +62,7 @@ def test_the_copy_has_the_very_mask_of_the_run(estimates, N, settle, plain):
     samples = noise(count) + 2 * np.exp(1j * time) * (time % 9000 < 700)
     samples[20_000:20_030] *= 20
     samples.astype("c8").tofile("in.cf32")
-    options = "-N", N, "--settle", settle, *["--plain"] * plain
+    options = "-N", N, "--settle", settle, "--disable", "spur", *["--plain"] * plain
     gr_gsk("flag", "in.cf32", *SMALL, *options, "--cleaned", "out.cf32")
 
     skipped = int(np.ceil(settle * 64e3 - 1e-6))

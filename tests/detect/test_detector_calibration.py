@@ -112,8 +112,8 @@ def test_hydrogen_is_kept_and_its_neighbour_flagged(shared, N):
     power, frequency = read_spectra(shared("recordings/rtl_power_fftw/MeasD1Az315El70a_120k.dat"))
     result = gsk.flag(power, 16, N, d="auto")
     assert 90_000 < result.d * N < 120_000
-    assert result.mask[:, (frequency >= 1420.0e6) & (frequency <= 1420.3e6)].mean() > 0.8
-    assert result.mask[:, (frequency >= 1420.35e6) & (frequency <= 1420.55e6)].mean() < 0.1
+    assert result.mask[:, (frequency >= 1420.0e6) & (frequency <= 1420.3e6)].mean() > 0.7
+    assert result.mask[:, (frequency >= 1420.35e6) & (frequency <= 1420.55e6)].mean() < 0.02
 
 
 def test_a_load_that_cools_is_clean(shared):

@@ -188,7 +188,9 @@ def test_any_numbers_give_a_mask(power, M, d):
     ("power", "options", "words"),
     [
         (np.ones(64), {}, "shape"),
-        (np.ones((64, 4), complex), {}, "abs"),
+        (np.ones((64, 4), complex), {"N": 2}, "N must be 1"),
+        (np.ones((64, 4)), {"keep": "all"}, "keep must be one of lines, transients, nothing"),
+        (np.ones((64, 4)), {"keep": "nothing", "plain": True}, "switch plain off"),
         (np.ones((8, 4)), {}, "lower M"),
         (np.ones((64, 4)), {"d": "fit"}, "auto"),
         (np.ones((64, 4)), {"d": [1, 1]}, "each of the 4"),
@@ -205,3 +207,8 @@ def test_bad_arguments_are_named(power, options, words):
 def test_limits_that_cannot_be_had_are_refused(options):
     with pytest.raises(InputError, match="exact law"):
         gsk.flag(noise(64, 16), 32, **options)
+
+
+def test_the_input_may_end_between_two_batches_of_an_estimate():
+    power = np.random.default_rng(1).exponential(size=(256 + 128, 4))
+    assert gsk.flag(power, 256).mask.mean() < 0.3

@@ -19,8 +19,8 @@ def quiet():
     return np.random.default_rng(1).permuted(ordered, axis=1)
 
 
-def only(power, *tests, N=1):
-    return gsk.flag(power.reshape(-1, CHANNELS), M, N, disable=set(TESTS) - set(tests))
+def only(power, *tests, N=1, **options):
+    return gsk.flag(power.reshape(-1, CHANNELS), M, N, disable=set(TESTS) - set(tests), **options)
 
 
 def picture(result):
@@ -105,3 +105,36 @@ def test_gain():
     power[2] *= np.linspace(0.95, 1.05, M)[:, None]
     assert picture(only(power, "sk", N=10_000)) == drawn(e2="H" * CHANNELS)
     assert not only(power, "sk", "gain", N=10_000).mask.any()
+
+
+def test_sky():
+    power = 1 + (quiet() - 1) / 100
+    line = np.exp(-(((np.arange(CHANNELS) - 8) / 3) ** 2))
+    power[2] *= 1 + np.sin(np.linspace(0, np.pi, M))[:, None] ** 2 * line / 14
+    assert picture(only(power, "sk", "gain", N=10_000))[2][7:10] == "HHH"
+    assert not only(power, "sk", "gain", "sky", N=10_000).flags[:, 7:10].any()
+
+
+def test_spur():
+    spectra = np.sqrt(quiet()) * np.exp(2j * np.pi * np.random.default_rng(2).random(quiet().shape))
+    spectra[:, :, 3] += 0.45
+    assert picture(only(spectra, "sk")) == drawn()
+    result = only(spectra, "spur")
+    assert picture(result) == drawn(every="...P............", e0="." * CHANNELS)
+    assert masked(result, 3) == list(range(M * ESTIMATES))
+
+
+def test_bright():
+    power = quiet()
+    power[:, :, 3:5] *= 2
+    assert picture(only(power, "bright")) == drawn()
+    assert picture(only(power, "bright", keep="nothing")) == drawn(every="...RR...........")
+
+
+def test_the_source_of_an_impulse():
+    power = quiet()
+    power[1, 40] += 6
+    power[1, 40, 5] = 1e4
+    result = only(power, "impulse")
+    assert picture(result) == drawn(e1=".....R..........")
+    assert masked(result, 5) == [M + 40]

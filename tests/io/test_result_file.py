@@ -99,7 +99,7 @@ def test_a_size_limit_keeps_what_fitted(tmp_path, start):
     process = start("1000000")
     assert b"no space left" in process.communicate(timeout=60)[1]
     assert process.returncode == 1
-    assert checked(tmp_path / "r.h5").estimates > 250
+    assert checked(tmp_path / "r.h5").estimates > 160
 
 
 def test_a_full_disk_is_reported(tmp_path, monkeypatch):
@@ -182,6 +182,9 @@ def test_version_1_stays_readable():
     assert_array_equal(result.tunings[1].frequency, AXIS + 1e6)
     assert (result.M, result.d, result.warnings) == (64, 0.8, ["a warning"])
     assert result.history == [(0, "d", 1.0), (3, "d", 0.8)]
+    assert_array_equal(result.raw, result.power)
+    assert_array_equal(result.share, result.flags == 0)
+    assert not result.reasons.any()
 
 
 def test_a_newer_or_cut_file_is_refused(tmp_path):

@@ -22,6 +22,8 @@ def batch(power, flags=None, sk=None, seconds=0.1, restart=False, warnings=(), *
         seconds=seconds,
         frequency=np.arange(power.shape[1], dtype=float),
         blanked=np.zeros(len(power)),
+        impulse=np.zeros(len(power)),
+        reasons=np.zeros(power.shape, np.uint8),
         limits={"lower": 0.5, "upper": 2.0, "d": 1.0},
         settings={**usual, "sample_rate": 1e6, "center_freq": 0.0, **settings},
         warnings=list(warnings),
@@ -32,7 +34,7 @@ def batch(power, flags=None, sk=None, seconds=0.1, restart=False, warnings=(), *
 @given(st.integers(1, 40), st.lists(st.integers(1, 59), max_size=5), st.sampled_from([6, 50]))
 def test_means_histogram_and_waterfall_however_the_stream_is_cut(channels, cuts, span):
     random = np.random.default_rng(channels)
-    power, sk = random.gamma(3, 0.4, (2, 60, channels)).astype(np.float32)
+    power, sk = random.gamma(64, 1 / 64, (2, 60, channels)).astype(np.float32)
     flags = random.choice(np.uint8([0, 0, 0, 1, 2, 32]), power.shape)
     history = History(span, 0)
     for rows in np.split(np.arange(60), sorted(set(cuts))):
@@ -102,3 +104,13 @@ def test_warnings_are_bounded_and_the_rate_may_come_late():
     assert history.status().warnings[-2:] == ("499", UNKNOWN_RATE)
     history.add(batch(np.ones((1, 1))))
     assert history.status().warnings == tuple(map(str, range(451, 500)))
+
+
+def test_a_channel_that_kept_one_missed_estimate_is_a_gap():
+    power, flags = np.ones((200, 32)), np.zeros((200, 32), np.uint8)
+    power[:, 7], flags[1:, 7] = 5, 1
+    history = History(10, 0)
+    history.add(batch(power, flags))
+    clean, raw, _ = history.frame().averages.means()
+    assert np.flatnonzero(np.isnan(clean)).tolist() == [7]
+    assert raw[7] == 5

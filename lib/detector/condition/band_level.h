@@ -1,27 +1,9 @@
 #pragma once
 
 #include "batch.h"
+#include "detector/medians.h"
 
 namespace gr::gsk::detector {
-
-/// Sorts each column of the first rows of a table, by Batcher's merge exchange.
-inline void
-sort_columns(const kernel::simd& simd, table<float>& cells, size_t rows, size_t n)
-{
-    kernel::vectorised(simd, [=, &cells] {
-        for (size_t p = 1; p < rows; p *= 2)
-            for (size_t k = p; k >= 1; k /= 2)
-                for (size_t j = k % p; j + k < rows; j += 2 * k)
-                    for (size_t i = j; i < std::min(j + k, rows - k); i++) {
-                        float *low = cells[i], *high = cells[i + k];
-                        kernel::each((i ^ (i + k)) < 2 * p ? n : 0, [=](size_t c) {
-                            const float a = low[c], b = high[c];
-                            low[c] = smaller(a, b);
-                            high[c] = larger(a, b);
-                        });
-                    }
-    });
-}
 
 /// The level of the whole band in each spectrum of a batch: the interquartile mean of its
 /// groups of channels, without the groups that vary much more than the rest. Its noise
@@ -59,15 +41,33 @@ public:
         noise = std::sqrt((cost_of_trimming + narrow_band_channels / live) * variance /
                           steady);
         channel_noise = std::sqrt(variance * live / band_groups);
+        smooth = is_smooth(spectra);
         return true;
     }
 
-    floats level;            ///< For each spectrum; near 1.
-    floats total;            ///< The sum of all its groups.
+    bool smooth =
+        false;    ///< No spectrum stands out of its neighbours, as when the Sun passes.
+    floats level; ///< For each spectrum; near 1.
+    floats total; ///< The sum of all its groups.
     float noise = 0;         ///< The scatter of a level on noise alone, as a share of it.
     float channel_noise = 0; ///< The same for one channel.
 
 private:
+    bool is_smooth(const batch& spectra) const
+    {
+        for (size_t row = 1; row + 1 < spectra.rows(); row++) {
+            const float bend =
+                level[row - 1] * level[row + 1] / (level[row] * level[row]);
+            const bool known = (spectra.blanked[row - 1] | spectra.blanked[row] |
+                                spectra.blanked[row + 1]) == 0;
+            if (known && !(std::abs(bend - 1) < least_impulse))
+                return false;
+        }
+        // An edge could hide where an impulse was.
+        return spectra.rows() >= least_impulse_spectra &&
+               std::count(spectra.blanked.begin(), spectra.blanked.end(), 1) == 0;
+    }
+
     /// Each sum is first kept in eight lanes: adding across many of those vectorises.
     void sum_group(const batch& spectra, size_t group)
     {

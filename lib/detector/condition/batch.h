@@ -1,9 +1,6 @@
 #pragma once
 
-#include "detector/setup.h"
-#include "detector/spectra.h"
-
-#include <cfloat>
+#include "repair.h"
 
 namespace gr::gsk::detector {
 
@@ -18,12 +15,13 @@ public:
     /// The input must last until the next call.
     void load(const spectra& power)
     {
-        input = d_usable = power;
+        input = received = d_usable = power;
+        replaced = false;
         blanked.assign(rows(), 0);
         gain.assign(rows(), 1);
-        invalid.resize(0, 0);
+        faults.resize(0, 0);
         if (!rescale()) {
-            repair();
+            received = d_usable = d_repair.mend(input, faults, blanked);
             rescale();
         }
     }
@@ -49,18 +47,28 @@ public:
         return std::all_of(d_faults.begin(), d_faults.end(), std::logical_not());
     }
 
+    /// Puts other values in place of the input's. They must last as long as it does.
+    void replace(const spectra& power)
+    {
+        d_usable = power;
+        replaced = true;
+        rescale();
+    }
+
+    bool saw_negative() const { return d_repair.saw_negative; }
     size_t rows() const { return input.rows; }
     /// Finite, and the input itself if that will do.
     const float* row(size_t index) const { return d_cells + index * channels; }
 
     spectra input;
+    spectra received;      ///< The input, or its repair.
+    bool replaced = false; ///< Whether the rows differ from that.
     spectra upcoming; ///< The next input, if it is known, to be fetched into the cache.
     floats scale = floats(channels);  ///< Multiplies a row.
     doubles unit = doubles(channels); ///< The power that 1 then stands for, or 0.
-    table<uint8_t> invalid; ///< 1 where NaN, infinite or negative; no rows if none is.
-    bool saw_negative = false;
-    bytes blanked; ///< For each spectrum, from impulse.h.
-    floats gain;   ///< For each spectrum, from gain.h.
+    table<uint8_t> faults; ///< A `fault` for each cell; no rows if there is none.
+    bytes blanked;         ///< For each spectrum: 1 from impulse.h, or fault::lost.
+    floats gain;           ///< For each spectrum, from gain.h.
 
 private:
     template <typename T>
@@ -82,29 +90,6 @@ private:
         }
     }
 
-    /// Notes the invalid cells, and gives them their channel's mean so that they harm no
-    /// other.
-    void repair()
-    {
-        input.visit([&](auto* in) { d_repaired.assign(in, in + rows() * channels); });
-        d_usable = { nullptr, d_repaired.data(), rows(), channels };
-        invalid.resize(rows(), channels);
-        doubles sum(channels), count(channels);
-        for (size_t row = 0; row < rows(); row++)
-            for (size_t c = 0; c < channels; c++) {
-                const double value = d_repaired[row * channels + c];
-                const bool valid = value >= 0 && value < DBL_MAX / (2.0 * rows());
-                saw_negative = saw_negative || value < 0;
-                invalid[row][c] = valid ? 0 : 1;
-                sum[c] += valid ? value : 0;
-                count[c] += valid ? 1 : 0;
-            }
-        for (size_t row = 0; row < rows(); row++)
-            for (size_t c = 0; c < channels; c++)
-                if (invalid[row][c] != 0)
-                    d_repaired[row * channels + c] = sum[c] / std::max(count[c], 1.0);
-    }
-
     /// Weights that no float `fits` are applied here.
     const float* convert(bool fits)
     {
@@ -122,8 +107,9 @@ private:
         return d_converted.data();
     }
 
-    spectra d_usable; // The input, or its repair.
-    doubles d_repaired, d_weight = unit, d_zeros = unit;
+    spectra d_usable; // What was received, or has replaced that.
+    repair d_repair{ chosen };
+    doubles d_weight = unit, d_zeros = unit;
     floats d_converted, d_faults = scale;
     const float* d_cells = nullptr;
 };

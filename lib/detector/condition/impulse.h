@@ -8,8 +8,9 @@
 //     level > median(17 levels around it) · (1 + z·σ/3)³,
 // which is Wilson and Hilferty's limit of a gamma variable with the relative scatter σ,
 // at z sigmas. So is one over 4/3 · (1 + z·σ/3)³ times the batch's lower quartile, since
-// long or dense impulses lift the median itself; and one with no power at all. False
-// alarms: z leaves at most tuning::impulse_share of the budget of 2·pfa.
+// long or dense impulses lift the median itself; and one with no power at all. With
+// keep = transients, only spikes of one or two spectra are blanked.
+// False alarms: z leaves at most tuning::impulse_share of the budget of 2·pfa.
 
 #include "band_level.h"
 
@@ -17,31 +18,15 @@
 
 namespace gr::gsk::detector {
 
-/// The z above which a standard normal variable lies with this probability, by Newton's
-/// method on the logarithm of the tail, which is nearly a parabola.
-inline float sigmas_of(double probability)
+/// Whether a spectrum, alone or with one other, stands far above those on either side.
+inline bool is_spike(const floats& level, size_t i, float quiet)
 {
-    double z = std::sqrt(-2 * std::log(probability));
-    for (int step = 0; step < 4; step++) {
-        const double tail = std::erfc(z / M_SQRT2) / 2;
-        z += std::log(tail / probability) * tail * std::sqrt(2 * M_PI * std::exp(z * z));
-    }
-    return z;
-}
-
-/// Near either end, the median of the first or last `width` values.
-inline floats running_median(const setup& chosen, const floats& level, size_t width)
-{
-    const size_t places = level.size() - width + 1;
-    table<float> sorted(width, places);
-    for (size_t offset = 0; offset < width; offset++)
-        std::copy_n(&level[offset], places, sorted[offset]);
-    sort_columns(*chosen.simd, sorted, width, places);
-    floats median(level.size());
-    for (size_t i = 0; i < level.size(); i++)
-        median[i] =
-            sorted[(width - 1) / 2][std::min(i - std::min(i, width / 2), places - 1)];
-    return median;
+    const auto apart = [&](size_t other) {
+        return other < level.size() &&
+               level[other] - quiet < spike_shoulder * (level[i] - quiet);
+    };
+    return (apart(i - 1) && (apart(i + 1) || apart(i + 2))) ||
+           (apart(i - 2) && apart(i + 1));
 }
 
 /// Blanks what it finds, and returns whether there was any.
@@ -58,10 +43,10 @@ inline bool blank_impulses(const setup& chosen, const band_level& band, batch& s
             level.push_back(band.level[row]);
             found |= (spectra.blanked[row] = band.total[row] == 0) != 0;
         }
-    if (found || rows.size() < least_impulse_spectra)
+    if (found || band.smooth || rows.size() < least_impulse_spectra)
         return found;
     const auto limit = [z = sigmas_of(2 * chosen.pfa * impulse_share)](float scatter) {
-        return std::pow(1 + z * scatter / 3, 3.0F);
+        return gamma_limit(z, scatter);
     };
     // Most batches hold nothing that could pass the limits below.
     const float mean = std::accumulate(level.begin(), level.end(), 0.0F) / level.size();
@@ -74,7 +59,8 @@ inline bool blank_impulses(const setup& chosen, const band_level& band, batch& s
     const floats usual = running_median(chosen, level, width);
     floats work = level;
     const float noise = median_noise * band.noise;
-    const float long_limit = quantile(work, 0.25) * most_gain * limit(noise);
+    const float quiet = quantile(work, 0.25);
+    const float long_limit = quiet * most_gain * limit(noise);
     // A receiver's gain may jitter by more than the noise.
     for (size_t i = 0; i < rows.size(); i++)
         work[i] = usual[i] > 0 ? std::abs(level[i] / usual[i] - 1) : 0;
@@ -86,7 +72,9 @@ inline bool blank_impulses(const setup& chosen, const band_level& band, batch& s
         // An off-centre median would take a drift for an impulse.
         const bool at_end = std::min(i, rows.size() - 1 - i) < width / 2;
         const float most = std::max(short_limit, at_end ? 1 + least_impulse_at_end : 0);
-        spectra.blanked[rows[i]] = level[i] > std::min(usual[i] * most, long_limit);
+        spectra.blanked[rows[i]] =
+            level[i] > std::min(usual[i] * most, long_limit) &&
+            (chosen.keep != keeping::transients || is_spike(level, i, quiet));
         found |= spectra.blanked[rows[i]] != 0;
     }
     return found;
@@ -96,7 +84,7 @@ inline bool blank_impulses(const setup& chosen, const band_level& band, batch& s
 inline void blank_silence(batch& spectra)
 {
     const bool silent = *std::max_element(spectra.unit.begin(), spectra.unit.end()) == 0;
-    if (silent && spectra.invalid.rows() == 0)
+    if (silent && spectra.faults.rows() == 0)
         spectra.blanked.assign(spectra.rows(), 1);
 }
 

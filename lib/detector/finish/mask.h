@@ -6,17 +6,11 @@
 // source left alone: the parts outside a burst, or the spectra between bright pulses.
 // Adjacent flagged channels are likely to share one source, so their sum, weighted by
 // their excess, says when it was on. Nothing is given back unless its mean is that of
-// noise.
+// noise. For averaged spectra, sieve.h has the last word.
 
-#include "detector/estimate.h"
+#include "sieve.h"
 
 namespace gr::gsk::detector {
-
-/// So few spectra were kept that they cannot be trusted either.
-inline bool mostly_blanked(const setup& chosen, const estimate& e)
-{
-    return e.kept < least_kept_share * chosen.M;
-}
 
 class masker : stage
 {
@@ -42,28 +36,38 @@ public:
             while (end < channels && may_have_been_off(e, end))
                 end++;
             const bool timed = end > first && find_off_spectra(e, first, end);
-            for (size_t c = first; c < end; c++)
-                if (const float* usable =
-                        usable_spectra(e, c, d_excess[c - first], timed))
-                    for (size_t row = 0, rows = M, stride = channels; row < rows; row++)
-                        mask[row * stride + c] = usable[row] > 0 ? 0 : 1;
+            if (is_sifted(e))
+                d_sieve.start(e, first, end);
+            for (size_t c = first; c < end; c++) {
+                const float* usable = usable_spectra(e, c, d_excess[c - first], timed);
+                if (is_sifted(e))
+                    usable = d_sieve.sift(e, c, usable);
+                for (size_t row = 0, rows = M, stride = channels;
+                     usable != nullptr && row < rows;
+                     row++)
+                    mask[row * stride + c] = usable[row] > 0 ? 0 : 1;
+            }
         }
+    }
+
+    /// Masks the faulty cells, whatever else was decided.
+    void add_holes(const estimate& e, uint8_t* mask) const
+    {
+        e.rows.view().visit([&](auto* power) {
+            for (size_t cell = 0; cell < M * channels; cell++)
+                mask[cell] |= power[cell] >= 0 ? 0 : 1;
+        });
     }
 
 private:
     static constexpr float largest_excess = 1e9F; // Its square still fits a float.
 
-    /// A persistent source is part of its channel's level.
-    static double noise_power(const estimate& e, size_t c)
-    {
-        return e.persistent[c] != 0 ? e.level[c] / e.height[c] : e.level[c];
-    }
-
     static bool may_have_been_off(const estimate& e, size_t c)
     {
         const bool steady =
             (e.flags[c] & (kernel::flag_low | kernel::flag_undefined)) != 0;
-        return e.flags[c] != 0 && !steady && noise_power(e, c) > 0;
+        return e.flags[c] != 0 && !steady && (e.reasons[c] & reason::spur) == 0 &&
+               quiet_power(e, c) > 0;
     }
 
     /// Sums a·b, in an order that vectorises.
@@ -88,11 +92,10 @@ private:
         double weights = 0, squares = 0;
         for (size_t c = first; c < end; c++) {
             float* excess = d_excess[c - first];
-            e.rows.view().visit([&, scale = 1 / noise_power(e, c)](auto* power) {
+            e.rows.view().visit([&, scale = 1 / quiet_power(e, c)](auto* power) {
                 each(M, [=](size_t row) {
-                    excess[row] = smaller<float>(power[row * channels + c] * scale,
-                                                 largest_excess) -
-                                  1;
+                    const float ratio = power[row * channels + c] * scale;
+                    excess[row] = ratio >= 0 ? smaller(ratio, largest_excess) - 1 : 0;
                 });
             });
             const float weight = std::max(dot(excess, d_kept), 0.0F);
@@ -167,6 +170,7 @@ private:
         return outside >= 0 ? d_unmarked.data() : nullptr;
     }
 
+    sieve d_sieve{ chosen };
     bytes d_flagged = bytes(channels), d_all = bytes(channels, 1);
     // These have a value for each spectrum, then zeros to fill the last vector.
     table<float> d_excess; // For each channel of a span, in units of its noise.

@@ -84,17 +84,18 @@ public:
         append(d_period.power, from.power.data());
         append(d_period.spread, from.moments[moment::spread]);
         append(d_period.third, from.moments[moment::third]);
-        const float* neighbour = from.moments[moment::neighbour];
-        d_correlations.add(from, neighbour, from.moments[moment::serial] - neighbour);
+        d_across.add(from, from.moments[moment::neighbour], 0);
+        d_along.add(from, from.moments[moment::serial], from.moments.stride());
     }
 
     void update()
     {
-        d_period.neighbour = d_correlations.of(0).first;
-        d_period.serial = d_correlations.of(1).first;
+        d_period.neighbour = d_across.of(0).first;
+        d_period.serial = { d_along.of(0).first, d_along.of(1).first };
         const double before = std::exchange(d_noise, d_python.learn(d_period)).d;
         d_period.clear();
-        d_correlations.clear();
+        d_across.clear();
+        d_along.clear();
         // With a large M, blanking could ask for a new law every time.
         if (d_noise.d != before || d_laws.size() > most_batch)
             forget_laws();
@@ -115,7 +116,7 @@ public:
 private:
     calibrator& d_python;
     period_summary d_period;
-    band_median d_correlations{ chosen, 2 };
+    band_median d_across{ chosen, 1 }, d_along{ chosen, 2 };
     noise_model d_noise;
     std::map<size_t, std::vector<noise_law>> d_laws; // By the number of spectra kept.
 };

@@ -3,6 +3,8 @@
 #include "detector/condition/gain.h"
 #include "products.h"
 
+#include <numeric>
+
 namespace gr::gsk::detector {
 
 /// Adds up the batches of one estimate. Its memory does not depend on M.
@@ -18,19 +20,33 @@ public:
     void add(const batch& spectra, size_t first, size_t rows, size_t filled, estimate& e)
     {
         if (filled == 0) {
-            e.kept = 0;
-            zero(e.part_kept, e.raw, e.power, d_unit, d_centre);
+            e.kept = e.lost = 0;
+            e.has_holes = false;
+            zero(e.part_kept,
+                 d_part_gains,
+                 d_holes,
+                 e.sky,
+                 e.raw,
+                 e.power,
+                 d_unit,
+                 d_centre);
             e.part_power.fill(0);
             d_sums.fill(0);
+            e.cells.resize(chosen.cell_mask && chosen.may_reach(least_sifted_shape) ? M
+                                                                                    : 0,
+                           channels);
         }
         d_weights.assign(rows, 0);
         size_t kept = 0;
         for (size_t row = first; row < first + rows; row++) {
-            for (size_t c = 0; spectra.invalid.rows() > 0 && c < channels; c++)
-                e.power[c] =
-                    spectra.invalid[row][c] != 0 ? kernel::not_a_number : e.power[c];
+            if (spectra.blanked[row] == fault::lost) {
+                e.lost++;
+                continue;
+            }
+            if (spectra.faults.rows() > 0)
+                count_faults(spectra.faults[row], e);
             if (spectra.blanked[row] != 0) {
-                spectra.input.slice(row, 1).visit([&](auto* power) {
+                spectra.received.slice(row, 1).visit([&](auto* power) {
                     each(channels, [=, &e](size_t c) { e.raw[c] += power[c]; });
                 });
             } else {
@@ -40,8 +56,13 @@ public:
         }
         if (kept == 0)
             return;
-        find_factors(spectra, e.kept > 0 && chosen.uses("gain"));
+        const double gain = find_factors(spectra, e.kept > 0 && chosen.uses("gain"));
         add_powers(spectra, first, filled, e);
+        for (size_t row = 0; row < rows; row++)
+            if (d_weights[row] != 0) {
+                d_part_gains[(filled + row) * parts / M] += gain / d_weights[row];
+                add_row(spectra, first + row, filled + row, d_weights[row], e);
+            }
         each(channels, [=, &e, &spectra, count = float(kept)](size_t c) {
             e.power[c] += d_sum[c] * spectra.unit[c];
             d_mean[c] /= count;
@@ -58,9 +79,10 @@ public:
     {
         using namespace moment;
         const double kept = e.kept, share = kept > 0 ? 1 / kept : 0;
-        each(channels, [=, &e, all = double(M)](size_t c) {
-            const double raw = e.raw[c] = (e.power[c] + e.raw[c]) / all;
-            const double power = e.power[c] / kept;
+        each(channels, [=, &e, all = double(M - e.lost)](size_t c) {
+            const double received = e.power[c] + e.sky[c], power = received / kept;
+            const double raw = e.raw[c] = (received + e.raw[c]) / all;
+            e.sky[c] = e.power[c] > 0 ? received / e.power[c] : 0;
             e.power[c] = kept > 0 ? power : raw;
 
             const double one = d_sums[mean][c], offset = one * share;
@@ -85,18 +107,86 @@ public:
             each(channels,
                  [=, &e](size_t c) { e.part_power[part][c] *= d_scale[c] * by; });
         }
+        for (size_t row = 0; row < e.cells.rows(); row++)
+            each(channels, [=, &e](size_t c) { e.cells[row][c] *= d_scale[c]; });
+        find_end_gains(e);
     }
 
 private:
-    void find_factors(const batch& spectra, bool correct_gain)
+    /// They take in a drift too small to have been corrected, if it is gradual.
+    void find_end_gains(estimate& e) const
+    {
+        e.opening_gain = e.closing_gain = 1;
+        if (d_jumped || e.part_kept[0] == 0 || e.part_kept[parts - 1] == 0)
+            return;
+        const double mean =
+            std::accumulate(d_part_gains.begin(), d_part_gains.end(), 0.0) / e.kept;
+        e.opening_gain = d_part_gains[0] / e.part_kept[0] / mean;
+        e.closing_gain = d_part_gains[parts - 1] / e.part_kept[parts - 1] / mean;
+        std::array<float, most_parts> rest{};
+        for (size_t part = 0; part < parts; part++) {
+            float count = 0;
+            for (size_t c = 0; c < channels;
+                 c += 2 * channels / most_gain_channels | 1U) {
+                rest[part] += e.part_power[part][c];
+                count += d_scale[c] > 0 ? 1 : 0;
+            }
+            rest[part] /= count;
+            const double noise = 1 / std::sqrt(count * e.part_kept[part] * chosen.N);
+            if (!(rest[part] > 0) ||
+                (part > 0 &&
+                 rest[part] > rest[part - 1] *
+                                  (1 + std::min(most_drift + noise, 1.5 * most_drift))))
+                return;
+        }
+        e.opening_gain *= rest[0];
+        e.closing_gain *= rest[parts - 1];
+    }
+
+    void count_faults(const uint8_t* faults, estimate& e)
+    {
+        for (size_t c = 0; c < channels; c++) {
+            d_holes[c] += faults[c] == fault::lost ? 1 : 0;
+            e.has_holes = e.has_holes || faults[c] != fault::none;
+            if (faults[c] == fault::corrupt || d_holes[c] > most_lost_share * M)
+                e.power[c] = kernel::not_a_number;
+        }
+    }
+
+    /// What only averaged spectra need of each one kept. `sky` gets what it has lost.
+    void
+    add_row(const batch& spectra, size_t row, size_t place, float weight, estimate& e)
+    {
+        const float* in = spectra.row(row);
+        if (spectra.replaced)
+            spectra.received.slice(row, 1).visit([&](auto* power) {
+                each(channels, [=, &e, &spectra](size_t c) {
+                    e.sky[c] += power[c] - in[c] * spectra.scale[c] * spectra.unit[c];
+                });
+            });
+        if (e.cells.rows() > 0)
+            each(channels, [=, &spectra, out = e.cells[place]](size_t c) {
+                out[c] = in[c] * spectra.scale[c] * weight * d_scale[c];
+            });
+    }
+
+    /// Returns the gain of this batch, over that of the estimate's first.
+    double find_factors(const batch& spectra, bool correct_gain)
     {
         each(channels, [=, &spectra](size_t c) {
             const double now = spectra.unit[c], first = d_unit[c] > 0 ? d_unit[c] : now;
             d_factor[c] = first > 0 ? now / first : 0;
             d_unit[c] = first;
         });
-        const double gain = correct_gain ? gain_between_batches(d_factor) : 1;
+        const double found = correct_gain ? gain_between_batches(d_factor) : 1;
+        // A gain may wander far, but a jump may be a burst.
+        const bool gradual = found < d_gain * most_gain && d_gain < found * most_gain;
+        d_jumped = correct_gain && (d_jumped || !gradual);
+        d_gain = gradual || !correct_gain ? found : d_gain;
+        const double most = most_gain * most_gain;
+        const double gain = within(found, d_gain / most, d_gain * most);
         each(channels, [=](size_t c) { d_scale[c] = d_factor[c] /= gain; });
+        return gain;
     }
 
     /// Adds to the parts. Leaves the plain sum in d_sum, and the corrected one in d_mean.
@@ -161,12 +251,15 @@ private:
     }
 
     // The estimate so far. The sums are of power / unit - centre.
-    doubles d_unit = doubles(channels), d_centre = d_unit;
+    doubles d_unit = doubles(channels), d_centre = d_unit, d_holes = d_unit;
+    std::array<double, most_parts> d_part_gains{};
     table<double> d_sums{ moment::count, channels };
     // One batch's share, in its own unit, and the factor from that to the estimate's.
     product_sums d_products{ chosen };
     floats d_weights, d_mean = floats(channels), d_sum = d_mean, d_scale = d_mean;
     doubles d_factor = d_unit;
+    double d_gain = 1;     // Of the last batch that it reached gradually.
+    bool d_jumped = false; // Whether any did not.
 };
 
 /// The paper's S1 and S2 alone, added in order, so that cutting the stream changes

@@ -1,14 +1,11 @@
 #pragma once
 
-#include "detector/estimate.h"
 #include "kernel/fading_mean.h"
+#include "steps.h"
 
 #include <cfloat>
 
 namespace gr::gsk::detector {
-
-/// An estimate, and then those that it may look ahead to.
-using estimates = std::vector<estimate*>;
 
 /// Follows the power expected of noise in each channel, and the gain common to them all.
 ///
@@ -35,7 +32,7 @@ public:
             // Interference only adds, so start low and climb to the lowest cluster's
             // mean.
             gather(period.size(), 1, [&](size_t i) {
-                return period[i]->power[c] / gains[i];
+                return steady_power(*period[i], c) / gains[i];
             });
             kernel::fading_mean& level = d_channels[c].level;
             level = mean_between(
@@ -44,16 +41,30 @@ public:
         }
     }
 
-    /// Writes `level`, `level_noise` and `rise` of the first estimate. Returns whether
-    /// the whole band jumped as a very strong signal came on, as in an overloaded
+    /// Writes `level`, `level_noise`, `rise` and `stepped` of the first estimate. Returns
+    /// whether the whole band jumped as a very strong signal came on, as in an overloaded
     /// receiver.
     bool follow(const estimates& ahead)
     {
         estimate& e = *ahead[0];
         d_range = widened(e.noise.range);
+        if (d_precise)
+            follow_sky(e);
         const double ratio = band_ratio(e), jump = ratio > 0 ? ratio / d_gain : 1;
-        if (d_follow_gain && ratio > 0 && (jump <= most_gain || is_gain_step(ahead)))
+        // A gain that wanders may move far from one estimate to the next, but never at
+        // once.
+        const double sudden = jump * std::min(1.0F, e.opening_gain / d_closing_gain);
+        if (d_follow_gain && ratio > 0 && (sudden <= most_gain || is_gain_step(ahead))) {
             d_gain = ratio;
+            d_closing_gain = e.closing_gain;
+        }
+        if (d_precise) {
+            check_sky(e);
+            d_steps.find(ahead, d_changes, [&](size_t c) {
+                return std::pair(d_channels[c].level.mean * d_gain,
+                                 d_channels[c].raised > 0);
+            });
+        }
         // As few estimates as make a precise level, since few follow drift best.
         const double shape = M * e.noise.shape, per_gain = 1 / d_gain;
         const double memory = within<double>(level_shape / shape, 1, chosen.period());
@@ -65,6 +76,7 @@ public:
             // A level that has just been replaced holds for this estimate too.
             e.level[c] = (level.count <= drop_estimates ? level.mean : before) * d_gain;
         }
+        e.stepped = d_steps.raised;
         e.level_noise = 1 / std::sqrt(std::min<double>(memory, d_learned) * shape);
         // The level is itself uncertain, and its errors last: lean towards a higher one.
         each(channels, [&e, lean = 1 + level_lean * e.level_noise](size_t c) {
@@ -80,6 +92,7 @@ private:
     struct channel {
         kernel::fading_mean level; // At a gain of 1.
         double offset = 0;         // The recent mean of power over level, less 1.
+        double sky = 1;            // What the level has been brought to.
         size_t raised = 0;         // Estimates in a row above the range of noise.
     };
 
@@ -88,6 +101,11 @@ private:
     {
         const double least = 1.0 + least_rise;
         return { std::min(range.first, 1 / least), std::max(range.second, least) };
+    }
+
+    double steady_power(const estimate& e, size_t c) const
+    {
+        return chosen.keep == keeping::transients ? e.power[c] : e.power[c] / e.sky[c];
     }
 
     /// The value that one in `share` of the list lies below; 0 if it is empty.
@@ -124,13 +142,14 @@ private:
     {
         doubles typical, gains, seen;
         for (size_t c = 0; d_follow_gain && c < channels; c += d_step) {
-            gather(period.size(), 1, [&](size_t i) { return period[i]->power[c]; });
+            gather(
+                period.size(), 1, [&](size_t i) { return steady_power(*period[i], c); });
             typical.push_back(low_value(d_list, first_gain_estimates));
         }
         bool fell = false;
         for (const estimate* e : period) {
             gather(typical.size(), 1, [&](size_t i) {
-                return e->power[i * d_step] / typical[i];
+                return steady_power(*e, i * d_step) / typical[i];
             });
             const bool enough = d_list.size() >= least_band_channels;
             gains.push_back(enough ? low_value(d_list, first_gain_channels) : 0);
@@ -145,6 +164,33 @@ private:
         for (double& gain : gains)
             gain = gain > 0 ? gain / start : 1;
         return gains;
+    }
+
+    void follow_sky(const estimate& e)
+    {
+        for (size_t c = 0; c < channels; c++) {
+            channel& own = d_channels[c];
+            d_changes[c] = e.sky[c] > 0 ? e.sky[c] / std::exchange(own.sky, e.sky[c]) : 1;
+            // Parts of a transient pass for sky too, and must not become the level.
+            if (chosen.keep == keeping::transients)
+                d_changes[c] = std::min(d_changes[c], 1.0 + least_rise);
+            own.level.mean *= d_changes[c];
+        }
+    }
+
+    /// A level follows the sky only as far as the power bears it out. The slow decay of a
+    /// sudden burst passes for sky, and would otherwise leave the level too low for good.
+    void check_sky(const estimate& e)
+    {
+        for (size_t c = 0; c < channels; c++)
+            if (double& level = d_channels[c].level.mean;
+                level > 0 && e.power[c] > 0 && d_steps.raised[c] == 0) {
+                const double before = level / d_changes[c];
+                level = within(e.power[c] / d_gain,
+                               std::min(before, level),
+                               std::max(before, level));
+                d_changes[c] = level / before;
+            }
     }
 
     /// Power over level in the quiet part of the band, or 0 if too few channels tell.
@@ -185,12 +231,14 @@ private:
 
     void update(size_t c, double value, const estimates& ahead, double memory)
     {
-        auto& [level, offset, raised] = d_channels[c];
+        auto& [level, offset, sky, raised] = d_channels[c];
         const double low = level.mean * d_range.first;
-        raised = value > level.mean * d_range.second ? raised + 1 : 0;
+        raised = value > level.mean * d_range.second || d_steps.raised[c] != 0
+                     ? raised + 1
+                     : 0;
         if (level.mean == 0 || raised > d_patience) {
             level = { value, 1 };
-            raised = 0;
+            raised = d_steps.raised[c] = 0;
         } else if (value < low) {
             const size_t seen = std::min(drop_estimates, ahead.size());
             gather(seen, 1, [&](size_t i) { return ahead[i]->power[c] / d_gain; });
@@ -208,11 +256,15 @@ private:
     }
 
     const bool d_follow_gain = chosen.uses("gain");
+    const bool d_precise = chosen.uses("sky") && chosen.may_reach(least_sky_shape);
     const size_t d_step = channels / most_gain_channels | 1U; // To tell the gain.
     const size_t d_patience = patience * chosen.period();
     std::vector<channel> d_channels = std::vector<channel>(channels);
     size_t d_learned = 0; // The estimates behind the first levels.
     double d_gain = 1;
+    float d_closing_gain = 1;
+    narrow_steps d_steps{ chosen };
+    doubles d_changes = doubles(channels); // Of the sky, since the last estimate.
     power_range d_range;
     doubles d_list;
 };

@@ -8,6 +8,7 @@
 // Formula: a part has the gamma shape k on noise, and x times its channel's quiet level.
 // Against a rise to r times that level, with r = 1 + √(8/k) kept between 1.2 and 2,
 //     e = k · (x · (1 - 1/r) - ln r).
+// In averaged spectra a far smaller rise counts, if it is sudden and narrow.
 // A channel is held only to its own history, which is why a spectral line is kept.
 // False alarms: each of the four searches starts false runs at about exp(-run_cost) a
 // part. At M = 128 they take under 2% of the budget of 2·pfa.
@@ -61,9 +62,14 @@ public:
         d_joined.fill(0);
         for (size_t part = 0; part < parts; part++) {
             const float* own = evidence[part];
-            each(channels, [=, out = marks[part], sweep = d_sweeps[part]](size_t c) {
-                out[c] = (out[c] | sweep[c]) & (own[c] > gap_evidence);
-            });
+            each(channels,
+                 [=,
+                  out = marks[part],
+                  sweep = d_sweeps[part],
+                  stepped = e.stepped.data()](size_t c) {
+                     out[c] =
+                         ((out[c] | sweep[c]) & (own[c] > gap_evidence)) | stepped[c];
+                 });
             if (d_joins > 0)
                 each(channels,
                      [=](size_t c) { d_joined[part / joined_parts][c] += own[c]; });

@@ -24,6 +24,8 @@ public:
             kernel::flag(
                 &e.sk[first], end - first, law.lower, law.upper, &d_flags[first]);
         }
+        for (size_t c = 0; chosen.keep == keeping::transients && c < channels; c++)
+            d_flags[c] &= e.spared[c] != 0 ? ~kernel::flag_high : ~0;
         raise(e.flags, d_flags.data(), 1);
     }
 

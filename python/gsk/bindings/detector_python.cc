@@ -3,6 +3,7 @@
 #include "detector/detector.h"
 #include "detector/run_search.h"
 
+#include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -70,13 +71,18 @@ public:
         d_power = make<double>("power", { count, channels });
         d_sk = make<float>("sk", { count, channels });
         d_flags = make<uint8_t>("flags", { count, channels });
+        d_reasons = make<uint8_t>("reasons", { count, channels });
         d_blanked = make<int64_t>("blanked", { count });
+        d_impulse = make<float>("impulse", { count });
         d_d = make<double>("d", { count });
         d_lower = make<double>("lower", { count });
         d_upper = make<double>("upper", { count });
         if (chosen.cell_mask) {
             d_mask =
                 reinterpret_cast<uint8_t*>(make<bool>("mask", { mask_rows, channels }));
+            const size_t rows = (mask_rows + chosen.M - 1) / chosen.M;
+            d_clean = make<double>("clean", { rows, channels });
+            d_count = make<float>("count", { rows, channels });
         }
     }
 
@@ -86,7 +92,9 @@ public:
         d_power = std::copy(e.power.begin(), e.power.end(), d_power);
         d_sk = std::copy(e.sk.begin(), e.sk.end(), d_sk);
         d_flags = std::copy(e.flags.begin(), e.flags.end(), d_flags);
+        d_reasons = std::copy(e.reasons.begin(), e.reasons.end(), d_reasons);
         *d_blanked++ = d_setup.M - e.kept;
+        *d_impulse++ = e.impulse;
         *d_d++ = e.noise.d;
         *d_lower++ = e.laws[0].lower;
         *d_upper++ = e.laws[0].upper;
@@ -95,6 +103,12 @@ public:
     uint8_t* mask_rows(size_t count) override
     {
         return std::exchange(d_mask, d_mask + count * d_setup.channels);
+    }
+
+    void take_clean(const doubles& mean, const floats& count) override
+    {
+        d_clean = std::copy(mean.begin(), mean.end(), d_clean);
+        d_count = std::copy(count.begin(), count.end(), d_count);
     }
 
     py::dict arrays;
@@ -110,9 +124,11 @@ private:
 
     const setup& d_setup;
     double *d_raw, *d_power, *d_d, *d_lower, *d_upper;
-    float* d_sk;
-    uint8_t* d_flags;
+    float *d_sk, *d_impulse;
+    uint8_t *d_flags, *d_reasons;
     uint8_t* d_mask = nullptr;
+    double* d_clean = nullptr;
+    float* d_count = nullptr;
     int64_t* d_blanked;
 };
 
@@ -147,6 +163,34 @@ struct core {
         return out.arrays;
     }
 
+    void add_phases(const array<float>& sums)
+    {
+        const size_t each = kernel::phase_products::rows * stages.settings().channels;
+        stages.add_phases(sums.data(), sums.size() / each);
+    }
+
+    /// For complex spectra: notes their phases, and returns their power to be pushed.
+    array<float> power_of(const array<kernel::complex>& frames)
+    {
+        const setup& chosen = stages.settings();
+        if (frames.ndim() != 2 || static_cast<size_t>(frames.shape(1)) != chosen.channels)
+            throw py::value_error("spectra must be (time, channel)");
+        array<float> power({ frames.shape(0), frames.shape(1) });
+        const py::gil_scoped_release unlocked;
+        if (!phases && chosen.uses("spur"))
+            phases.emplace(chosen.channels, chosen.M);
+        std::vector<float> sums;
+        for (py::ssize_t row = 0; row < frames.shape(0); row++, sums.clear()) {
+            chosen.simd->power(
+                frames.data(row), chosen.channels, power.mutable_data(row));
+            if (phases)
+                phases->add(frames.data(row), 1, sums);
+            stages.add_phases(sums.data(), sums.empty() ? 0 : 1);
+        }
+        return power;
+    }
+
+    std::optional<kernel::phase_products> phases;
     python_calibrator python;
     detector stages;
     bool closed = false;
@@ -190,6 +234,14 @@ void bind_constants(py::module_& module)
         .value("negative_power", symptom::negative_power)
         .value("overload", symptom::overload)
         .value("band_full", symptom::band_full);
+    py::enum_<keeping>(module, "Keep")
+        .value("lines", keeping::lines)
+        .value("transients", keeping::transients)
+        .value("nothing", keeping::nothing);
+    module.attr("REASONS") = py::dict("SPUR"_a = +reason::spur,
+                                      "SPUR_BEFORE"_a = +reason::spur_before,
+                                      "BRIGHT"_a = +reason::bright,
+                                      "BLANKED"_a = +reason::blanked);
     py::enum_<ruling>(module, "Ruling")
         .value("none", ruling::none)
         .value("never_flag", ruling::never_flag)
@@ -213,6 +265,9 @@ void bind_constants(py::module_& module)
     GSK_SHOW(pulse_skew); GSK_SHOW(most_pulse_shape); GSK_SHOW(averaged_pulse_skew);
     GSK_SHOW(least_explained_share); GSK_SHOW(far_from_one); GSK_SHOW(least_sk_offset);
     GSK_SHOW(sk_offset_sigmas); GSK_SHOW(least_sk_cells); GSK_SHOW(enough_sk_cells);
+    GSK_SHOW(few_survivors); GSK_SHOW(least_survivors); GSK_SHOW(survivor_sigmas);
+    GSK_SHOW(overlapped_correlation); GSK_SHOW(notable_loss); GSK_SHOW(source_over_band);
+    GSK_SHOW(least_sifted_shape); GSK_SHOW(source_range); GSK_SHOW(padded_correlation);
     GSK_SHOW(small_d); GSK_SHOW(dc_spike); GSK_SHOW(steady_dc_share);
     // clang-format on
 }
@@ -229,8 +284,12 @@ PYBIND11_MODULE(_detector, module)
         .def("set_d", &set_d)
         .def_readwrite("M", &setup::M)
         .def_readwrite("N", &setup::N)
+        .def_readwrite("fit_d", &setup::fit_d)
         .def_readwrite("pfa", &setup::pfa)
         .def_readwrite("tests", &setup::tests)
+        .def("forget_spurs",
+             [](setup& self) { self.spurs = std::make_shared<spur_memory>(); })
+        .def_readwrite("keep", &setup::keep)
         .def_readwrite("plain", &setup::plain)
         .def_readwrite("cell_mask", &setup::cell_mask)
         .def_property_readonly("period", &setup::period)
@@ -241,6 +300,8 @@ PYBIND11_MODULE(_detector, module)
         .def(py::init<const setup&, py::object>())
         .def("push", &core::push<float>, power, py::arg("last"))
         .def("push", &core::push<double>, power, py::arg("last"))
+        .def("add_phases", &core::add_phases)
+        .def("power_of", &core::power_of)
         .def("set_pfa", [](core& self, double pfa) { self.stages.set_pfa(pfa); })
         .def("set_rulings", [](core& self, const array<uint8_t>& rulings) {
             if (static_cast<size_t>(rulings.size()) != self.stages.settings().channels)

@@ -3,10 +3,13 @@
 #include "arguments.h"
 #include "gr_transform.h"
 #include "kernel/extremes.h"
+#include "kernel/phase_products.h"
 #include "kernel/subtraction.h"
 #include "spectrum_maker.h"
 
 #include <pybind11/numpy.h>
+
+#include <optional>
 
 namespace gr::gsk::bindings {
 namespace {
@@ -29,9 +32,10 @@ public:
     {
     }
 
-    /// Returns the power spectra, which the next call overwrites, and the least and the
-    /// greatest number among the samples.
-    py::tuple push(const py::array& samples)
+    /// Returns the power spectra, which the next call overwrites; the phase products of
+    /// the estimates of M spectra that they complete, or none if M is 0; and the least
+    /// and the greatest number among the samples. M may change only after a restart.
+    py::tuple push(const py::array& samples, size_t M)
     {
         const size_t frames = frames_in(samples, d_choice);
         const size_t channels = d_maker.channels();
@@ -39,28 +43,47 @@ public:
             static_cast<size_t>(d_rows.size()) < most * channels) {
             d_rows = py::array_t<float>({ most, channels });
         }
+        // Each piece stays in the cache, from the samples to the phase products.
+        const size_t step = std::max<size_t>(
+            d_choice.frames_a_batch() / (d_choice.threads > 1 ? 1 : 8), 1);
+        if (M > 0 && !d_phases) {
+            d_phases.emplace(channels, M * d_N);
+            d_bins.resize(step * channels);
+        }
+        std::vector<float> sums;
         kernel::extremes range;
         size_t count = 0;
         {
             const py::gil_scoped_release unlocked;
             const size_t numbers =
                 d_choice.window.size() * (d_choice.format.real ? 1 : 2);
-            // In pieces, so that the samples are fetched into the cache only once.
-            for (size_t done = 0; done < frames; done += d_choice.frames_a_batch()) {
-                const size_t piece = std::min(d_choice.frames_a_batch(), frames - done);
+            for (size_t done = 0; done < frames; done += step) {
+                const size_t piece = std::min(step, frames - done);
                 d_choice.format.visit(samples.data(), [&](auto* first) {
                     first += done * numbers;
                     range.add(d_simd, first, piece * numbers);
-                    count += d_maker.write_powers(
-                        first, piece, d_rows.mutable_data() + count * channels);
+                    count +=
+                        d_maker.write_powers(first,
+                                             piece,
+                                             d_rows.mutable_data() + count * channels,
+                                             d_phases ? d_bins.data() : nullptr);
                 });
+                if (d_phases) {
+                    d_phases->add(d_bins.data(), piece, sums);
+                }
             }
         }
-        return py::make_tuple(
-            d_rows[py::slice(0, count, 1)], range.least, range.greatest);
+        return py::make_tuple(d_rows[py::slice(0, count, 1)],
+                              py::array_t<float>(sums.size(), sums.data()),
+                              range.least,
+                              range.greatest);
     }
 
-    void restart() { d_maker.restart(); }
+    void restart()
+    {
+        d_maker.restart();
+        d_phases.reset();
+    }
 
 private:
     fft_choice d_choice;
@@ -68,6 +91,8 @@ private:
     uint64_t d_N;
     const kernel::simd& d_simd = kernel::best_simd();
     py::array_t<float> d_rows;
+    std::optional<kernel::phase_products> d_phases;
+    kernel::aligned_vector<kernel::complex> d_bins;
 };
 
 class subtractor

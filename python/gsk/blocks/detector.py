@@ -38,6 +38,7 @@ class DetectorCore(JudgingBlock):
         self._stamps: deque[list[Any]] = deque()
         self._ready: deque[tuple[tuple[np.ndarray, ...], list[Tags]]] = deque()
         self._tagged: dict[str, Any] = {}
+        self._reasons = bytes(vlen)
         outputs = [vectors(dtype, vlen) for dtype in OUTPUT_TYPES]
         super().__init__("gsk_detector", in_type or vectors(np.float32, vlen), outputs, **options)
         for port in range(len(outputs)):
@@ -74,6 +75,11 @@ class DetectorCore(JudgingBlock):
             if judged.blanked[index]:
                 share = judged.blanked[index] / self.detector.M
                 label.append((tags.BLANKED, pmt.from_double(share)))
+            if judged.impulse[index]:
+                label.append((tags.IMPULSE, pmt.from_double(float(judged.impulse[index]))))
+            if (reasons := judged.reasons[index].tobytes()) != self._reasons:
+                self._reasons = reasons
+                label.append((tags.REASONS, tags.byte_vector(judged.reasons[index])))
         self._ready.append(((clean, raw, judged.sk, judged.flags), labels))
 
     def _if_changed(self, key: Any, values: dict[str, Any]) -> Tags:
@@ -174,6 +180,7 @@ class detector(DetectorShell):
         samp_rate: float = 0.0,
         center_freq: float = 0.0,
         settle: float = 0.0,
+        keep: str = "lines",
     ) -> None:
         core = DetectorCore(
             vlen,
@@ -189,6 +196,7 @@ class detector(DetectorShell):
             samp_rate=samp_rate,
             center_freq=center_freq,
             settle=settle,
+            keep=keep,
         )
         super().__init__("gsk_detector", core)
 

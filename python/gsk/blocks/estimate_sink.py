@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,15 @@ def _number(value: Any) -> float | None:
     return float(value) if plain else None
 
 
+class _Row(NamedTuple):
+    """What the tags say of one estimate, named as in a Batch."""
+
+    time: float
+    blanked: float
+    impulse: float
+    reasons: np.ndarray
+
+
 class EstimateSink(Block):
     """Reads the tags on its last input, and hands `receive` the estimates that they describe."""
 
@@ -43,6 +52,7 @@ class EstimateSink(Block):
         self._ended = False
         # The reading of the stream's clock at time 0. By default, that of the first estimate.
         self.time_origin: tuple[float, float] | None = None
+        self._reasons = np.zeros(self.vlen, np.uint8)
         self._info: dict[str, Any] = {}
         self._detector_settings: dict[str, Any] = {}
         self._limits = dict.fromkeys(("lower", "upper", "d"), math.nan)
@@ -125,29 +135,28 @@ class EstimateSink(Block):
         return count
 
     def _take(self, inputs: Arrays, labels: dict[int, Tags], start: int) -> None:
-        times: list[float] = []
-        blanked: list[float] = []
+        rows: list[_Row] = []
         for index in range(start, len(inputs[0])):
             values = [(str(key), value) for key, value in labels.get(index, ())]
             values = [(key, tags.python_value(value)) for key, value in values if key in _READ]
-            if times and any(self._changes(*pair) for pair in values):
-                self._deliver(inputs, start, times, blanked)
-                start, times, blanked = index, [], []
+            if rows and any(self._changes(*pair) for pair in values):
+                self._deliver(inputs, start, rows)
+                start, rows = index, []
             for key, value in values:
                 self._read_tag(key, value)
-            times.append(self._next_time)
-            blanked.append(_number(dict(values).get("gsk_blanked")) or 0.0)
+            blanked, impulse = (_number(dict(values).get(key)) or 0.0 for key in _OF_BLANKING)
+            rows.append(_Row(self._next_time, blanked, impulse, self._reasons))
             self._last_time = self._next_time
             self._next_time += self._seconds()
-        if times:
-            self._deliver(inputs, start, times, blanked)
+        if rows:
+            self._deliver(inputs, start, rows)
 
     def _seconds(self) -> float:
         return (_number(self._info.get("samples")) or 1.0) / (self._rate or 1.0)
 
     def _changes(self, key: str, value: Any) -> bool:
         present = {"rx_freq": self._freq, "rx_rate": self._rate, "gsk_info": self._info}
-        return key not in ("rx_time", "gsk_blanked") and present.get(key) != value
+        return key not in ("rx_time", "gsk_reasons", *_OF_BLANKING) and present.get(key) != value
 
     def _read_tag(self, key: str, value: Any) -> None:
         if key == "rx_time" and isinstance(value, tuple) and len(value) == 2:
@@ -158,6 +167,8 @@ class EstimateSink(Block):
             self._rate = max(0.0, _number(value) or 0.0)
         elif key == "gsk_restart":
             self._restart = True
+        elif key == "gsk_reasons" and np.shape(value) == (self.vlen,):
+            self._reasons = np.array(value, np.uint8)
         elif key == "gsk_warning":
             self._warnings.append(str(value))
         elif key == "gsk_info" and isinstance(value, dict):
@@ -194,9 +205,7 @@ class EstimateSink(Block):
             self._implied_pfa = key, pfa
         return self._implied_pfa[1]
 
-    def _deliver(
-        self, inputs: Arrays, start: int, times: list[float], blanked: list[float]
-    ) -> None:
+    def _deliver(self, inputs: Arrays, start: int, rows: list[_Row]) -> None:
         M, N, d = self._info.get("M", 0), self._info.get("N", 0), self._limits["d"]
         d = self._info.get("d", math.nan) if math.isnan(d) else d
         settings = {"M": M, "N": N, "d": d, "channels": self.vlen}
@@ -209,13 +218,16 @@ class EstimateSink(Block):
             self._warnings.append(UNKNOWN_RATE)
         if not math.isnan(self._start_time):
             settings["start_time"] = self._start_time
-        arrays = (array[start : start + len(times)] for array in inputs)
+        arrays = (array[start : start + len(rows)] for array in inputs)
+        time, blanked, impulse, reasons = map(np.array, zip(*rows, strict=True))
         batch = Batch(
             streams=dict(zip(self._streams, arrays, strict=True)),
-            time=np.array(times),
+            time=time,
             seconds=self._seconds(),
             frequency=self._frequencies(),
-            blanked=np.array(blanked),
+            blanked=blanked,
+            impulse=impulse,
+            reasons=reasons,
             limits={**self._limits, "d": d},
             settings=settings,
             warnings=self._warnings,
@@ -225,7 +237,8 @@ class EstimateSink(Block):
         self.receive(batch)
 
 
+_OF_BLANKING = "gsk_blanked", "gsk_impulse"
 _READ = {
-    *("rx_time", "rx_freq", "rx_rate"),
-    *("gsk_info", "gsk_restart", "gsk_limits", "gsk_blanked", "gsk_settings", "gsk_warning"),
+    *("rx_time", "rx_freq", "rx_rate", *_OF_BLANKING),
+    *("gsk_info", "gsk_restart", "gsk_limits", "gsk_reasons", "gsk_settings", "gsk_warning"),
 }

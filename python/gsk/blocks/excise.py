@@ -43,6 +43,7 @@ class excise(JudgingBlock):
         samp_rate: float = 0.0,
         center_freq: float = 0.0,
         settle: float = 0.0,
+        keep: str = "lines",
     ) -> None:
         vlen = check_vlen(vlen)
         self.set_fill(fill)
@@ -67,6 +68,7 @@ class excise(JudgingBlock):
             samp_rate=samp_rate,
             center_freq=center_freq,
             settle=settle,
+            keep=keep,
             cell_mask=True,
         )
         self._excision = Excision(self.detector)
@@ -96,9 +98,7 @@ class excise(JudgingBlock):
         if self._excision.detector is not self.detector:
             self._excision = Excision(self.detector)
         self._taken += len(rows)
-        with np.errstate(all="ignore"):
-            power = rows.real**2 + rows.imag**2
-        self._ready.extend(self._excision.push(rows, power))
+        self._ready.extend(self._excision.push(rows))
 
     def skip(self, rows: np.ndarray) -> None:
         if len(rows):

@@ -73,6 +73,7 @@ class JudgingBlock(Block):
         disable: Iterable[str],
         never_flag: Ranges,
         always_flag: Ranges,
+        keep: str,
         samp_rate: float = 0.0,
         center_freq: float = 0.0,
         settle: float = 0.0,
@@ -94,11 +95,13 @@ class JudgingBlock(Block):
             "disable": tuple(disable) if isinstance(disable, Iterable) else disable,
             "never_flag": never_flag,
             "always_flag": always_flag,
+            "keep": keep,
             "cell_mask": cell_mask,
         }
         self.detector = self._make_detector(self._options)
         self._next_detector: Detector | None = None
         self._tuning: tuple[float, float | None] | None = None
+        self._tuned: Any = None  # the Detector and the tuning of the stretch before
         self._conflict = ""
         self._ended = False
         # The input items of this stretch, and the frames taken from them.
@@ -312,10 +315,15 @@ class JudgingBlock(Block):
         if receiver.info.real != self._real and not self._fft:
             self._real = receiver.info.real
             self.detector = self._make_detector(self._options)
-        if any(np.size(self._options[name]) for name in ("never_flag", "always_flag")):
-            if not receiver.rate:
-                raise InputError(
-                    "never_flag and always_flag are in Hz, but the sample rate is unknown: "
-                    "set samp_rate and center_freq"
-                )
-            self.detector.set_frequency(channel_frequencies(self.vlen, *self._tuning, self._real))
+        # A mere gap leaves the spurs where they were.
+        if self._tuned == (self.detector, self._tuning):
+            return
+        self._tuned = self.detector, self._tuning
+        has_ranges = any(np.size(self._options[name]) for name in ("never_flag", "always_flag"))
+        if has_ranges and not receiver.rate:
+            raise InputError(
+                "never_flag and always_flag are in Hz, but the sample rate is unknown: "
+                "set samp_rate and center_freq"
+            )
+        axis = channel_frequencies(self.vlen, *self._tuning, self._real) if has_ranges else None
+        self.detector.set_frequency(axis)

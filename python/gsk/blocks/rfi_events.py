@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 
 from ..detect.events import Event, EventFinder
+from ..detect.impulses import Blanking
 from ..io.batch import Batch
 from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_positive
@@ -52,7 +53,9 @@ class rfi_events(EstimateSink):
             one = slice(index, index + 1)
             raw, flags = (stream[one] for stream in batch.streams.values())
             self._allowance += self._max_rate * batch.seconds
-            self._send(self._finder.push(batch.time[one], batch.seconds, raw, flags), ended=True)
+            blanking = Blanking(batch.blanked[one], batch.impulse[one], raw, batch.reasons[one])
+            events = self._finder.push(batch.time[one], batch.seconds, raw, flags, blanking)
+            self._send(events, ended=True)
             self._since_update += batch.seconds
             if self._since_update >= self._update_seconds:
                 self._since_update = 0.0

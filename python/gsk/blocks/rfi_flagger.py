@@ -41,10 +41,12 @@ class FlaggerCore(DetectorCore):
         super().__init__(fft.channels, blank, SAMPLE_PORTS[sample_type], fft=fft, **options)
 
     def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
-        power, *extremes = self._powers.push(rows)
+        M = self.detector.M if self.detector.uses_phases else 0
+        power, phases, *extremes = self._powers.push(rows, M)
         for text in self._check.gather(rows.reshape(-1), extremes):
             self.warn(text)
-        super().take(power, stamps, valid)
+        self._stamps.extend(stamps)
+        self.queue(self.detector.push(power, phases=phases))
 
     def finish_stretch(self) -> None:
         for text in self._check.flush():
@@ -79,6 +81,7 @@ class rfi_flagger(DetectorShell):
         samp_rate: float = 0.0,
         center_freq: float = 0.0,
         settle: float = 0.02,
+        keep: str = "lines",
     ) -> None:
         core = FlaggerCore(
             fft_size,
@@ -97,5 +100,6 @@ class rfi_flagger(DetectorShell):
             samp_rate=samp_rate,
             center_freq=center_freq,
             settle=settle,
+            keep=keep,
         )
         super().__init__("gsk_rfi_flagger", core)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pmt
 
 TIME = pmt.intern("rx_time")
@@ -12,6 +13,8 @@ RATE = pmt.intern("rx_rate")
 RESTART = pmt.intern("gsk_restart")
 LIMITS = pmt.intern("gsk_limits")
 BLANKED = pmt.intern("gsk_blanked")
+IMPULSE = pmt.intern("gsk_impulse")
+REASONS = pmt.intern("gsk_reasons")
 SETTINGS = pmt.intern("gsk_settings")
 WARNING = pmt.intern("gsk_warning")
 
@@ -19,6 +22,10 @@ WARNING = pmt.intern("gsk_warning")
 def dictionary(values: Mapping[str, Any]) -> Any:
     """Return a PMT dictionary of plain numbers, bools and text."""
     return pmt.to_pmt(dict(values))
+
+
+def byte_vector(values: np.ndarray) -> Any:
+    return pmt.init_u8vector(len(values), values.tolist())
 
 
 def time_value(seconds: float) -> Any:

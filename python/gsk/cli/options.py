@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..detect import TESTS
+from ..detect import KEEPS, TESTS
 from ..io import FORMATS
 from ..stats import DEFAULT_PFA
 from ..units import parse_hz, parse_range
@@ -68,7 +68,11 @@ def add_detector_options(parser: argparse.ArgumentParser) -> Any:
     """Add the Detector's options, and return their group."""
     group = parser.add_argument_group("detection")
     add = group.add_argument
-    add("-M", type=number, help=f"spectra in each estimate (default: {DEFAULT_M})")
+    add(
+        "-M",
+        type=number,
+        help=f"spectra in each estimate (default: {DEFAULT_M}, or less to suit a short run)",
+    )
     add("-N", type=number, help="FFTs averaged into each spectrum (default: 1, or the file's)")
     add(
         "-d",
@@ -82,6 +86,12 @@ def add_detector_options(parser: argparse.ArgumentParser) -> Any:
         default=DEFAULT_PFA,
         metavar="P",
         help="false-alarm probability of each tail (default: %(default)s, which is 3 sigma)",
+    )
+    add(
+        "--keep",
+        choices=KEEPS,
+        default=KEEPS[0],
+        help="what the sky may do: steady lines (the default), pulses and bursts too, or nothing",
     )
     add("--plain", action="store_true", help="the paper's single test, and nothing else")
     add(
@@ -106,7 +116,7 @@ def add_detector_options(parser: argparse.ArgumentParser) -> Any:
 
 def detector_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments that the Detector takes as they were given."""
-    names = "pfa", "plain", "disable", "never_flag", "always_flag"
+    names = "pfa", "plain", "keep", "disable", "never_flag", "always_flag"
     return {name: getattr(args, name) for name in names}
 
 

@@ -4,6 +4,6 @@ from .arrays import Flagged, flag
 from .detector import Detector
 from .estimates import Estimates
 from .flags import Flag
-from .settings import TESTS
+from .settings import KEEPS, TESTS
 
-__all__ = ["TESTS", "Detector", "Estimates", "Flag", "Flagged", "flag"]
+__all__ = ["KEEPS", "TESTS", "Detector", "Estimates", "Flag", "Flagged", "flag"]

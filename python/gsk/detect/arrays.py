@@ -8,7 +8,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..stats import DEFAULT_PFA
-from .detector import Detector, power_array
+from .clean_spectrum import CleanSpectrum
+from .detector import Detector, spectra_array
+from .estimates import Estimates
+from .flags import Reason
 from .ranges import Ranges
 
 
@@ -21,8 +24,8 @@ class Flagged:
         flags: (estimate, channel) A sum of `Flag` bits; 0 means that `power` is usable.
         sk: (estimate, channel) SK, after blanking and gain correction.
         power: (estimate, channel) The mean of the spectra that were not blanked.
-        spectrum: (channel) The mean of the unflagged estimates; NaN where there are none.
-        weight: (channel) The number of unflagged estimates.
+        spectrum: (channel) The clean mean spectrum; NaN where nothing usable is left.
+        weight: (channel) The number of estimates in that mean.
         d: The d in use at the end, fitted or given.
         warnings: What looks wrong with the data, and what to try.
     """
@@ -45,6 +48,13 @@ def _narrow(power: np.ndarray) -> np.ndarray:
     return power.astype(np.float32) if fits else power
 
 
+def _clean_spectrum(estimates: Estimates, M: int, N: int) -> tuple[np.ndarray, np.ndarray]:
+    clean = CleanSpectrum(estimates.flags.shape[1])
+    power, count = estimates.usable()
+    clean.add(power, count / M, M * N * estimates.d, estimates.reasons)
+    return clean.result()
+
+
 def flag(
     power: ArrayLike,
     M: int,
@@ -57,18 +67,19 @@ def flag(
     frequency: ArrayLike | None = None,
     never_flag: Ranges = (),
     always_flag: Ranges = (),
+    keep: str = "lines",
 ) -> Flagged:
-    """Find the interference in a (time, channel) array of linear power.
+    """Find the interference in a (time, channel) array of linear power, or of complex spectra.
 
     The arguments are those of `Detector`. Rows after the last whole estimate are judged as the
-    end of an estimate made of the last M rows. They appear in `mask`, and nowhere else.
+    end of an estimate made of the last M rows. They count in `mask` and `spectrum` alone.
 
     >>> power = np.random.default_rng(1).exponential(size=(1024, 64))
     >>> power[:, 20] += 10
     >>> bool(flag(power, M=128).mask[:, 20].all())
     True
     """
-    rows = power_array(power)
+    rows = spectra_array(power)
     if rows.ndim != 2 or rows.shape[1] == 0:
         raise InputError(
             f"power must have the shape (time, channel), not {rows.shape}; "
@@ -85,6 +96,7 @@ def flag(
         frequency=frequency,
         never_flag=never_flag,
         always_flag=always_flag,
+        keep=keep,
         cell_mask=True,
     )
     M = detector.M
@@ -95,17 +107,17 @@ def flag(
         )
     estimates = detector.push(rows, last=True)
     assert estimates.mask is not None
-    kept = estimates.flags == 0
-    spectra = M - estimates.blanked[:, None].astype(float)
-    with np.errstate(invalid="ignore"):
-        spectrum = (np.where(kept, estimates.power, 0) * spectra).sum(0) / (kept * spectra).sum(0)
+    spectrum, weight = _clean_spectrum(estimates, M, detector.N)
+    late = estimates.reasons & int(Reason.SPUR_BEFORE) != 0
+    for channel in np.flatnonzero(late.any(axis=0)):
+        estimates.mask[: M * np.flatnonzero(late[:, channel])[-1], channel] = True
     return Flagged(
         mask=estimates.mask,
         flags=estimates.flags,
         sk=estimates.sk,
         power=_narrow(estimates.power),
         spectrum=spectrum,
-        weight=kept.sum(0),
+        weight=weight,
         d=float(estimates.d[-1]),
         warnings=detector.warnings,
     )

@@ -15,25 +15,30 @@ from ..sums import kernel_array
 from .estimates import Estimates, join
 from .noise import Noise
 from .ranges import Overrides, Ranges
-from .settings import Settings, enabled_tests, kinds_of_channel
+from .settings import Settings, check_keep, enabled_tests, kinds_of_channel
 from .symptoms import Symptoms
 
 # An array that the core cannot read in place is converted so many cells at a time.
 _CELLS_AT_ONCE = 1 << 22
 
 
-def power_array(power: ArrayLike) -> np.ndarray:
-    """Return power as an array of real numbers, without copying it."""
+def spectra_array(power: ArrayLike) -> np.ndarray:
+    """Return power, or complex spectra, as an array of numbers, without copying it."""
     array = np.asanyarray(power)
-    if array.dtype.kind == "c":
-        raise InputError("power must be real, not complex: pass abs(spectra)**2")
-    if array.dtype.kind not in "fiub":
-        raise InputError(f"power must hold real numbers, not {array.dtype.name}")
+    if array.dtype.kind not in "fiubc":
+        raise InputError(f"power must hold real or complex numbers, not {array.dtype.name}")
     return array
 
 
+def _power_of(spectra: np.ndarray, core: Any) -> np.ndarray:
+    """Give the core the phases of complex spectra, and return their power."""
+    with np.errstate(all="ignore"):
+        power = core.power_of(kernel_array(spectra.astype("c8", copy=False)))
+        return power if spectra.itemsize == 8 else kernel_array(spectra.real**2 + spectra.imag**2)
+
+
 class Detector:
-    """Finds interference in a stream of power spectra. docs/detector.md describes the tests.
+    """Finds interference in a stream of spectra. docs/detector.md describes the tests.
 
     Args:
         channels: The number of values in a spectrum.
@@ -47,6 +52,7 @@ class Detector:
         disable: Names from `TESTS` to switch off.
         frequency: The frequency of each channel; channel numbers if None.
         never_flag, always_flag: Inclusive (low, high) ranges in the units of `frequency`.
+        keep: What the sky may do: "lines", "transients" or "nothing".
         cell_mask: Also return a mask with a row for every spectrum.
     """
 
@@ -64,6 +70,7 @@ class Detector:
         never_flag: Ranges = (),
         always_flag: Ranges = (),
         cell_mask: bool = False,
+        keep: str = "lines",
     ) -> None:
         self.channels = check_whole("channels", channels)
         distinct_d, kinds = kinds_of_channel(d, self.channels)
@@ -77,6 +84,7 @@ class Detector:
             pfa=check_pfa(pfa),
             plain=bool(plain),
             tests=enabled_tests(disable),
+            keep=check_keep(keep, bool(plain)),
             cell_mask=bool(cell_mask),
         )
         self._setup = self._settings.for_core()
@@ -126,32 +134,46 @@ class Detector:
             self._core.set_pfa(settings.pfa)
 
     def set_frequency(self, frequency: ArrayLike | None) -> None:
-        """Move the never_flag and always_flag ranges to a new tuning. Call `flush` first."""
+        """Move to a new tuning: forget the spurs, and move the ranges. Call `flush` first."""
+        self._setup.forget_spurs()
         self._rulings = self._overrides.rulings(frequency)
         if self._core:
             self._core.set_rulings(self._rulings)
 
-    def push(self, power: ArrayLike, *, last: bool = False) -> Estimates:
+    @property
+    def uses_phases(self) -> bool:
+        return "spur" in self._setup.tests
+
+    def push(
+        self, power: ArrayLike, *, last: bool = False, phases: np.ndarray | None = None
+    ) -> Estimates:
         """Take any number of spectra (time, channel), and return the estimates now final.
 
-        With `last` the stretch ends with them, as at a flush.
+        They are power, or complex FFT vectors. With power, `phases` may have the sums of
+        lib/kernel/phase_products.h. With `last` the stretch ends, as at a flush.
         """
-        rows = power_array(power)
+        rows = spectra_array(power)
         if rows.ndim != 2 or rows.shape[1] != self.channels:
             raise InputError(
                 f"power must have the shape (spectra, {self.channels}), not {rows.shape}"
             )
+        is_complex = rows.dtype.kind == "c"
+        if is_complex and self.N != 1:
+            raise InputError(f"complex spectra are single FFTs, so N must be 1, not {self.N}")
         # After the last push, or one that fails, the next stretch starts afresh.
         core, self._core = self._core, None
         if core is None:
             self._noise = Noise(self._settings, self._symptoms)
             core = Core(self._setup, self._noise)
             core.set_rulings(self._rulings)
+        if phases is not None:
+            core.add_phases(phases)
         in_place = rows.dtype in (np.float32, np.float64) and rows.flags.c_contiguous
         step = max(1, len(rows) if in_place else _CELLS_AT_ONCE // self.channels)
         starts, parts = range(0, max(1, len(rows)), step), []
         for start in starts:
-            piece = kernel_array(rows[start : start + step])
+            piece = rows[start : start + step]
+            piece = _power_of(piece, core) if is_complex else kernel_array(piece)
             parts.append(Estimates(**core.push(piece, last and start == starts[-1])))
         self._core = None if last else core
         return join(parts)
@@ -159,6 +181,7 @@ class Detector:
     def flush(self) -> Estimates:
         """Judge the whole estimates still waiting on what there is, and start afresh.
 
+        Only the spurs are remembered, until `set_frequency`.
         The spectra after them make no estimate, but do get rows of the mask: they are judged as
         the end of an estimate made of the last M spectra, or all masked if there are fewer.
         """

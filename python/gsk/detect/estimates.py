@@ -15,25 +15,45 @@ class Estimates:
         power: The mean without blanked spectra, in the input's units.
         sk: SK, after blanking and gain correction. NaN where it is undefined.
         flags: A sum of `Flag` bits; 0 means that `power` is usable.
+        reasons: A sum of `Reason` bits.
         blanked: (n) The number of spectra blanked.
+        impulse: (n) Their level over the rest, in dB; 0 if chance or a loss explains them.
         d: (n) The d used; the median over channels, if each has its own.
         lower, upper: (n) The limits of the single-estimate SK test at that d.
         mask: True where a cell should not be used, if it was asked for. It has M rows for each
             estimate, and at a flush one for each spectrum after those.
+        clean, count: With the mask, the mean and the number of the cells that belong in the clean
+            spectrum. At a flush, the spectra after the last estimate have a row too.
     """
 
     raw: np.ndarray
     power: np.ndarray
     sk: np.ndarray
     flags: np.ndarray
+    reasons: np.ndarray
     blanked: np.ndarray
+    impulse: np.ndarray
     d: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
     mask: np.ndarray | None = None
+    clean: np.ndarray | None = None
+    count: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.flags)
+
+    def usable(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return `clean` and `count`, with the spectra after the last estimate counted in it."""
+        assert self.clean is not None
+        assert self.count is not None
+        n = len(self)
+        clean, count = self.clean[:n], self.count[:n].astype(float)
+        if 0 < n < len(self.clean):
+            means, counts = self.clean[-2:], self.count[-2:]
+            clean, count[-1] = clean.copy(), counts.sum(axis=0)
+            clean[-1] = (np.where(counts > 0, means, 0) * counts).sum(axis=0) / count[-1].clip(1)
+        return clean, count
 
 
 def join(parts: Sequence[Estimates]) -> Estimates:

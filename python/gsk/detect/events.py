@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..stats import DEFAULT_PFA
 from .clean_level import CleanLevel
 from .flags import Flag
+from .impulses import Blanking, ImpulseRuns
 from .patches import BRIDGE, Patches
 
 # Lost samples and the user's own ranges are not interference that was found.
@@ -32,9 +33,9 @@ class Event:
         start, duration: In seconds.
         low, high: The outer edges of its channels, in Hz.
         strength: The dB over the clean level of its strongest cell, or of its average cell if it
-            is broadband. NaN if nothing clean has been seen.
+            is broadband. NaN if nothing clean has been seen, or if impulses hide it.
         kind: "steady" or "intermittent".
-        cells: The number of flagged cells.
+        cells: The number of flagged cells. It is 0 for impulses, whose spectra were blanked.
     """
 
     start: float
@@ -108,10 +109,16 @@ class EventFinder:
         self._fewest = _fewest_cells(pfa)
         self._clean = _LogLevel(len(axis), _LEVEL_MEMORY)
         self._narrow, self._broad = Patches(len(axis)), Patches(len(axis))
+        self._impulses = ImpulseRuns()
         self._due = math.nan
 
     def push(
-        self, time: ArrayLike, duration: ArrayLike, power: ArrayLike, flags: ArrayLike
+        self,
+        time: ArrayLike,
+        duration: ArrayLike,
+        power: ArrayLike,
+        flags: ArrayLike,
+        blanking: Blanking | None = None,
     ) -> list[Event]:
         """Take n start times, the seconds in an estimate, and (n, channels) power and flags.
 
@@ -127,6 +134,7 @@ class EventFinder:
             )
         if not len(start):
             return []
+        blanking = blanking or Blanking.none(power)
         jumps = np.abs(start - np.r_[self._due, stop[:-1]]) > BRIDGE * (stop - start)
         self._due = stop[-1]
         step = max(1, _CELLS_AT_ONCE // shape[1])
@@ -136,40 +144,53 @@ class EventFinder:
             if jumps[first]:
                 events += self.flush()
             rows = slice(first, end)
-            events += self._advance(start[rows], stop[rows], power[rows], flags[rows])
+            some = Blanking(*(field[rows] for field in blanking))
+            events += self._advance(start[rows], stop[rows], power[rows], flags[rows], some)
         return events
 
     def ongoing(self) -> list[Event]:
         """Return the events that have not ended, as they stand."""
         events = self._judge(self._narrow.open, False) + self._judge(self._broad.open, True)
+        events += map(self._impulse_event, self._impulses.open)
         return sorted(events, key=lambda event: (event.start, event.low))
 
     def flush(self) -> list[Event]:
         """End the ongoing events, and return them."""
         events, channels = self.ongoing(), len(self._clean.level)
         self._narrow, self._broad = Patches(channels), Patches(channels)
+        self._impulses = ImpulseRuns()
         return events
 
     def _advance(
-        self, start: np.ndarray, stop: np.ndarray, power: np.ndarray, flags: np.ndarray
+        self,
+        start: np.ndarray,
+        stop: np.ndarray,
+        power: np.ndarray,
+        flags: np.ndarray,
+        blanking: Blanking,
     ) -> list[Event]:
         usable = np.isfinite(power) & (power > 0)
         log_power = np.log(np.where(usable, power, 1))
         found = ((flags & _FOUND) != 0) & usable
         clean = (flags == 0) & usable
-        band = _broad_bands(found)
-        cells = (start, stop, log_power, flags)
+        band = _broad_bands(found) & ~blanking.sources()
+        own_power = np.where(blanking.drowns(power), -np.inf, log_power)
         ended = [
-            self._narrow.advance(found & ~band, found & ~band, *cells),
-            self._broad.advance(band, found & band, *cells),
+            self._narrow.advance(found & ~band, found & ~band, start, stop, own_power, flags),
+            self._broad.advance(band, found & band, start, stop, log_power, flags),
         ]
+        impulses = self._impulses.advance(start, stop, blanking.decibels)
         # Each patch is judged against the clean level of the moment when it ended.
         events, done = [], 0
-        for row in np.unique(np.concatenate([rows for rows, _ in ended])):
+        for row in np.unique(
+            np.concatenate([*(rows for rows, _ in ended), np.fromiter(impulses, int)])
+        ):
             self._clean.add(log_power[done : row + 1], clean[done : row + 1])
             done = row + 1
             for is_broad, (rows, patches) in zip((False, True), ended, strict=True):
                 events += self._judge(patches[rows == row], is_broad)
+            if row in impulses:
+                events.append(self._impulse_event(impulses[row]))
         self._clean.add(log_power[done:], clean[done:])
         return events
 
@@ -180,6 +201,11 @@ class EventFinder:
         real |= self._clean.stands_out(patches["peak_channel"], patches["peak"])
         events = [self._event(patch, is_broad) for patch in patches[real]]
         return sorted(events, key=lambda event: (event.start, event.low))
+
+    def _impulse_event(self, run: tuple[float, float, float]) -> Event:
+        start, stop, decibels = run
+        low, high = float(self._edges.min()), float(self._edges.max())
+        return Event(start, stop - start, low, high, decibels, "intermittent", 0)
 
     def _event(self, patch: np.void, is_broad: bool) -> Event:
         first, last = patch["first_channel"], patch["last_channel"]
@@ -196,7 +222,7 @@ class EventFinder:
             duration=float(patch["stop"] - patch["start"]),
             low=float(edges.min()),
             high=float(edges.max()),
-            strength=float(10 / math.log(10) * excess),
+            strength=float(10 / math.log(10) * excess) if excess > -math.inf else math.nan,
             kind="steady" if steady > bursty or (is_long and not bursty) else "intermittent",
             cells=int(patch["cells"]),
         )

@@ -31,17 +31,17 @@ def check_hold(detector: Detector, row_bytes: int) -> None:
 
 
 class Excision:
-    """Pairs rows of any kind with their mask. The Detector needs `cell_mask=True`."""
+    """Pairs spectra with their mask. The Detector needs `cell_mask=True`."""
 
     def __init__(self, detector: Detector) -> None:
         self.detector = detector
         self._held: deque[np.ndarray] = deque()
         self._level = CleanLevel(detector.channels)
 
-    def push(self, rows: np.ndarray, power: np.ndarray) -> list[Judged]:
-        """Take rows and the power spectrum of each, and return the rows now judged."""
+    def push(self, rows: np.ndarray) -> list[Judged]:
+        """Take spectra, and return those now judged."""
         self._held.append(rows.copy())
-        return self._release(self.detector.push(power))
+        return self._release(self.detector.push(rows))
 
     def flush(self) -> list[Judged]:
         """Return every row still held, and start afresh."""

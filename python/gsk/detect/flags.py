@@ -1,4 +1,4 @@
-"""The bits of the flag byte."""
+"""The bits of the flag byte, and of the finer reasons."""
 
 from enum import IntFlag
 
@@ -20,3 +20,12 @@ class Flag(IntFlag):
     POWER = _detector.flag_power
     SKIRT = _detector.flag_skirt
     ALWAYS = _detector.flag_always
+
+
+class Reason(IntFlag):
+    """What the flag byte has no room to say. lib/detector/estimate.h describes each."""
+
+    SPUR = _detector.REASONS["SPUR"]
+    SPUR_BEFORE = _detector.REASONS["SPUR_BEFORE"]
+    BRIGHT = _detector.REASONS["BRIGHT"]
+    BLANKED = _detector.REASONS["BLANKED"]

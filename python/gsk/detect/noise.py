@@ -92,7 +92,7 @@ def _dependent(correlation: float) -> float:
     A window's response is near a Gaussian, so correlation falls with the square of the lag.
     """
     adjacent = min(max(correlation, 0), tuning.most_correlation)
-    return 1 + 2 * sum(adjacent ** (lag * lag) for lag in range(1, 8))
+    return 1 + 2 * sum(adjacent ** (lag * lag) for lag in range(1, 100))
 
 
 class Noise:
@@ -118,13 +118,17 @@ class Noise:
         spread: np.ndarray,
         third: np.ndarray,
         neighbour: float,
-        serial: float,
+        serial: list[float],
     ) -> NoiseModel:
         """Take the summary of a calibration period: arrays with a row for each estimate."""
         M, N = self._settings.M, self._settings.N
         # As it would be had no spectrum been blanked.
         spread *= kept / np.maximum(kept - 1, 1) * (M - 1) / M
         with np.errstate(all="ignore"):
+            self.symptoms.check_overlap(*serial)
+            if N == 1 and not self._fitted:
+                self.symptoms.check_padding(neighbour)
+            self.symptoms.check_loss(power)
             self.symptoms.check_dc(power)
             if self._fitted:
                 self._follower.learn(kept, power, spread, third)
@@ -136,7 +140,8 @@ class Noise:
             self._check_sk(spread)
         if power.shape[1] < tuning.least_band_channels or M < 4:
             neighbour = tuning.hann_correlation  # too little to measure it
-        shape = N * self.d
+        shape, overlap = N * self.d, _dependent(serial[0])
+        independent = M / overlap if self.symptoms.overlapped else M
         most = tuning.most_sk_error / math.sqrt(2 / M * (1 + 1 / shape))
         # Rescaled channels differ among themselves, but nothing else should where d is known.
         rescaled = self._fitted and not self._follower.refused
@@ -145,9 +150,9 @@ class Noise:
             d=self.d,
             shape=shape,
             coupling=_dependent(neighbour),
-            overlap=_dependent(serial),
-            first_range=_power_range(M * shape, tuning.first_level_sigmas),
-            range=_power_range(M * shape, tuning.level_sigmas),
+            overlap=overlap,
+            first_range=_power_range(independent * shape, tuning.first_level_sigmas),
+            range=_power_range(independent * shape, tuning.level_sigmas),
             most_sk_offset=most,
             most_sk_scatter=most if rescaled else most * tuning.unscaled_sk_scatter,
         )

@@ -19,6 +19,7 @@ def recorded_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
         "pfa": float(arguments["pfa"]),
         "fit_d": isinstance(arguments["d"], str),
         "plain": bool(arguments["plain"]),
+        "keep": arguments["keep"],
         "disable": ",".join(arguments["disable"]),
         "never_flag": _ranges_text(arguments["never_flag"]),
         "always_flag": _ranges_text(arguments["always_flag"]),

@@ -14,6 +14,9 @@ from ..stats.parameters import check_d
 TESTS: dict[str, str] = _detector.TESTS
 """The name of each switch, and what it does."""
 
+KEEPS: tuple[str, ...] = tuple(_detector.Keep.__members__)
+"""What the sky may be allowed to do. The first is the default."""
+
 # Each distinct d needs a law of its own, which takes up to a second to compute.
 _MOST_DISTINCT_D = 8
 
@@ -28,6 +31,7 @@ class Settings:
     pfa: float
     plain: bool
     tests: set[str]
+    keep: str
     cell_mask: bool
 
     def for_core(self) -> Any:
@@ -36,6 +40,8 @@ class Settings:
         setup.M, setup.N, setup.pfa = self.M, self.N, self.pfa
         setup.tests = {"sk"} if self.plain else self.tests
         setup.plain, setup.cell_mask = self.plain, self.cell_mask
+        setup.fit_d = self.fit_d
+        setup.keep = getattr(_detector.Keep, self.keep)
         return setup
 
 
@@ -55,6 +61,14 @@ def kinds_of_channel(d: ArrayLike | str, channels: int) -> tuple[list[float], li
     if len(distinct) > _MOST_DISTINCT_D:
         raise InputError(f"d may take at most {_MOST_DISTINCT_D} distinct values: round them")
     return distinct, [distinct.index(value) for value in values]
+
+
+def check_keep(keep: object, plain: bool) -> str:
+    if not isinstance(keep, str) or keep not in KEEPS:
+        raise InputError(f"keep must be one of {', '.join(KEEPS)}, not {keep!r}")
+    if plain and keep != KEEPS[0]:
+        raise InputError(f"keep = {keep} needs more than the paper's test: switch plain off")
+    return keep
 
 
 def enabled_tests(disable: str | Iterable[str]) -> set[str]:

@@ -28,15 +28,50 @@ class Symptoms:
     def warnings(self) -> list[str]:
         return list(self._found.values())
 
+    @property
+    def overlapped(self) -> bool:
+        return "overlap" in self._found
+
     def notice(self, symptom: Any) -> None:
         """Take what the core has seen. An SK that is off already explains a flagged band."""
-        if symptom != Symptom.band_full or "sk" not in self._found:
+        if symptom != Symptom.band_full or not (self.overlapped or "sk" in self._found):
             self._found.setdefault(symptom, _TEXTS[symptom])
 
     def refused_fit(self) -> None:
-        self._found.setdefault(Symptom.band_full, _TEXTS[Symptom.band_full])
+        if not self.overlapped:
+            self._found.setdefault(Symptom.band_full, _TEXTS[Symptom.band_full])
+
+    def check_overlap(self, adjacent: float, next_but_one: float) -> None:
+        """Through a window, correlation falls as a Gaussian of the lag. A signal's lasts longer."""
+        if adjacent > tuning.overlapped_correlation and next_but_one < adjacent**2.5:
+            self._found.setdefault(
+                "overlap",
+                f"Each spectrum is {adjacent:.0%} correlated with the next, as when FFT frames "
+                "overlap heavily. SK needs independent spectra, so too much noise is flagged. "
+                "Overlap the frames by half at most, or pass only every few.",
+            )
+
+    def check_padding(self, neighbour: float) -> None:
+        if neighbour > tuning.padded_correlation:
+            self._found.setdefault(
+                "padding",
+                "Adjacent channels are almost the same, as when FFTs are heavily zero-padded. "
+                "False alarms then come in wide patches. Flag the spectra without the padding.",
+            )
+
+    def check_loss(self, power: np.ndarray) -> None:
+        share = np.isnan(power).mean()
+        if share > tuning.notable_loss and Symptom.negative_power not in self._found:
+            self._found.setdefault(
+                "loss",
+                f"Missing values (NaN or infinite) leave {share:.0%} of the cells undefined. A "
+                "lone one spoils its whole estimate, as does the loss of a quarter of it. Mend "
+                "the source of the data, or lower M.",
+            )
 
     def sk_is_off(self, sk: float, d: float, fitted: bool) -> None:
+        if self.overlapped:
+            return
         remedy = (
             "The receiver may have changed since d was fitted"
             if fitted

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..blocks.judging import JudgingBlock
+from ..detect.clean_spectrum import CleanSpectrum
 from ..io.batch import Batch
 from ..stats import DEFAULT_PFA
 from . import palette
@@ -78,20 +79,25 @@ class Averages:
         self.edges = np.linspace(max(0, low), max(high, 1), _BINS + 1)
         self.counts = np.zeros(_BINS + 2)  # the first and last are off the scale
         self.cells = np.zeros((len(_CLASSES), channels))
-        self._sums = np.zeros((3, channels))  # clean, raw and SK
-        self._weights = np.zeros((3, channels))
+        self._clean = CleanSpectrum(channels)
+        self._sums = np.zeros((2, channels))  # raw and SK
+        self._weights = np.zeros((2, channels))
         self.seconds, self.fade_seconds = 0.0, math.inf
 
     def add(self, batch: Batch, is_class: np.ndarray, fade_seconds: float) -> None:
         seconds = len(batch.time) * batch.seconds
         self.seconds += seconds
         self.fade_seconds = max(fade_seconds or math.inf, _FEWEST_AVERAGED * batch.seconds)
+        fading = math.exp(-seconds / self.fade_seconds)
         for sums in self.counts, self.cells, self._sums, self._weights:
-            sums *= math.exp(-seconds / self.fade_seconds)
+            sums *= fading
+        self._clean.fade(fading)
         self.cells += is_class.sum(axis=1)
-        for index, name in enumerate(("clean", "raw", "sk")):
+        shape = math.prod(batch.settings.get(name) or math.nan for name in ("M", "N", "d"))
+        self._clean.add(batch.streams["clean"], is_class[0], shape, batch.reasons)
+        for index, name in enumerate(("raw", "sk")):
             values = batch.streams[name]
-            usable = np.isfinite(values) & (is_class[0] if name == "clean" else True)
+            usable = np.isfinite(values)
             self._sums[index] += values.sum(axis=0, dtype=float, where=usable)
             self._weights[index] += usable.sum(axis=0)
         sk = batch.streams["sk"]
@@ -101,7 +107,10 @@ class Averages:
 
     def means(self) -> np.ndarray:
         """Return the clean power, the raw power and SK; NaN where next to nothing was usable."""
-        return _ratio(self._sums, self._weights, 0.05)
+        clean, estimates = self._clean.result()
+        return np.array(
+            [np.where(estimates > 0, clean, np.nan), *_ratio(self._sums, self._weights, 0.05)]
+        )
 
 
 @dataclass

@@ -10,6 +10,7 @@ from ..detect.flags import Flag
 LOW = "#56B4E9"
 HIGH = "#D55E00"
 OTHER = "#F0E442"
+BLANKED = "#CC79A7"
 RAW = "#999999"
 CLEAN = "#0072B2"
 LAW = "#000000"

@@ -68,7 +68,10 @@ def report_figure(result: Result) -> Figure:
     figure = Figure(figsize=(13, 8.6), dpi=150)
     frame = {"left": 0.07, "right": 0.985, "bottom": 0.06, "top": 0.895}
     page = figure.add_gridspec(1, 2, width_ratios=(2.4, 1), wspace=0.25, **frame)
-    left = page[0].subgridspec(3, 2, height_ratios=(4, 2.4, 1.3), width_ratios=(50, 1), wspace=0.03)
+    widths = (50, 4, 1) if summary["blanked"] > pfa else (50, 1)
+    left = page[0].subgridspec(
+        3, len(widths), height_ratios=(4, 2.4, 1.3), width_ratios=widths, wspace=0.05
+    )
     right = page[1].subgridspec(2, 1, height_ratios=(4, 4.2), hspace=0.17)
     panels = []
     for row in range(3):
@@ -79,7 +82,9 @@ def report_figure(result: Result) -> Figure:
     panels[0][0].set_ylabel(f"Time ({time_unit})")
     for axes in panels[-1]:
         axes.set_xlabel(f"Frequency ({name})")
-    _waterfall(panels[0], figure.add_subplot(left[0, 1]), data, unit, 2 * pfa)
+    _waterfall(panels[0], figure.add_subplot(left[0, -1]), data, unit, 2 * pfa)
+    if len(widths) == 3:
+        _blanked(figure.add_subplot(left[0, 1]), data)
     _spectra(panels[1], list(data.tunings.values()), unit)
     _occupancy(panels[2], list(data.tunings.values()), unit, 2 * pfa)
     _frequency_axes(panels, data.bands, unit)
@@ -153,6 +158,15 @@ def _waterfall(
     _title(panels, "Power and flags", [Patch(color=colour, label=text) for colour, text in pairs])
 
 
+def _blanked(axes: Axes, data: ReportData) -> None:
+    """Draw the share of the spectra that were blanked, against the waterfall's time."""
+    edges, percents = np.linspace(data.start, data.stop, len(data.blanked) + 1), 100 * data.blanked
+    axes.stairs(percents, edges, orientation="horizontal", fill=True, color=palette.BLANKED)
+    most = min(np.ceil(percents.max()), 100)
+    axes.set(xlim=(0, most), ylim=(data.stop, data.start), yticks=[], title="Blanked")
+    axes.set_xticks([most], [f"{most:.0f}%"], ha="right")
+
+
 def _joined(tunings: Sequence[ChannelTotals], values: Sequence[np.ndarray]) -> np.ndarray:
     """Return one curve for all tunings, broken between them and at gaps in frequency."""
     parts = []
@@ -165,8 +179,8 @@ def _joined(tunings: Sequence[ChannelTotals], values: Sequence[np.ndarray]) -> n
 
 def _spectra(panels: Sequence[Axes], tunings: Sequence[ChannelTotals], unit: float) -> None:
     x = _joined(tunings, [totals.frequency / unit for totals in tunings])
-    raw = _decibels(_joined(tunings, [totals.raw.mean for totals in tunings]))
-    clean = _decibels(_joined(tunings, [totals.clean.mean for totals in tunings]))
+    raw = _decibels(_joined(tunings, [totals.raw for totals in tunings]))
+    clean = _decibels(_joined(tunings, [totals.clean.result()[0] for totals in tunings]))
     marker = "." if len(x) < 70 else ""
     for axes in panels:
         lines = axes.plot(x, raw, color=palette.RAW, linewidth=0.9, marker=marker, label="Raw")

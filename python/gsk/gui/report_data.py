@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..detect.clean_spectrum import CleanSpectrum
 from ..detect.events import channel_edges
 from ..io.result import Result, by_tuning
-from ..io.result_file import CleanMean, Estimates
+from ..io.result_file import Estimates, add_clean
 from .palette import FLAG_COLOURS, flag_class
 
 ROWS, COLUMNS = 480, 1024  # no more than the pixels of the waterfall, so none is dropped
@@ -75,9 +76,15 @@ class ChannelTotals:
     def __init__(self, frequency: np.ndarray, bands: list[Band]) -> None:
         self.frequency = frequency
         self.to_columns = _to_columns(frequency, bands)
-        self.raw, self.clean = CleanMean(len(frequency)), CleanMean(len(frequency))
+        self.clean = CleanSpectrum(len(frequency))
+        self.raw_sums = np.zeros((2, len(frequency)))  # the power, and the estimates that have any
         self.flagged = np.zeros((_CLASSES, len(frequency)))
         self.estimates = 0
+
+    @property
+    def raw(self) -> np.ndarray:
+        power, count = self.raw_sums
+        return power / np.where(count > 0, count, np.nan)
 
 
 class ReportData:
@@ -91,7 +98,9 @@ class ReportData:
         self.sk_counts = np.zeros(len(sk_edges) - 1)
         self.sk_total = self.sk_below = self.sk_above = 0
         self._duration = result.estimate_duration()
+        self._settings = result.settings
         self._reach = np.zeros(ROWS)
+        self._blanking = np.zeros((2, ROWS))  # the shares blanked, and the estimates
         # Power, cells with a power, all cells, and the cells of each class of flag.
         self._pixels = np.zeros((3 + _CLASSES, ROWS, COLUMNS))
         done = 0
@@ -106,6 +115,7 @@ class ReportData:
         power, with_power, self.cells = self._pixels[:3]
         self.power = np.where(with_power > 0, power / np.maximum(with_power, 1), math.nan)
         self.flagged = self._pixels[3:]
+        self.blanked = self._blanking[0] / np.maximum(self._blanking[1], 1)
 
     def _count_sk(self, sk: np.ndarray) -> None:
         sk, edges = sk[np.isfinite(sk)], self.sk_edges
@@ -115,19 +125,21 @@ class ReportData:
         self.sk_above += int((sk > edges[-1]).sum())
 
     def _add(self, rows: Estimates, totals: ChannelTotals) -> None:
-        known, kinds = np.isfinite(rows.power), flag_class(rows.flags)
+        known, kinds = np.isfinite(rows.raw), flag_class(rows.flags)
         flagged = [kinds == kind + 1 for kind in range(_CLASSES)]
-        totals.raw.add(rows.power, ~known)
-        totals.clean.add(rows.power, rows.flags)
+        raw = np.where(known, rows.raw, 0)
+        totals.raw_sums += [raw.sum(axis=0, dtype=float), known.sum(axis=0)]
+        add_clean(totals.clean, rows, self._settings)
         totals.flagged += [cells.sum(axis=0) for cells in flagged]
         totals.estimates += len(rows.time)
         scale = ROWS / (self.stop - self.start)
         place = np.clip((rows.time - self.start) * scale + 1e-6, 0, ROWS - 1).astype(int)
         # The allowance covers clocks that tick in whole seconds.
         np.maximum.at(self._reach, place, (rows.time + 1.25 * self._duration - self.start) * scale)
+        self._blanking += [np.bincount(place, each, ROWS) for each in (rows.blanked, None)]
         used, slot = np.unique(place, return_inverse=True)
         to_rows = sparse.csr_matrix((np.ones(len(slot)), (slot, np.arange(len(slot)))))
-        layers = (np.where(known, rows.power, 0), known, np.ones_like(known), *flagged)
+        layers = (raw, known, np.ones_like(known), *flagged)
         for pixels, cells in zip(self._pixels, layers, strict=True):
             pixels[used] += (totals.to_columns @ (to_rows @ cells).T).T
 
@@ -136,4 +148,5 @@ class ReportData:
         for row in range(1, ROWS):
             if not self._reach[row] and self._reach[row - 1] > row:
                 self._pixels[:, row] = self._pixels[:, row - 1]
+                self._blanking[:, row] = self._blanking[:, row - 1]
                 self._reach[row] = self._reach[row - 1]

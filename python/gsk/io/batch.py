@@ -1,6 +1,6 @@
 """Estimates, with all that describes them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,10 @@ class Batch:
     seconds: float  # the length of an estimate
     frequency: np.ndarray  # Hz; the same object until the tuning changes
     blanked: np.ndarray  # the share of each estimate's spectra that was blanked
+    impulse: np.ndarray  # the level of those over the rest, in dB; 0 if it was no impulse
+    reasons: np.ndarray  # (estimates, channels): sums of Reason bits
     limits: dict[str, float]  # lower, upper and the d in use; NaN if unknown
     settings: dict[str, Any]  # M, N, d, pfa and the rest, as in a result file
     warnings: list[str]  # those that are new
     restart: bool  # the first estimate does not continue the ones before
+    fine: dict[str, np.ndarray] = field(default_factory=dict)  # clean and share, from the mask

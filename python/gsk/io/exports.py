@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..detect.events import Event, EventFinder
+from ..detect.impulses import Blanking
 from ..stats import DEFAULT_PFA
 from .annotations import annotate
 from .clock import utc_text
@@ -30,7 +31,8 @@ def find_events(result_path: Result | PathLike) -> Iterator[Event]:
                 yield from finder.flush()
                 tuning = int(rows.tuning[0])
                 finder = EventFinder(result.frequency_of(tuning), pfa)
-            yield from finder.push(rows.time, duration, rows.power, rows.flags)
+            blanking = Blanking(rows.blanked, rows.impulse, rows.raw, rows.reasons)
+            yield from finder.push(rows.time, duration, rows.power, rows.flags, blanking)
     yield from finder.flush()
 
 
@@ -49,7 +51,7 @@ def _write_csv(target: Path, heading: str, rows: Iterable[Iterable[object]]) -> 
 def export_spectrum_csv(
     result_path: Result | PathLike, path: PathLike, overwrite: bool = False
 ) -> Path:
-    """Write the clean mean spectrum of each tuning. A channel never clean has no power."""
+    """Write the clean mean spectrum of each tuning. A gap has no power."""
     result = as_result(result_path)
     target = check_output(path, overwrite, own_files(result))
     rows = (

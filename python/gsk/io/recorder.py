@@ -41,7 +41,7 @@ class Recorder:
     def add(self, batch: Batch) -> None:
         settings = {**batch.settings, **self._given_settings}
         if self._writer is None:
-            self._writer = self._open(batch.frequency, settings)
+            self._writer = self._open(batch, settings)
         elif batch.frequency is not self._frequency:
             self._writer.retune(batch.frequency)
         self._frequency = batch.frequency
@@ -53,16 +53,22 @@ class Recorder:
         clean, raw, sk, flags = batch.streams.values()
         # A flagged cell shows what was received.
         power = np.where(flags == 0, clean, raw)
+        more = {"raw": raw, "reasons": batch.reasons, "impulse": batch.impulse, **batch.fine}
         self._writer.append(
-            batch.time, power, sk, flags, d=batch.limits["d"], blanked=batch.blanked
+            batch.time, power, sk, flags, d=batch.limits["d"], blanked=batch.blanked, **more
         )
 
-    def _open(self, frequency: np.ndarray, settings: dict[str, Any]) -> ResultWriter:
+    def _open(self, batch: Batch, settings: dict[str, Any]) -> ResultWriter:
         path = self.path
         if self._writers:
             path = path.with_stem(f"{path.stem}_part{len(self._writers) + 1}")
         writer = ResultWriter(
-            path, frequency, settings, overwrite=self._overwrite, rotate_seconds=self.rotate_seconds
+            path,
+            batch.frequency,
+            settings,
+            overwrite=self._overwrite,
+            rotate_seconds=self.rotate_seconds,
+            fine=bool(batch.fine),
         )
         self._writers.append(writer)
         for text in self._warnings:

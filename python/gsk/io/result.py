@@ -11,15 +11,18 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
+from ..detect.clean_spectrum import CleanSpectrum
 from ..errors import InputError
 from .output import PathLike
 from .result_file import (
     CELL_TYPES,
     ESTIMATE_TYPES,
     FORMAT_VERSION,
-    CleanMean,
+    OPTIONAL_TYPES,
     Estimates,
+    add_clean,
     read_superblock,
+    stand_in,
 )
 
 PIECE_CELLS = 1 << 20
@@ -68,8 +71,8 @@ def _python_value(value: Any) -> Any:
 class Result:
     """A result file as it stood when loaded. Datasets and settings are attributes.
 
-    power, sk, flags            (estimate, channel) arrays
-    time, tuning, d_used, blanked   one value an estimate
+    power, raw, sk, flags, reasons, clean, share    (estimate, channel) arrays
+    time, tuning, d_used, blanked, impulse          one value an estimate
     frequency, spectrum, weight     one value a channel, for the first tuning
     settings                    every setting's last value; also `result.M` and so on
     history                     (estimate, name, value) for each change of a setting
@@ -98,7 +101,7 @@ class Result:
             if self.complete and "spectrum" in file and "weight" in file:
                 self.spectrum, self.weight = file["spectrum"][:], file["weight"][:]
             self._axes = None
-            if self.estimates * (17 * self.channels + 24) <= _EAGER_BYTES:
+            if self.estimates * (22 * self.channels + 28) <= _EAGER_BYTES:
                 for name in Estimates._fields:
                     setattr(self, name, self._rows(file, name, 0, self.estimates))
                 self._axes = file["tuning_frequency"][:] if self.tuning_count > 1 else None
@@ -120,7 +123,7 @@ class Result:
             )
 
     def _check_shapes(self, file: h5py.File) -> None:
-        for name in CELL_TYPES:
+        for name in filter(file.__contains__, (*CELL_TYPES, "raw", "reasons", "clean", "share")):
             shape = file[name].shape
             if shape[1:] != (self.channels,) or shape[0] < self.estimates or not self.channels:
                 raise InputError(
@@ -148,6 +151,8 @@ class Result:
     def _rows(self, file: h5py.File, name: str, start: int, stop: int) -> np.ndarray:
         if name in file:
             return file[name][start:stop]
+        if name in OPTIONAL_TYPES:
+            return stand_in(name, lambda known: file[known][start:stop])
         default = self.settings.get("d", 1.0) if name == "d_used" else 0
         return np.full(stop - start, default, ESTIMATE_TYPES[name])
 
@@ -218,12 +223,12 @@ class Result:
             return self._rows(file, name, start, min(stop, self.estimates))
 
     def _average(self, count: int) -> list[Tuning]:
-        means = [CleanMean(self.channels) for _ in range(count)]
+        means = [CleanSpectrum(self.channels) for _ in range(count)]
         for piece in self.pieces():
             for index, rows in by_tuning(piece):
                 if index < count:
-                    means[index].add(rows.power, rows.flags)
-        return [Tuning(self.frequency_of(i), m.mean, m.weight) for i, m in enumerate(means)]
+                    add_clean(means[index], rows, self.settings)
+        return [Tuning(self.frequency_of(i), *m.result()) for i, m in enumerate(means)]
 
     def __getattr__(self, name: str) -> Any:
         if name in Estimates._fields:

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+import math
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,12 +13,16 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
+from ..detect.clean_spectrum import CleanSpectrum
 from .output import is_full, replacing
 
 FORMAT_VERSION = 1
 CELL_TYPES = {"power": "<f4", "sk": "<f4", "flags": "u1"}
 # `time` grows last, so its length is the number of whole estimates whenever the writer dies.
 ESTIMATE_TYPES = {"d_used": "<f8", "blanked": "<f4", "tuning": "<u4", "time": "<f8"}
+# Files of earlier releases lack these. Only a run with the mask of single spectra has the last two.
+OPTIONAL_TYPES = {"impulse": "<f4", "raw": "<f4", "reasons": "u1", "clean": "<f4", "share": "<f4"}
+_FINE = ("clean", "share")
 _CHUNK_BYTES = 32768
 _METADATA_BYTES = 65536
 
@@ -32,36 +37,42 @@ class Estimates(NamedTuple):
     d_used: np.ndarray
     blanked: np.ndarray
     tuning: np.ndarray
+    impulse: np.ndarray
+    raw: np.ndarray
+    reasons: np.ndarray
+    clean: np.ndarray
+    share: np.ndarray
 
     def rows(self, which: slice | np.ndarray) -> "Estimates":
         return Estimates(*(field[which] for field in self))
 
 
-class CleanMean:
-    """The running mean, by channel, of power where the flag is 0."""
+def stand_in(name: str, known: Callable[[str], np.ndarray]) -> np.ndarray:
+    """Return the rows of one of OPTIONAL_TYPES, from those that every file has."""
+    if name in ("raw", "clean"):
+        return known("power")
+    if name == "share":
+        return (known("flags") == 0).astype("f4")
+    return np.zeros_like(known("flags" if name == "reasons" else "time"), OPTIONAL_TYPES[name])
 
-    def __init__(self, channels: int) -> None:
-        self.total = np.zeros(channels)
-        self.weight = np.zeros(channels, np.int64)
 
-    def add(self, power: np.ndarray, flags: np.ndarray) -> None:
-        clean = flags == 0
-        with np.errstate(invalid="ignore"):
-            self.total += np.where(clean, power, 0).sum(axis=0, dtype=np.float64)
-        self.weight += clean.sum(axis=0)
-
-    @property
-    def mean(self) -> np.ndarray:
-        return np.where(self.weight > 0, self.total / np.maximum(self.weight, 1), np.nan)
+def add_clean(spectrum: CleanSpectrum, rows: Estimates, settings: Mapping[str, Any]) -> None:
+    counts = [settings.get(name) for name in ("M", "N")]
+    powers = math.prod(count for count in counts if isinstance(count, int | float) and count > 0)
+    spectrum.add(rows.clean, rows.share, powers * rows.d_used, rows.reasons)
 
 
 class ResultFile:
     """Collects estimates and log entries, and puts them on disk at each `commit`."""
 
-    def __init__(self, path: Path, frequency: np.ndarray, settings: Mapping[str, Any]) -> None:
+    def __init__(
+        self, path: Path, frequency: np.ndarray, settings: Mapping[str, Any], fine: bool
+    ) -> None:
         self.count = 0
+        self._names = [name for name in Estimates._fields if fine or name not in _FINE]
+        self._settings = dict(settings)
         self._channels = len(frequency)
-        self._clean = CleanMean(self._channels)
+        self._clean = CleanSpectrum(self._channels)
         self._tunings: dict[bytes, int] = {}
         self._changed: dict[str, Any] = {}
         self._blocks: list[Estimates] = []
@@ -88,12 +99,15 @@ class ResultFile:
         file.attrs.update(settings)
         file.attrs.update(format_version=FORMAT_VERSION, complete=False, created=time.time())
         file["frequency"] = frequency
-        file["spectrum"] = self._clean.mean
-        file["weight"] = self._clean.weight
+        file["spectrum"], file["weight"] = self._clean.result()
         cell_chunk = (max(1, _CHUNK_BYTES // (4 * channels)), channels)
+        types = {**CELL_TYPES, **ESTIMATE_TYPES, **OPTIONAL_TYPES}
+        by_estimate = (*ESTIMATE_TYPES, "impulse")
         layout: dict[str, tuple[str, tuple[int, ...]]] = {
-            **{name: (kind, cell_chunk) for name, kind in CELL_TYPES.items()},
-            **{name: (kind, (512,)) for name, kind in ESTIMATE_TYPES.items()},
+            **{
+                name: (types[name], (512,) if name in by_estimate else cell_chunk)
+                for name in self._names
+            },
             "tuning_frequency": ("<f8", (1, channels)),
             "log": ("u1", (4096,)),
         }
@@ -134,7 +148,8 @@ class ResultFile:
     def _write(self, block: Estimates) -> None:
         count = len(block.time)
         try:
-            self._reserve(sum(field.nbytes for field in block) + 3 * _CHUNK_BYTES)
+            size = sum(getattr(block, name).nbytes for name in self._names)
+            self._reserve(size + (len(self._names) - len(ESTIMATE_TYPES)) * _CHUNK_BYTES)
         except OSError as error:
             if count == 1 or not is_full(error):
                 raise
@@ -142,13 +157,12 @@ class ResultFile:
             self._write(block.rows(slice(count // 2)))
             self._write(block.rows(slice(count // 2, None)))
             return
-        for name in block._fields[1:]:
+        for name in self._names[1:]:
             self._extend(name, getattr(block, name))
         self._file.flush()
         first = block.rows(block.tuning == 0) if block.tuning.any() else block
-        self._clean.add(first.power, first.flags)
-        self._datasets["spectrum"][:] = self._clean.mean
-        self._datasets["weight"][:] = self._clean.weight
+        add_clean(self._clean, first, {**self._settings, **self._changed})
+        self._datasets["spectrum"][:], self._datasets["weight"][:] = self._clean.result()
         self._extend("time", block.time)
         self._file.flush()
         self.count += count

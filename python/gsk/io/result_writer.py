@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .output import PathLike, check_output, is_full, no_room
-from .result_file import Estimates, ResultFile
+from .result_file import OPTIONAL_TYPES, Estimates, ResultFile, stand_in
 
 FLUSH_SECONDS = 0.5
 MAX_WARNINGS = 1000
@@ -56,6 +56,7 @@ class ResultWriter:
 
     `settings` become attributes, and must include M, N, d and pfa. With `rotate_seconds`, a new
     file starts after that much data: NAME.h5, NAME_0001.h5, and so on. `paths` lists them.
+    With `fine`, the file also keeps `clean` and `share`.
 
     One background thread does all the writing, so Ctrl-C in the caller cannot tear a write. Its
     failure, such as a full disk, is raised as OSError by the next call.
@@ -69,6 +70,7 @@ class ResultWriter:
         *,
         overwrite: bool = False,
         rotate_seconds: float = 0,
+        fine: bool = False,
     ) -> None:
         first = check_output(path, overwrite, remedy=_REMEDY)
         if not 0 <= rotate_seconds < math.inf:
@@ -82,12 +84,12 @@ class ResultWriter:
         if missing := [name for name in _REQUIRED if name not in self._settings]:
             raise InputError(f"the settings lack {', '.join(missing)}: give M, N, d and pfa")
         self.paths = [first]
-        self._overwrite = overwrite
+        self._overwrite, self._fine = overwrite, fine
         self._rotate_seconds = rotate_seconds
         self._warned: set[str] = set()
 
         # Only the background thread touches these.
-        self._file = ResultFile(first, self._frequency, self._settings)
+        self._file = ResultFile(first, self._frequency, self._settings, fine)
         self._file_settings = dict(self._settings)
         self._file_warnings: list[dict[str, Any]] = []
         self._first_time: float | None = None
@@ -110,10 +112,12 @@ class ResultWriter:
         *,
         d: ArrayLike | None = None,
         blanked: ArrayLike | None = None,
+        **optional: ArrayLike,
     ) -> None:
         """Add n estimates: n times in seconds from the start, and three (n, channels) arrays.
 
         `d` (by default the setting) and `blanked` (by default 0) have one value an estimate.
+        `optional` are rows of the other datasets that docs/formats.md lists, by name.
         """
         times = np.array(time, np.float64, ndmin=1)
         count = len(times)
@@ -128,14 +132,23 @@ class ResultWriter:
             raise InputError(f"power, sk and flags must each have shape {shape}, not {shapes}")
         if not np.isfinite(times).all():
             raise InputError("time must be finite: give seconds from the start")
+        known = {"time": times, "power": cells[0], "flags": cells[2]}
+        more = {name: stand_in(name, known.__getitem__) for name in OPTIONAL_TYPES}
+        for name, rows in optional.items():
+            if name not in more or np.shape(rows) != more[name].shape:
+                raise InputError(
+                    f"{name} of shape {np.shape(rows)} is no dataset of these estimates"
+                )
+            with np.errstate(over="ignore"):
+                more[name] = np.array(rows, OPTIONAL_TYPES[name])
         with self._state:
             if d is None:
                 d = math.nan if isinstance(self._settings["d"], str) else self._settings["d"]
             d_used = np.full(count, d, "f8")
             share = np.full(count, 0 if blanked is None else blanked, "f4")
             tuning = np.empty(count, "u4")
-            block = Estimates(times, cells[0], cells[1], cells[2], d_used, share, tuning)
-            self._submit((block, self._frequency), count * (9 * shape[1] + 24))
+            block = Estimates(times, cells[0], cells[1], cells[2], d_used, share, tuning, **more)
+            self._submit((block, self._frequency), sum(field.nbytes for field in block))
 
     def retune(self, frequency: ArrayLike) -> None:
         """Give the frequencies of the estimates that follow."""
@@ -274,7 +287,10 @@ class ResultWriter:
         name = first.with_stem(f"{first.stem}_{len(self.paths):04d}")
         self._file.commit()
         path = check_output(name, self._overwrite, remedy=_REMEDY)
-        finished, self._file = self._file, ResultFile(path, frequency, self._file_settings)
+        finished, self._file = (
+            self._file,
+            ResultFile(path, frequency, self._file_settings, self._fine),
+        )
         self.paths.append(path)
         finished.close()
         # A warning is given once, but may hold for the whole run.

@@ -1,12 +1,12 @@
 """A result file in a few numbers, for people and for scripts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from ..detect.flags import Flag
+from ..detect.flags import Flag, Reason
 from ..units import format_hz
 from .output import PathLike
 from .result import Result, as_result, by_tuning
@@ -27,6 +27,9 @@ _REASONS = {
     "power": "power",
     "skirt": "skirt",
     "always": "by request",
+    "spur": "spurs",
+    "bright": "over the floor",
+    "blanked": "behind an impulse",
 }
 
 
@@ -62,15 +65,23 @@ def _worst(result: Result, totals: dict[int, np.ndarray], seen: dict[int, int]) 
     return [{"frequency": float(place), "flagged": float(share)} for share, _, place in peaks]
 
 
+def _shares(of_each_byte: np.ndarray, bits: Iterable[Flag | Reason]) -> dict[str, float]:
+    return {
+        str(bit.name).lower(): float(of_each_byte[np.arange(256) & int(bit) != 0].sum())
+        for bit in bits
+    }
+
+
 def summarise(path: Result | PathLike) -> dict[str, Any]:
     """Return what docs/formats.md lists under "Summary". Shares are of all cells, from 0 to 1."""
     result = as_result(path)
-    bytes_seen = np.zeros(256, np.int64)
+    bytes_seen, reasons_seen = np.zeros((2, 256), np.int64)
     totals: dict[int, np.ndarray] = {}
     seen: dict[int, int] = {}
     blanked, d_total, d_count = 0.0, 0.0, 0
     for piece in result.pieces():
         bytes_seen += np.bincount(piece.flags.ravel(), minlength=256)
+        reasons_seen += np.bincount(piece.reasons.ravel(), minlength=256)
         blanked += float(piece.blanked.sum(dtype=np.float64))
         d_total += float(np.nansum(piece.d_used))
         d_count += int(np.isfinite(piece.d_used).sum())
@@ -95,10 +106,10 @@ def summarise(path: Result | PathLike) -> dict[str, Any]:
         "time_unit": units(result)[1],
         "flagged": float(bytes_seen[1:].sum() / cells),
         "expected_on_noise": 2 * setting(result, "pfa", 0),
-        "flagged_by_reason": {
-            str(flag.name).lower(): float(bytes_seen[np.arange(256) & int(flag) != 0].sum() / cells)
-            for flag in Flag
-        },
+        "flagged_by_reason": _shares(bytes_seen / cells, Flag),
+        "flagged_by_finer_reason": _shares(
+            reasons_seen / cells, (Reason.SPUR, Reason.BRIGHT, Reason.BLANKED)
+        ),
         "blanked": _json_safe(blanked / max(1, result.estimates)),
         "d_used": _json_safe(d_total / d_count) if d_count else None,
         "worst_frequencies": _worst(result, totals, seen),
@@ -158,13 +169,10 @@ def describe(summary: dict[str, Any], warnings: bool = True) -> str:
             f"{percent(summary['expected_on_noise'])})",
         ),
     ]
-    reasons = [
-        f"{_REASONS.get(name, name)} {percent(share)}"
-        for name, share in summary["flagged_by_reason"].items()
-        if share
-    ]
-    if reasons:
-        rows.append(("Reasons", ", ".join(reasons)))
+    for label, key in ("Reasons", "flagged_by_reason"), ("Of those", "flagged_by_finer_reason"):
+        shares = [(_REASONS.get(name, name), share) for name, share in summary[key].items()]
+        if reasons := [f"{name} {percent(share)}" for name, share in shares if share]:
+            rows.append((label, ", ".join(reasons)))
     if summary["blanked"]:
         rows.append(("Blanked", f"{percent(summary['blanked'])} of the spectra"))
     if worst := summary["worst_frequencies"]:

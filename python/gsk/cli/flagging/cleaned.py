@@ -50,7 +50,7 @@ def _clean_spectra(plan: Plan, recording: Spectra, masks: MaskFile) -> Iterator[
     level, (stretch,) = CleanLevel(plan.channels), masks.stretches
     for first in range(0, stretch.rows, plan.M):
         rows = supply.take(min(plan.M, stretch.rows - first))
-        mask = masks.read(first, len(rows)).view(bool)
+        mask = masks.read(stretch, first, len(rows)).view(bool)
         kept = len(rows) - mask.sum(0, keepdims=True)
         sums = np.where(mask, 0, rows).sum(0, float, keepdims=True)
         level.add(sums / np.maximum(kept, 1), kept > 0)
@@ -103,5 +103,5 @@ class _SampleCleaner:
             samples = np.concatenate([*parts, padding], dtype=self._zero.dtype)
             # The samples after the last spectrum have its mask.
             rows = np.clip(frames // self._plan.N, 0, stretch.rows - 1)
-            mask = self._masks.read(stretch.first_row + rows[0], rows[-1] + 1 - rows[0])
+            mask = self._masks.read(stretch, rows[0], rows[-1] + 1 - rows[0])
             yield self._subtractor.clean(samples, mask[rows - rows[0]])[: count * self._zero.size]

@@ -28,8 +28,8 @@ class _Flagger(FlaggerCore):
         super().__init__(plan.fft_size, 0, cell_mask=masks is not None, **plan.arguments, **fft)
 
     def queue(self, judged: Estimates) -> None:
-        if self._masks and judged.mask is not None:
-            self._masks.add(judged.mask)
+        if self._masks:
+            self._masks.add(judged, self.detector.M)
         super().queue(judged)
 
     def finish_stretch(self) -> None:

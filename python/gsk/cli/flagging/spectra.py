@@ -33,6 +33,10 @@ def _batches(
         "estimate_seconds": seconds,
     }
     streams = {"clean": judged.power, "raw": judged.raw, "sk": judged.sk, "flags": judged.flags}
+    fine = {}
+    if plan.uses_fine_mask:
+        clean, count = judged.usable()
+        fine = {"clean": clean, "share": count / plan.M}
     for d, group in groupby(range(len(judged)), lambda index: float(judged.d[index])):
         rows = list(group)
         yield Batch(
@@ -41,10 +45,13 @@ def _batches(
             seconds=seconds or math.nan,
             frequency=recording.frequency,
             blanked=judged.blanked[rows] / plan.M,
+            impulse=judged.impulse[rows],
+            reasons=judged.reasons[rows],
             limits={"lower": judged.lower[rows[0]], "upper": judged.upper[rows[0]], "d": d},
             settings={"M": plan.M, "N": plan.N, "d": d, **settings},
             warnings=[],
             restart=False,
+            fine={name: array[rows] for name, array in fine.items()},
         )
 
 
@@ -54,7 +61,8 @@ def flag_spectra(
     """Write the result and perhaps the mask, and return the result's files."""
     recording = plan.recording
     assert isinstance(recording, Spectra)
-    detector = plan.detector(frequency=recording.frequency, cell_mask=masks is not None)
+    cell_mask = masks is not None or plan.uses_fine_mask
+    detector = plan.detector(frequency=recording.frequency, cell_mask=cell_mask)
     path = check_output(args.output, args.overwrite)
     recorder = Recorder(path, args.overwrite, args.rotate_seconds, plan.source_settings())
     starts: deque[float] = deque()
@@ -64,8 +72,8 @@ def flag_spectra(
             recorder.warn(text)
         for batch in _batches(plan, recording, judged, starts):
             recorder.add(batch)
-        if masks and judged.mask is not None:
-            masks.add(judged.mask)
+        if masks:
+            masks.add(judged, plan.M)
 
     rows = 0
     with closing(recorder):

@@ -1,0 +1,108 @@
+#pragma once
+
+// The `bright` test, with keep = nothing: steady transmitters that look like noise.
+//
+// Method: each quiet level against a floor that is fitted at several widths, from the
+// whole band down to a few channels. At each, the floor is the higher of the medians to
+// the left and to the right. So it follows the slopes and the edges of a bandpass, and
+// the dips between the hops of a sweep, but not a hump of less than half that width.
+// Formula: a channel is flagged if, at any width,
+//     level > floor · (1 + max(margin, z · the noise of a level)).
+// A bandpass bulges more over a greater width, so the margin grows with it, and a wide
+// hump must also have an edge. What one width has flagged counts as floor for the next.
+// False alarms: z is that of exp(-run_cost), which is under 1% of 2·pfa at each width.
+
+#include "test.h"
+
+namespace gr::gsk::detector {
+
+class bright_test : public test
+{
+public:
+    using test::test;
+
+    void decide(estimate& e, size_t /*seen*/) override
+    {
+        if (chosen.keep != keeping::nothing)
+            return;
+        d_levels = e.level;
+        const float noise =
+            gamma_limit(sigmas_of(std::exp(-chosen.run_cost())), e.level_noise);
+        for (size_t reach = channels; reach >= least_floor_reach; reach /= 2) {
+            const double share = double(reach) / channels;
+            const double ripple = most_ripple * std::min(1.0, reach / ripple_reach);
+            const double most = std::max<double>(
+                noise, (1 + ripple) * std::pow(widest_bulge, std::pow(share, 1.5)));
+            const size_t group = std::max<size_t>(1, reach / floor_groups);
+            fit_floor(group, reach / group);
+            if (group > 1)
+                keep_sharp_humps(most);
+            for (size_t c = 0; c < channels; c++)
+                if (const double floor = d_floor[c / group];
+                    floor > 0 && d_levels[c] > floor * most) {
+                    d_levels[c] = floor;
+                    e.height[c] = std::min(e.level[c] / floor, largest_rise);
+                    e.flags[c] |= kernel::flag_power;
+                    e.reasons[c] |= reason::bright;
+                    e.persistent[c] = 1;
+                }
+        }
+    }
+
+private:
+    /// Of the levels that are known; 0 if none is.
+    double median(const doubles& levels, size_t first, size_t end)
+    {
+        d_list.clear();
+        std::copy_if(levels.data() + first,
+                     levels.data() + end,
+                     std::back_inserter(d_list),
+                     [](double level) { return level > 0; });
+        return d_list.empty() ? 0 : ranked(d_list, (d_list.size() - 1) / 2);
+    }
+
+    /// Writes a floor for each group of channels, from so many groups on either side.
+    void fit_floor(size_t group, size_t reach)
+    {
+        const size_t groups = (channels + group - 1) / group;
+        zeros(groups, d_groups, d_floor);
+        for (size_t g = 0; g < groups; g++)
+            d_groups[g] =
+                median(d_levels, g * group, std::min((g + 1) * group, channels));
+        for (size_t g = 0; g < groups; g++)
+            d_floor[g] =
+                std::max(median(d_groups, g - std::min(g, reach), g),
+                         median(d_groups, g + 1, std::min(g + 1 + reach, groups)));
+    }
+
+    /// Leaves a floor only under the humps that have an edge, and beside them.
+    void keep_sharp_humps(double most)
+    {
+        const size_t groups = d_groups.size();
+        const auto height = [&](size_t g) {
+            return d_floor[g] > 0 ? std::max(d_groups[g] / d_floor[g], 1.0) : 1;
+        };
+        const auto step = [](double a, double b) {
+            return std::max(a, b) / std::min(a, b);
+        };
+        zeros(groups, d_list);
+        for (size_t first = 0, end = 0; first < groups; first = ++end) {
+            while (end < groups && height(end) > most)
+                end++;
+            const size_t low = first - std::min<size_t>(first, 1),
+                         high = std::min(end + 1, groups);
+            double steepest = 1;
+            for (size_t g = low + 1; g < high && end > first; g++)
+                steepest = std::max(steepest,
+                                    std::min(step(height(g), height(g - 1)),
+                                             step(d_groups[g], d_groups[g - 1])));
+            if (steepest > std::pow(most, least_edge))
+                std::copy(&d_floor[low], d_floor.data() + high, &d_list[low]);
+        }
+        d_floor = d_list;
+    }
+
+    doubles d_levels, d_groups, d_floor, d_list;
+};
+
+} // namespace gr::gsk::detector
