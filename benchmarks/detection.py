@@ -11,6 +11,7 @@ import time
 from collections import defaultdict
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from detection_scenes import CHANNELS, KINDS, LEVELS, SPECTRA, STYLES, M, Scene, make_scene
@@ -29,16 +30,22 @@ def score_ours(scene: Scene) -> tuple[float, ...]:
     return (*scene.score(mask), seconds)
 
 
-def score_rivals(scenes: dict[str, Scene]) -> dict[tuple[str, str], tuple[float, ...]]:
-    scores = {}
+def rival_masks(powers: dict[str, np.ndarray], M: int) -> dict[tuple[str, str], tuple[Any, float]]:
+    """Return the mask and the seconds taken, for each rival and each named array."""
+    found = {}
     with tempfile.TemporaryDirectory() as folder:
-        for kind, scene in scenes.items():
-            np.save(Path(folder, kind), scene.power)
+        for kind, power in powers.items():
+            np.save(Path(folder, kind), power)
         run_rival(Path(__file__).with_name("detection_rivals.py"), folder, M)
-        for (kind, scene), (rival, name) in product(scenes.items(), RIVALS.items()):
+        for kind, (rival, name) in product(powers, RIVALS.items()):
             with np.load(Path(folder, f"{kind}.{rival}.npz")) as saved:
-                scores[name, kind] = (*scene.score(saved["mask"]), float(saved["seconds"]))
-    return scores
+                found[name, kind] = saved["mask"], float(saved["seconds"])
+    return found
+
+
+def score_rivals(scenes: dict[str, Scene]) -> dict[tuple[str, str], tuple[float, ...]]:
+    found = rival_masks({kind: scene.power for kind, scene in scenes.items()}, M)
+    return {key: (*scenes[key[1]].score(mask), seconds) for key, (mask, seconds) in found.items()}
 
 
 def measure(seeds: int, levels: tuple[float, ...], rivals: bool) -> dict[str, np.ndarray]:

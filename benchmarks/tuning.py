@@ -14,6 +14,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+import recorded_scenes  # noqa: F401
+import sky_scenes  # noqa: F401
 from gnuradio import gsk
 from tuning_scenes import SCENES, Case, Cases
 

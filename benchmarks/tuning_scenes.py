@@ -1,21 +1,18 @@
 """The scenes that set the Detector's constants. lib/detector/tuning.h cites them by name.
 
-Each yields Cases. Those of real recordings need ../shared/recordings beside the checkout.
+Each yields Cases. sky_scenes.py and recorded_scenes.py add theirs to SCENES.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from detection_scenes import KINDS, LEVELS, STYLES, make_scene
-from gnuradio.gsk.io import open_recording
 from scipy import fft
 
-RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "recordings"
 ROWS, CHANNELS = 8192, 256
 TIME = np.arange(ROWS)
 Random = np.random.Generator
@@ -25,7 +22,7 @@ Random = np.random.Generator
 class Case:
     """`shares` weighs the cells for each score: that is the weighted mean of the mask."""
 
-    power: np.ndarray
+    power: np.ndarray  # or complex spectra
     shares: dict[str, Any]
     options: dict[str, Any] = field(default_factory=dict)  # for gsk.flag; M is 128 unless given
 
@@ -332,71 +329,3 @@ def few_channels(rng: Random) -> Cases:
     for channels in 4, 8, 16, 24, 48:
         source = amplitudes(rng, 4 * ROWS, channels) * (np.arange(4 * ROWS) % 400 == 9)[:, None]
         yield mixed(hann(amplitudes(rng, 4 * ROWS, channels), channels), 3 * hann(source, channels))
-
-
-def _stored_spectra(name: str) -> tuple[np.ndarray, np.ndarray]:
-    recording = open_recording(RECORDINGS / name)
-    return np.concatenate([chunk.power for chunk in recording.chunks()]), recording.frequency
-
-
-def _samples(name: str, dtype: str, zero: float = 0, offset: int = 0) -> np.ndarray:
-    values = np.fromfile(min(RECORDINGS.glob(name)), dtype, offset=offset).astype("f4") - zero
-    return values[: len(values) // 2 * 2].view("c8")
-
-
-def hydrogen(_: Random) -> Cases:
-    power, frequency = _stored_spectra("rtl_power_fftw/MeasD1Az315El70a_120k.dat")
-    shares = {
-        "removed": abs(frequency - 1420.15e6) < 15e4,
-        "line": abs(frequency - 1420.45e6) < 1e5,
-    }
-    yield Case(power, shares | {"lost": frequency > 1420.6e6}, {"M": 16, "d": "auto"})
-    for name in "NoiseD150ohterm", "NoiseD1":
-        yield clean(_stored_spectra(f"rtl_power_fftw/{name}.dat")[0], M=8, d="auto")
-
-
-def parkes(_: Random) -> Cases:
-    power, _ = _stored_spectra("sigpyproc/parkes_8bit_1.fil")
-    channel = np.arange(power.shape[1])
-    for M in 32, 128, 512:
-        yield Case(power, {"removed": channel < 60, "lost": channel >= 450}, {"M": M, "d": "auto"})
-
-
-def quiet_receiver(_: Random) -> Cases:
-    samples = _samples("nfm_demod/capture.iq", "u1", 127.4)
-    for part, channels, M in product([np.s_[2**14 : 250_000], np.s_[1_300_000:]], *[(64, 256)] * 2):
-        power = abs(hann(samples[part], channels)) ** 2
-        spurs = np.convolve(power.mean(0) > 2 * np.median(power.mean(0)), np.ones(5), "same") > 0
-        yield Case(power, {"lost": ~spurs}, {"M": M})
-
-
-def drift_scan(_: Random) -> Cases:
-    files = sorted(RECORDINGS.glob("radio_astro/*.ast"))
-    yield clean(np.array([np.loadtxt(file, usecols=2) for file in files]), M=7, d="auto")
-
-
-def _transmitter(file: tuple[Any, ...], rng: Random) -> Cases:
-    """A recording, turned down and added to fresh noise, so that the truth is known."""
-    source = hann(_samples(*file))
-    energy = abs(source) ** 2
-    own_noise = np.quantile(energy[energy > 0], 0.1) * 10
-    on = energy * (energy > 10 * own_noise)
-    level = (on.astype(float) ** 2).sum() / on.sum(dtype=float)
-    for decibels in 0, 10, 20, 30:
-        scale = np.float32(10 ** (decibels / 10) / level)
-        power = abs(hann(amplitudes(rng, len(source))) + source * scale**0.5) ** 2
-        yield Case(power, {"removed": on, "lost": energy * scale < 0.1}, {"M": 64})
-
-
-TRANSMITTERS = {
-    "FM voice": ("nfm_demod/capture.iq", "u1", 127.4),
-    "meters": ("rtl_wmbus/*.cu8", "u1", 127.4),
-    "LTE": ("lte_cell_scanner/*.bin", "i1"),
-    "remote control": ("portapack/Q1.C16", "i2"),
-    "radiosondes": ("radiosonde/dfmIQ.wav", "u1", 128, 44),
-    "ADS-B": ("sdrminusminus/*.sigmf-data", "f4"),
-}
-if RECORDINGS.is_dir():
-    for _make in hydrogen, parkes, quiet_receiver, drift_scan:
-        scene(_make)
-    SCENES |= {name: partial(_transmitter, file) for name, file in TRANSMITTERS.items()}
