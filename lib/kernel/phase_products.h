@@ -54,7 +54,7 @@ public:
     }
 
 private:
-    static constexpr size_t tile = 4, depth = lags.back() + tile;
+    static constexpr size_t tile = 4, longest = lags.back(), depth = longest + tile;
 
     /// The real parts of a recent frame, and one stride on its imaginary parts.
     float* held(size_t frame) { return &d_held[frame % depth * 2 * d_stride]; }
@@ -62,17 +62,17 @@ private:
     template <size_t Count>
     void add_held()
     {
-        std::array<const float*, lags.back() + Count> frames{};
+        std::array<const float*, longest + Count> frames{};
         for (size_t i = 0; i < frames.size(); i++) {
-            frames[i] = held(d_added + depth - lags.back() + i);
+            frames[i] = held(d_added + depth - longest + i);
         }
         each(d_loops, d_channels, [=, sums = d_sums.data(), stride = d_stride](size_t c) {
 #pragma GCC unroll 2
-            for (size_t k = 0; k < lags.size(); k++) {
+            for (size_t k = 0; k < rows / 2; k++) {
                 float *real = sums + 2 * k * stride + c, *imaginary = real + stride;
                 float x = *real, y = *imaginary;
 #pragma GCC unroll 4
-                for (size_t i = lags.back(); i < frames.size(); i++) {
+                for (size_t i = longest; i < longest + Count; i++) {
                     const float *now = frames[i] + c, *then = frames[i - lags[k]] + c;
                     x += now[0] * then[0] + now[stride] * then[stride];
                     y += now[stride] * then[0] - now[0] * then[stride];
