@@ -43,10 +43,10 @@ class CleanSpectrum:
     ) -> None:
         """Take (estimate, channel) power, the share of each that is usable, and its `Reason`s.
 
-        `shape` is M·N·d, of all estimates or of each.
+        `shape` is M·N·d, of all estimates or of each. If it is NaN, next to nothing is corrected.
         """
         share = np.where(np.isfinite(power), share, 0).astype(float)
-        shape = np.fmin(np.broadcast_to(shape, len(power)), 1e30)[:, None]
+        shape = np.broadcast_to(np.nan_to_num(shape, nan=1, posinf=1), len(power))[:, None]
         gain = self._gains(np.where((share > 0) & (power > 0), power, np.nan), shape[:, 0])
         whole = share.max(axis=1, keepdims=True)
         if (late := reasons & int(Reason.SPUR_BEFORE) != 0).any():

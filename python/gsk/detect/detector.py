@@ -181,8 +181,8 @@ class Detector:
     def flush(self) -> Estimates:
         """Judge the whole estimates still waiting on what there is, and start afresh.
 
-        Only the spurs are remembered, until `set_frequency`.
         The spectra after them make no estimate, but do get rows of the mask: they are judged as
         the end of an estimate made of the last M spectra, or all masked if there are fewer.
+        Only the spurs are remembered, until `set_frequency`.
         """
         return self.push(np.empty((0, self.channels), np.float32), last=True)

@@ -17,9 +17,7 @@ class Stretch(NamedTuple):
     end: int
     first_row: int  # of the mask
     rows: int
-    spurs: (
-        np.ndarray
-    )  # two rows: a channel, and the row of the mask at which its spur was last seen
+    spurs: np.ndarray  # two rows: channels, and the row of the mask up to which each had a spur
 
 
 class MaskFile:
