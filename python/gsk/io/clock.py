@@ -1,11 +1,14 @@
 """Dates and times in text files, as programs write them and spreadsheets rewrite them."""
 
 import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from typing import TypeVar
 
 from ..errors import InputError
 
+Row = TypeVar("Row")
 DATE = r"\d{1,4}[-/.](?:\d{1,2}|[A-Za-z]{3})[-/.]\d{1,4}"
 STAMP = re.compile(
     rf"(?P<date>{DATE})[\s\"',;|T]+(?P<hour>\d{{1,2}}):(?P<minute>\d\d)"
@@ -31,6 +34,29 @@ def _readings(text: str) -> dict[str, date]:
             with suppress(ValueError):
                 found[order] = datetime.strptime(re.sub("[/.]", "-", text), order).date()
     return found
+
+
+def running_times(
+    rows: Iterable[Row],
+    stamp_of: Callable[[Row], float | None],
+    step: float,
+    stepped_back: Callable[[Row], None],
+) -> Iterator[tuple[Row, float]]:
+    """Yield each row with its seconds from the first.
+
+    One with no stamp, or one that the clock puts before the last, follows by `step`.
+    """
+    origin, time = None, -1.0
+    for row in rows:
+        stamp = stamp_of(row)
+        due = time + step if time >= 0 else 0.0
+        if stamp is not None and origin is not None and stamp - origin < time:
+            stepped_back(row)
+            origin = None
+        if stamp is not None and origin is None:
+            origin = stamp - due
+        time = due if stamp is None or origin is None else stamp - origin
+        yield row, time
 
 
 class Clock:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from .clock import STAMP, Clock
+from .clock import STAMP, Clock, running_times
 from .recording import (
     MAX_CHANNELS,
     Options,
@@ -106,15 +106,12 @@ class SdrangelCsv(Spectra):
         return self._clock.seconds(stamp, where)
 
     def chunks(self) -> Iterator[SpectraChunk]:
-        rows, origin, time = islice(self._rows(), self.length), None, 0.0
-        while batch := list(islice(rows, max(1, _CHUNK_CELLS // len(self.frequency)))):
-            times = []
-            for row in batch:
-                if origin is None:
-                    origin = row.time
-                elif row.time - origin < time:
-                    warn(f"the clock steps back at {row.where}: time runs on")
-                    origin = row.time - time - (self.row_seconds or 0)
-                times.append(time := row.time - origin)
-            power = [parse_numbers(row.cells, row.where) for row in batch]
-            yield SpectraChunk(np.array(power), np.array(times))
+        timed = running_times(
+            islice(self._rows(), self.length),
+            lambda row: row.time,
+            self.row_seconds or 1.0,
+            lambda row: warn(f"the clock steps back at {row.where}: time runs on"),
+        )
+        while batch := list(islice(timed, max(1, _CHUNK_CELLS // len(self.frequency)))):
+            power = [parse_numbers(row.cells, row.where) for row, _ in batch]
+            yield SpectraChunk(np.array(power), np.array([time for _, time in batch]))

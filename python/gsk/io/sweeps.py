@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from .binary import is_pipe
+from .clock import running_times
 from .recording import MAX_CHANNELS, Options, Spectra, SpectraChunk, warn, within
 from .text import parse_numbers
 
@@ -197,18 +198,14 @@ class Sweeps(Spectra):
             yield SpectraChunk(self._linear(np.array(values)), np.array(times))
 
     def _timed(self, sweeps: Iterable[list[Hop]]) -> Iterator[tuple[list[Hop], float]]:
-        origin, time = None, -1.0
-        for sweep in sweeps:
-            stamp = min((hop.time for hop in sweep if hop.time is not None), default=None)
-            due = time + (self.row_seconds or 1.0) if time >= 0 else 0.0
-            if stamp is not None and origin is not None and stamp - origin < time:
-                text = f"the clock of {self.path} steps back at line {sweep[0].line}: time runs on"
-                self._warn_once("clock", text)
-                origin = None
-            if stamp is not None and origin is None:
-                origin = stamp - due
-            time = due if stamp is None or origin is None else stamp - origin
-            yield sweep, time
+        def earliest(sweep: list[Hop]) -> float | None:
+            return min((hop.time for hop in sweep if hop.time is not None), default=None)
+
+        def stepped_back(sweep: list[Hop]) -> None:
+            text = f"the clock of {self.path} steps back at line {sweep[0].line}: time runs on"
+            self._warn_once("clock", text)
+
+        return running_times(sweeps, earliest, self.row_seconds or 1.0, stepped_back)
 
 
 def _first_sweeps(hops: Iterator[Hop]) -> list[Hop]:
