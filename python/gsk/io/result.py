@@ -102,8 +102,7 @@ class Result:
                 self.spectrum, self.weight = file["spectrum"][:], file["weight"][:]
             self._axes = None
             if self.estimates * (22 * self.channels + 28) <= _EAGER_BYTES:
-                for name in Estimates._fields:
-                    setattr(self, name, self._rows(file, name, 0, self.estimates))
+                vars(self).update(self._all_rows(file, 0, self.estimates)._asdict())
                 self._axes = file["tuning_frequency"][:] if self.tuning_count > 1 else None
 
     def _check(self, file: h5py.File) -> None:
@@ -156,6 +155,14 @@ class Result:
         default = self.settings.get("d", 1.0) if name == "d_used" else 0
         return np.full(stop - start, default, ESTIMATE_TYPES[name])
 
+    def _all_rows(self, file: h5py.File, start: int, stop: int) -> Estimates:
+        """Read each dataset once, even if it also stands in for another."""
+        absent = [name for name in OPTIONAL_TYPES if name not in file]
+        names = (name for name in Estimates._fields if name not in absent)
+        rows = {name: self._rows(file, name, start, stop) for name in names}
+        stand_ins = {name: stand_in(name, rows.__getitem__).copy() for name in absent}
+        return Estimates(**rows, **stand_ins)
+
     @contextmanager
     def _reopened(self) -> Iterator[h5py.File]:
         with _opened(self.path) as file:
@@ -170,7 +177,7 @@ class Result:
         if all(name in vars(self) for name in Estimates._fields):
             return Estimates(*(getattr(self, name)[start:stop] for name in Estimates._fields))
         with self._reopened() as file:
-            return Estimates(*(self._rows(file, name, start, stop) for name in Estimates._fields))
+            return self._all_rows(file, start, stop)
 
     def pieces(self, estimates: int | None = None) -> Iterator[Estimates]:
         """Yield the whole result in order, by default about a million cells at a time."""
