@@ -1,5 +1,6 @@
 #pragma once
 
+#include "condition/gain.h"
 #include "condition/impulse.h"
 #include "condition/sky.h"
 #include "finish/blanked.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-// Medians with no branch, so that many are found at once.
+// The medians that the stages share. Most have no branch, so that many are found at once.
 
 #include "setup.h"
 
@@ -15,6 +15,14 @@ inline float median_of(float a, float b, float c, float d, float e)
 {
     return median_of(
         c, larger(smaller(a, b), smaller(d, e)), smaller(larger(a, b), larger(d, e)));
+}
+
+/// The gain between two rows or batches, from the ratio in each channel; 1 if too few
+/// tell. A ratio of 0 is unknown.
+inline double median_gain(doubles ratios)
+{
+    ratios.erase(std::remove(ratios.begin(), ratios.end(), 0), ratios.end());
+    return ratios.size() < least_band_channels ? 1 : quantile(ratios, 0.5);
 }
 
 /// Sorts each column of the first rows of a table, by Batcher's merge exchange.

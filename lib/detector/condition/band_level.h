@@ -45,10 +45,10 @@ public:
         return true;
     }
 
-    bool smooth =
-        false;    ///< No spectrum stands out of its neighbours, as when the Sun passes.
-    floats level; ///< For each spectrum; near 1.
-    floats total; ///< The sum of all its groups.
+    /// No spectrum stands out of its neighbours, as when the Sun passes.
+    bool smooth = false;
+    floats level;            ///< For each spectrum; near 1.
+    floats total;            ///< The sum of all its groups.
     float noise = 0;         ///< The scatter of a level on noise alone, as a share of it.
     float channel_noise = 0; ///< The same for one channel.
 

@@ -70,13 +70,4 @@ inline void find_gain(const band_level& band, batch& spectra, bool precise)
     }
 }
 
-/// The gain of a later batch of one estimate: the median of each channel's unit over its
-/// first. A ratio of 0 is unknown.
-inline double gain_between_batches(doubles ratios)
-{
-    ratios.erase(std::remove(ratios.begin(), ratios.end(), 0), ratios.end());
-    const size_t n = ratios.size();
-    return n < least_band_channels ? 1 : ranked(ratios, n / 2);
-}
-
 } // namespace gr::gsk::detector

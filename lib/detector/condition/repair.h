@@ -1,6 +1,6 @@
 #pragma once
 
-#include "detector/setup.h"
+#include "detector/medians.h"
 #include "detector/spectra.h"
 
 #include <cfloat>
@@ -74,20 +74,18 @@ private:
         return size_t(std::count(faults, faults + channels, fault::lost)) == channels;
     }
 
-    double gain_between(size_t before, size_t row)
+    double gain_between(size_t before, size_t row) const
     {
-        d_ratios.clear();
+        doubles ratios;
         for (size_t c = 0; c < channels; c += channels / most_gain_channels | 1U)
             if (const double from = d_cells[before * channels + c],
                 to = d_cells[row * channels + c];
                 from > 0 && to > 0)
-                d_ratios.push_back(to / from);
-        const bool enough = d_ratios.size() >= least_band_channels;
-        return enough ? within(quantile(d_ratios, 0.5), 1 / largest_rise, largest_rise)
-                      : 1;
+                ratios.push_back(to / from);
+        return within(median_gain(std::move(ratios)), 1 / largest_rise, largest_rise);
     }
 
-    doubles d_cells, d_ratios;
+    doubles d_cells;
 };
 
 } // namespace gr::gsk::detector

@@ -20,11 +20,10 @@ public:
                  size_t first,
                  const std::vector<ruling>& rulings)
     {
-        const float kept = std::count(e.blanked.begin(), e.blanked.end(), 0);
         for (size_t c = 0; c < channels; c++) {
             const bool whole = !rulings.empty() && rulings[c] == ruling::never_flag;
             mean[c] = e.power[c];
-            count[c] = e.flags[c] != 0 ? 0 : whole ? M - e.lost : kept;
+            count[c] = e.flags[c] != 0 ? 0 : whole ? M - e.lost : e.kept;
             if (e.flags[c] == 0 ? first > 0 : is_sifted(e))
                 add_up(e, mask, first, c);
         }

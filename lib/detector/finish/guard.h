@@ -69,8 +69,8 @@ private:
     }
 
     std::vector<size_t> d_keyed;
-    std::vector<std::pair<size_t, size_t>>
-        d_reaches; // A channel, and how far it reaches.
+    // A channel, and how far it reaches.
+    std::vector<std::pair<size_t, size_t>> d_reaches;
 };
 
 } // namespace gr::gsk::detector

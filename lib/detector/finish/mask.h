@@ -35,7 +35,9 @@ public:
         for (size_t first = 0, end = 0; first < channels; first = ++end) {
             while (end < channels && may_have_been_off(e, end))
                 end++;
-            const bool timed = end > first && find_off_spectra(e, first, end);
+            if (end == first)
+                continue;
+            const bool timed = find_off_spectra(e, first, end);
             if (is_sifted(e))
                 d_sieve.start(e, first, end);
             for (size_t c = first; c < end; c++) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "detector/condition/gain.h"
+#include "detector/medians.h"
 #include "products.h"
 
 #include <numeric>
@@ -117,7 +117,8 @@ private:
     void find_end_gains(estimate& e) const
     {
         e.opening_gain = e.closing_gain = 1;
-        if (d_jumped || e.part_kept[0] == 0 || e.part_kept[parts - 1] == 0)
+        if (!chosen.uses("gain") || d_jumped || e.part_kept[0] == 0 ||
+            e.part_kept[parts - 1] == 0)
             return;
         const double mean =
             std::accumulate(d_part_gains.begin(), d_part_gains.end(), 0.0) / e.kept;
@@ -178,7 +179,7 @@ private:
             d_factor[c] = first > 0 ? now / first : 0;
             d_unit[c] = first;
         });
-        const double found = correct_gain ? gain_between_batches(d_factor) : 1;
+        const double found = correct_gain ? median_gain(d_factor) : 1;
         // A gain may wander far, but a jump may be a burst.
         const bool gradual = found < d_gain * most_gain && d_gain < found * most_gain;
         d_jumped = correct_gain && (d_jumped || !gradual);
