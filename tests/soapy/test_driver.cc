@@ -1,16 +1,16 @@
-// A SoapySDR receiver for the tests: noise and one carrier, which keeps its frequency
-// when the receiver is retuned. It is set up by GSK_TEST_RECEIVER, as "key=value,...":
+// A SoapySDR driver for what the real modules cannot show: a clock that is right, gains
+// like an SDRplay's, a failure to start, a sound card, and running flat out. More options
+// of GSK_TEST_RECEIVER:
 //
-//   driver    the name to register under (gsktest)
-//   absent    1: it is not found, but the decoy sound card still is
-//   carrier   its frequency in Hz (100.3e6)
-//   speed     a multiple of real time (1); 0 is flat out
-//   clock     1: reads carry the time, counted from zero
-//   overflow  lose a quarter of a second after each this many seconds
-//   hold      overflow when the reader is this many seconds late, as hardware does
-//   unplug    fail every read after this many seconds
-//   fail      "open" or "start": throw there
-//   log       a file that gets a line for every setting
+//   absent     1: it is not found, but the decoy sound card still is
+//   speed      a multiple of real time (1); 0 is flat out
+//   clock      reads carry the time, counted from this many seconds
+//   overflow   lose a quarter of a second after each this many seconds
+//   hold       overflow when the reader is this many seconds late, as hardware does
+//   reductions 1: the gains are IFGR and RFGR
+//   fail       1: the stream cannot be set up
+
+#include "scene.h"
 
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.h>
@@ -19,11 +19,6 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <cmath>
-#include <complex>
-#include <cstdlib>
-#include <fstream>
-#include <random>
 #include <stdexcept>
 #include <thread>
 
@@ -34,51 +29,16 @@ using SoapySDR::KwargsList;
 using SoapySDR::Range;
 using SoapySDR::RangeList;
 using SoapySDR::Stream;
-using sample = std::complex<float>;
+using namespace simulated;
 using steady_clock = std::chrono::steady_clock;
 using seconds = std::chrono::duration<double>;
 
 constexpr size_t read_size = 16384;
-constexpr size_t noise_size = size_t{ 1 } << 21;
-constexpr size_t turn_size = 4096;
 constexpr double lost_seconds = 0.25;
-
-std::string option(const std::string& key, const std::string& otherwise)
-{
-    const char* text = std::getenv("GSK_TEST_RECEIVER");
-    const Kwargs all = SoapySDR::KwargsFromString(text != nullptr ? text : "");
-    return all.count(key) != 0 ? all.at(key) : otherwise;
-}
-
-double number(const std::string& key, const std::string& otherwise = "0")
-{
-    return std::stod(option(key, otherwise));
-}
-
-void note(const std::string& name, double value)
-{
-    if (const auto path = option("log", ""); !path.empty()) {
-        std::ofstream(path, std::ios::app) << name << ' ' << std::fixed << value << '\n';
-    }
-}
 
 class receiver : public SoapySDR::Device
 {
 public:
-    receiver() : d_noise(noise_size), d_turn(turn_size)
-    {
-        if (option("fail", "") == "open") {
-            throw std::runtime_error("the device is busy");
-        }
-        std::normal_distribution<float> normal;
-        for (auto& value : d_noise) {
-            value = { normal(d_random), normal(d_random) };
-        }
-        for (size_t i = 0; i < turn_size; i++) {
-            d_turn[i] = std::polar(0.5, 2 * M_PI * static_cast<double>(i) / turn_size);
-        }
-    }
-
     size_t getNumChannels(int direction) const override
     {
         return direction == SOAPY_SDR_RX ? 1 : 0;
@@ -104,34 +64,34 @@ public:
 
     bool hasGainMode(int, size_t) const override { return true; }
     void setGainMode(int, size_t, bool agc) override { note("agc", agc ? 1 : 0); }
-    std::vector<std::string> listGains(int, size_t) const override { return { "TUNER" }; }
-    Range getGainRange(int, size_t, const std::string&) const override
+    std::vector<std::string> listGains(int, size_t) const override
     {
-        return { 0, 49.6 };
+        using names = std::vector<std::string>;
+        return number("reductions") != 0 ? names{ "IFGR", "RFGR" } : names{ "TUNER" };
     }
-    void setGain(int, size_t, const std::string&, double gain) override
+    Range getGainRange(int, size_t, const std::string& name) const override
     {
-        note("gain", d_gain = gain);
+        return name == "TUNER"  ? Range(0, 49.6)
+               : name == "IFGR" ? Range(20, 59)
+                                : Range(0, 9);
     }
-    double getGain(int, size_t, const std::string&) const override { return d_gain; }
+    void setGain(int, size_t, const std::string& name, double gain) override
+    {
+        note(name, d_gains[name] = gain);
+    }
+    double getGain(int, size_t, const std::string& name) const override
+    {
+        return d_gains.count(name) != 0 ? d_gains.at(name) : 0;
+    }
 
-    bool hasHardwareTime(const std::string&) const override { return d_clock; }
-
-    // Later releases of GNU Radio's RTL-SDR block pass this, and refuse a driver without
-    // it.
-    SoapySDR::ArgInfoList getStreamArgsInfo(int, size_t) const override
-    {
-        SoapySDR::ArgInfo buffer_length;
-        buffer_length.key = "bufflen";
-        return { buffer_length };
-    }
+    bool hasHardwareTime(const std::string&) const override { return d_clock >= 0; }
 
     Stream* setupStream(int,
                         const std::string& format,
                         const std::vector<size_t>&,
                         const Kwargs&) override
     {
-        if (format != SOAPY_SDR_CF32 || option("fail", "") == "start") {
+        if (format != SOAPY_SDR_CF32 || number("fail") != 0) {
             throw std::runtime_error("the stream cannot be set up");
         }
         d_start = steady_clock::now();
@@ -147,13 +107,9 @@ public:
                    size_t room,
                    int& flags,
                    long long& time_ns,
-                   long timeout_us) override
+                   long) override
     {
         const double now = static_cast<double>(d_position) / d_rate;
-        if (d_unplug > 0 && now >= d_unplug) {
-            std::this_thread::sleep_for(std::chrono::microseconds(timeout_us));
-            return SOAPY_SDR_TIMEOUT;
-        }
         const double late =
             seconds(steady_clock::now() - d_start).count() * d_speed - now;
         const bool due = d_overflow > 0 && now - d_resumed >= d_overflow;
@@ -169,56 +125,31 @@ public:
             const double early = static_cast<double>(count) / d_rate - late;
             std::this_thread::sleep_for(seconds(early / d_speed));
         }
-        flags = d_clock ? SOAPY_SDR_HAS_TIME : 0;
-        time_ns = std::llround(now * 1e9);
-        fill(static_cast<sample*>(buffers[0]), count);
+        flags = d_clock >= 0 ? SOAPY_SDR_HAS_TIME : 0;
+        time_ns = std::llround(d_clock * 1e9) + std::llround(now * 1e9);
+        d_scene.fill(static_cast<sample*>(buffers[0]), count, d_freq, d_rate, 30);
+        d_position += count;
         return static_cast<int>(count);
     }
 
 private:
-    // Two random stretches of a table, added: far cheaper than a receiver's worth of new
-    // random numbers, and no two spectra are alike.
-    void fill(sample* out, size_t count)
-    {
-        std::uniform_int_distribution<size_t> place(0, noise_size - count);
-        const sample* first = &d_noise[place(d_random)];
-        const sample* second = &d_noise[place(d_random)];
-        const auto amplitude = static_cast<float>(1e-3 * std::pow(10, d_gain / 20));
-        const double cycles = (d_carrier - d_freq) / d_rate;
-        const float in_band = std::abs(cycles) < 0.5 ? 1 : 0;
-        const auto step = static_cast<uint32_t>(std::llround(std::ldexp(cycles, 32)));
-        for (size_t i = 0; i < count; i++, d_phase += step) {
-            const sample carrier = in_band * d_turn[d_phase >> 20];
-            out[i] = amplitude * (first[i] + std::conj(second[i]) + carrier);
-        }
-        d_position += count;
-    }
-
-    const double d_carrier = number("carrier", "100.3e6");
     const double d_speed = number("speed", "1");
     const double d_overflow = number("overflow");
     const double d_hold = number("hold");
-    const double d_unplug = number("unplug");
-    const bool d_clock = number("clock") != 0;
+    const double d_clock = number("clock", "-1");
     std::atomic<double> d_rate{ 1e6 };
     std::atomic<double> d_freq{ 0 };
-    std::atomic<double> d_gain{ 0 };
-    std::mt19937 d_random{ 1 };
-    std::vector<sample> d_noise;
-    std::vector<sample> d_turn;
+    std::map<std::string, double> d_gains;
+    scene d_scene;
     steady_clock::time_point d_start;
     size_t d_position = 0;
     double d_resumed = 0;
-    uint32_t d_phase = 0;
 };
 
-KwargsList find_receiver(const Kwargs& wanted)
+KwargsList find_receiver(const Kwargs&)
 {
-    const bool other = wanted.count("serial") != 0 && wanted.at("serial") != "7";
-    if (number("absent") != 0 || other) {
-        return {};
-    }
-    return { { { "label", "Test receiver, <b>no. 7</b>" }, { "serial", "7" } } };
+    return number("absent") != 0 ? KwargsList{}
+                                 : KwargsList{ { { "label", "Test receiver" } } };
 }
 
 KwargsList find_sound_card(const Kwargs&) { return { { { "label", "Microphone" } } }; }
@@ -230,10 +161,8 @@ SoapySDR::Device* make_sound_card(const Kwargs&)
     throw std::runtime_error("the sound card was opened");
 }
 
-const SoapySDR::Registry receiver_entry(option("driver", "gsktest"),
-                                        find_receiver,
-                                        make_receiver,
-                                        SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry
+    receiver_entry("gsktest", find_receiver, make_receiver, SOAPY_SDR_ABI_VERSION);
 const SoapySDR::Registry
     sound_card_entry("audio", find_sound_card, make_sound_card, SOAPY_SDR_ABI_VERSION);
 
