@@ -92,7 +92,7 @@ documentation: |-
   Step 1 of spectral kurtosis. For each channel it sums the power x, and x squared, over M spectra.
 
   Input
-    in: vectors from an FFT block (set Shift to Yes), or vectors of linear power, never dB.
+    in: vectors from an FFT block, with Shift set to Yes, or their power (Complex to Mag^2): never dB or magnitude. With Shift at No, every frequency is wrong by half the sample rate.
     freq (optional): a retune, as a number in Hz or a ('freq' . Hz) pair.
 
   Output
@@ -103,7 +103,7 @@ documentation: |-
     M: spectra in each estimate. More finds weaker interference, and reacts more slowly.
     N: for complex input, the FFTs to average into each x. For power input, the number that were averaged upstream.
     Sum Type: no stock block has a Float64 port. To send or store the sums, choose bytes, 8 for each channel; the numbers are the same.
-    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
+    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Any other value wins over the tags, so give both behind a decimator or a frequency shift. Base Center Freq on the receiver's own variable: many receivers send no tag when retuned.
     Settle: seconds skipped at the start, and after each retune or gap.
 
 file_format: 1

@@ -217,7 +217,7 @@ documentation: |-
   Finds interference in power spectra. Beyond spectral kurtosis it corrects gain drift, blanks impulses, and finds bursts and signals that are on half the time. It keeps a steady spectral line. To start from samples, use RFI Flagger.
 
   Input
-    power: vectors of linear power, never dB, ascending in frequency.
+    power: vectors of linear power (Complex to Mag^2), never dB or magnitude. They must ascend in frequency: with the FFT block's Shift at No, every frequency is wrong by half the sample rate.
     freq (optional): a retune, as a number in Hz or a ('freq' . Hz) pair.
 
   Output
@@ -236,7 +236,7 @@ documentation: |-
     Fit d: measures d from the data. Use it for averaged spectra, and behind a filter bank.
     Keep: what the sky may do. Spectral lines stay; or wide pulses and bursts stay too; or all that stands over the noise floor is flagged.
     Tests tab: Plain SK Only is the paper's single test. Never Flag and Always Flag take a list of ranges, such as [(1420.3e6, 1420.5e6)].
-    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
+    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Any other value wins over the tags, so give both behind a decimator or a frequency shift. Base Center Freq on the receiver's own variable: many receivers send no tag when retuned.
     Settle: seconds skipped at the start, and after each retune or gap.
 
 file_format: 1

@@ -207,7 +207,7 @@ documentation: |-
   Takes interference out of the signal itself. It holds each FFT vector until its own flags are known, then replaces the flagged cells. Follow it with a reverse FFT to get samples back.
 
   Input
-    in: vectors from an FFT block, with Shift set to Yes.
+    in: vectors from an FFT block, with Shift set to Yes. With Shift at No, every frequency is wrong by half the sample rate.
     freq (optional): a retune, as a number in Hz or a ('freq' . Hz) pair.
 
   Output
@@ -223,7 +223,7 @@ documentation: |-
     Fit d: measures d from the data. Use it for averaged spectra, and behind a filter bank.
     Keep: what the sky may do. Spectral lines stay; or wide pulses and bursts stay too; or all that stands over the noise floor is flagged.
     Tests tab: Plain SK Only is the paper's single test. Never Flag and Always Flag take a list of ranges, such as [(1420.3e6, 1420.5e6)].
-    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
+    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Any other value wins over the tags, so give both behind a decimator or a frequency shift. Base Center Freq on the receiver's own variable: many receivers send no tag when retuned.
     Settle: seconds skipped at the start, and after each retune or gap.
 
 file_format: 1

@@ -15,9 +15,11 @@ parameters:
 - id: overwrite
   label: Overwrite
   dtype: enum
-  default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
+  default: fresh
+  options: [fresh, 'False', 'True']
+  option_labels: ['No, pick a fresh name', 'No, refuse to start', 'Yes']
+  option_attributes:
+    argument: [fresh_name=True, overwrite=False, overwrite=True]
 - id: rotate_seconds
   label: New File Every (s)
   dtype: real
@@ -47,7 +49,7 @@ templates:
   imports: |-
     from gnuradio import gsk
   make: |-
-    gsk.file_sink(${vlen}, ${path}, overwrite=${overwrite}, rotate_seconds=${rotate_seconds})
+    gsk.file_sink(${vlen}, ${path}, ${overwrite.argument}, rotate_seconds=${rotate_seconds})
 
 documentation: |-
   Writes a result file (HDF5) with times, retunes, settings and warnings. It can be read while it is written. Wire it straight to the flagger, and closing the window loses nothing. A crash loses half a second, and the estimates that the flagger holds back. Draw it with `gr_gsk report FILE -o FILE.png`, or open it with gsk.load.
@@ -60,7 +62,7 @@ documentation: |-
 
   Parameters
     Channels: the length of a vector.
-    Overwrite: with No, the flowgraph refuses to start if the file exists.
+    Overwrite: what to do if the file exists. A fresh name is NAME_2.h5, then NAME_3.h5 and so on; the console says which.
     New File Every: 0 writes one file; otherwise NAME.h5, NAME_0001.h5 and so on.
 
 file_format: 1

@@ -12,6 +12,12 @@ parameters:
   label: Count
   dtype: int
   default: '16'
+- id: blank
+  label: None Kept
+  dtype: real
+  default: float('nan')
+  options: [float('nan'), '0']
+  option_labels: [NaN, 0 (for plots)]
 
 inputs:
 - label: power
@@ -41,9 +47,10 @@ templates:
   imports: |-
     from gnuradio import gsk
   make: |-
-    gsk.integrator(${vlen}, ${count})
+    gsk.integrator(${vlen}, ${count}, blank=${blank})
   callbacks:
   - set_count(${count})
+  - set_blank(${blank})
 
 documentation: |-
   Step 4 of spectral kurtosis. It averages the unflagged cells only. (A stock Integrate block would count blanked cells as zeros, and read too low.)
@@ -54,11 +61,12 @@ documentation: |-
     freq (optional): a retune, as a number in Hz or a ('freq' . Hz) pair.
 
   Output
-    mean: NaN in a channel that was flagged throughout.
+    mean: of the cells that were kept.
     kept (optional): the number of cells in each mean.
 
   Parameters
     Channels: the length of a vector.
     Count: estimates in each mean. A retune or a gap ends a mean early.
+    None Kept: the mean of a channel that was flagged throughout; any number may be typed. NaN cannot be mistaken for data, but a QT GUI Vector Sink never again draws a channel that has once been NaN: choose 0 for that.
 
 file_format: 1

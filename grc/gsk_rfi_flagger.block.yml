@@ -261,7 +261,7 @@ documentation: |-
     M: spectra in each estimate. More finds weaker interference, and reacts more slowly.
     N: FFTs averaged into each spectrum. Keep it at 1 unless the spectra are averaged already.
     pfa: the chance that pure noise falls below the lower limit, and again above the upper. 0.0013499 is 3 sigma.
-    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
+    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Any other value wins over the tags, so give both behind a decimator or a frequency shift. Base Center Freq on the receiver's own variable: many receivers send no tag when retuned.
     Settle: seconds skipped at the start, and after each retune or gap.
     Sample Type: integer IQ needs no converter; from a File Source, use bytes or shorts with a Vector Length of 2. Real samples give FFT Size / 2 + 1 channels.
     Window: frames do not overlap.

@@ -121,7 +121,7 @@ documentation: |-
     Window: frames do not overlap.
     Threads: share the FFTs, for rates that one core cannot carry.
     Sum Type: no stock block has a Float64 port. To send or store the sums, choose bytes, 8 for each channel; the numbers are the same.
-    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Give Center Freq the receiver's own variable: many receivers send no tag when retuned.
+    Sample Rate, Center Freq: for time stamps and the frequency axis. At 0 they are taken from the receiver's tags. Any other value wins over the tags, so give both behind a decimator or a frequency shift. Base Center Freq on the receiver's own variable: many receivers send no tag when retuned.
     Settle: seconds skipped at the start, and after each retune or gap.
 
 file_format: 1

@@ -14,7 +14,8 @@ add_library(gnuradio-gsk SHARED
     spectrum_maker.cc
     stream_info.cc
     threshold_flag_impl.cc
-    timeline.cc)
+    timeline.cc
+    upstream.cc)
 target_include_directories(gnuradio-gsk PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 target_link_libraries(gnuradio-gsk

@@ -68,7 +68,7 @@ void accumulating_block::reshape(uint64_t estimate_frames,
 bool accumulating_block::start()
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    d_timeline.start(nitems_read(0));
+    d_timeline.start(*this);
     d_running = true;
     return true;
 }
@@ -84,6 +84,7 @@ void accumulating_block::forecast(int /*noutput_items*/,
                                   gr_vector_int& ninput_items_required)
 {
     const gr::thread::scoped_lock lock(d_setlock);
+    d_timeline.watch_input();
     uint64_t frames = 1;
     if (d_waits_for_batch) {
         // Never more than finishes the estimate, so waiting delays and loses nothing.
@@ -122,16 +123,28 @@ int accumulating_block::general_work(int noutput_items,
             break;
         }
     }
-    for (const std::string& warning : d_timeline.take_warnings()) {
-        d_logger->warn("{:s}", warning);
+    for (const std::string& text : d_timeline.take_warnings()) {
+        warn(text);
     }
+    repeat_last_item(*this, d_produced);
     consume_each(static_cast<int>(d_timeline.position() - first));
     return static_cast<int>(d_produced);
 }
 
+void accumulating_block::warn(const std::string& text)
+{
+    if (!text.empty()) {
+        d_logger->warn("{:s}", text);
+        d_warnings.push_back(make_tag(tag_keys::get().warning, pmt::intern(text)));
+    }
+}
+
 void accumulating_block::finish_estimate()
 {
-    for (tag_t& tag : d_timeline.take_stamp()) {
+    std::vector<tag_t> tags = d_timeline.take_stamp();
+    tags.insert(tags.end(), d_warnings.begin(), d_warnings.end());
+    d_warnings.clear();
+    for (tag_t& tag : tags) {
         for (size_t port = 0; port < d_outputs->size(); port++) {
             tag.offset = nitems_written(port) + d_produced;
             add_item_tag(port, tag);

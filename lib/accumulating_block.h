@@ -47,6 +47,10 @@ protected:
         return reinterpret_cast<T*>(items + d_produced * d_output_bytes);
     }
     void finish_estimate();
+    /// Logs any text, and tags the next estimate with it.
+    void warn(const std::string& text);
+    /// Whether one of our blocks made the input.
+    bool input_is_stamped() const { return d_timeline.receiver().stamped; }
     /// Writes the two sums to ports 0 and 1, and finishes the estimate.
     void write_sums(const double* s1, const double* s2);
 
@@ -65,6 +69,7 @@ private:
     bool d_running = false;
     const gr_vector_void_star* d_outputs = nullptr;
     size_t d_produced = 0;
+    std::vector<tag_t> d_warnings;
 };
 
 } // namespace gr::gsk

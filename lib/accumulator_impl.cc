@@ -92,9 +92,13 @@ void accumulator_impl<T>::add(const gr_vector_const_void_star& in,
                               size_t first,
                               size_t frames)
 {
-    d_sums.add(static_cast<const T*>(in[0]) + first * d_vlen,
-               frames,
-               [this](const double* s1, const double* s2) { write_sums(s1, s2); });
+    const auto finish = [this](const double* s1, const double* s2) {
+        if (!d_order.done() && !input_is_stamped()) {
+            warn(d_order.add(s1, d_vlen, d_info.M * std::max<int64_t>(d_info.N, 1)));
+        }
+        write_sums(s1, s2);
+    };
+    d_sums.add(static_cast<const T*>(in[0]) + first * d_vlen, frames, finish);
 }
 
 template class accumulator<gr_complex>;

@@ -2,6 +2,7 @@
 
 #include "accumulating_block.h"
 #include "kernel/accumulator.h"
+#include "kernel/input_check.h"
 
 #include <gnuradio/gsk/accumulator.h>
 
@@ -24,6 +25,7 @@ private:
     const size_t d_vlen;
     stream_info d_info;
     kernel::accumulator d_sums;
+    kernel::order_check d_order;
 };
 
 } // namespace gr::gsk

@@ -1,14 +1,34 @@
 #include "checked_block.h"
 
 #include "batching.h"
+#include "upstream.h"
 
 namespace gr::gsk {
 
-checked_block::checked_block(const stream_info& own) : d_own(own)
+checked_block::checked_block(const stream_info& own, std::vector<std::string> inputs)
+    : d_inputs(std::move(inputs)), d_own(own)
 {
     // The default would repeat each tag once for every input.
     set_tag_propagation_policy(TPP_DONT);
     reserve_output_batches(*this);
+}
+
+bool checked_block::start()
+{
+    const gr::thread::scoped_lock lock(d_setlock);
+    const std::string fault = miswiring(*this, d_inputs);
+    d_miswired = !fault.empty();
+    warn(fault);
+    return true;
+}
+
+void checked_block::warn(const std::string& text)
+{
+    if (!text.empty()) {
+        d_logger->warn("{:s}", text);
+        d_warnings.push_back(text);
+        d_warned = true;
+    }
 }
 
 void checked_block::set_own(const stream_info& own)
@@ -30,7 +50,7 @@ int checked_block::work(int noutput_items,
                         gr_vector_void_star& output_items)
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    const pmt::pmt_t& info_key = tag_keys::get().info;
+    const tag_keys& keys = tag_keys::get();
     const uint64_t first = nitems_read(0);
     std::vector<tag_t> tags;
     get_tags_in_range(tags, 0, first, first + noutput_items);
@@ -41,10 +61,11 @@ int checked_block::work(int noutput_items,
     auto tag = tags.begin();
     for (size_t item = 0; item < static_cast<size_t>(noutput_items); item++) {
         for (; tag != tags.end() && tag->offset == first + item; ++tag) {
-            if (tag->key == info_key) {
+            if (tag->key == keys.info) {
                 d_upstream = stream_info::from_pmt(tag->value);
                 d_changed = true;
             } else {
+                d_warned = d_warned || tag->key == keys.warning;
                 pass_on(*tag, item, output_items.size());
             }
         }
@@ -53,15 +74,19 @@ int checked_block::work(int noutput_items,
             const std::string conflict = d_own.conflict_with(d_upstream);
             if (!conflict.empty() && conflict != d_conflict) {
                 d_logger->error("{:s}", conflict);
+                d_warnings.push_back(conflict);
             }
             d_conflict = conflict;
-            tag_t info;
-            info.key = info_key;
-            info.value = d_upstream.over(d_own).to_pmt();
-            pass_on(info, item, output_items.size());
+            const auto info = d_upstream.over(d_own).to_pmt();
+            pass_on(make_tag(keys.info, info), item, output_items.size());
         }
         compute(input_items, output_items, item, d_conflict.empty());
+        for (const std::string& text : d_warnings) {
+            pass_on(make_tag(keys.warning, pmt::intern(text)), item, output_items.size());
+        }
+        d_warnings.clear();
     }
+    repeat_last_item(*this, noutput_items);
     return noutput_items;
 }
 

@@ -11,12 +11,14 @@ namespace gr::gsk {
 class checked_block : virtual public gr::sync_block
 {
 public:
+    bool start() override;
     int work(int noutput_items,
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override;
 
 protected:
-    explicit checked_block(const stream_info& own);
+    /// `inputs` names the streams that it takes, as stream_at_input() does.
+    checked_block(const stream_info& own, std::vector<std::string> inputs);
 
     /// Computes one item. If it is not `valid`, every cell must come out undefined.
     virtual void compute(const gr_vector_const_void_star& in,
@@ -30,8 +32,17 @@ protected:
     void set_own(const stream_info& own);
     /// Tags an item of this call on every output.
     void pass_on(tag_t tag, size_t item, size_t ports);
+    /// Logs any text, and tags the item being computed with it.
+    void warn(const std::string& text);
+    bool miswired() const { return d_miswired; }
+    /// Whether a warning has been given, here or upstream.
+    bool warned() const { return d_warned; }
 
 private:
+    const std::vector<std::string> d_inputs;
+    std::vector<std::string> d_warnings;
+    bool d_miswired = false;
+    bool d_warned = false;
     stream_info d_own, d_upstream;
     bool d_changed = true;
     std::string d_conflict;

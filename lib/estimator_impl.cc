@@ -19,7 +19,7 @@ estimator_impl::estimator_impl(int vlen, const stream_info& info, bool float32)
     : gr::sync_block("gsk_estimator",
                      io_signature::make(2, 2, vlen * (float32 ? 4 : 8)),
                      io_signature::make(1, 2, vlen * 4)),
-      checked_block(info),
+      checked_block(info, { "S1", "S2" }),
       d_vlen(vlen),
       d_float32(float32)
 {
@@ -59,7 +59,7 @@ template <typename T>
 void estimator_impl::compute_from(const gr_vector_const_void_star& in,
                                   gr_vector_void_star& out,
                                   size_t first,
-                                  bool valid) const
+                                  bool valid)
 {
     const T* s1 = static_cast<const T*>(in[0]) + first;
     const T* s2 = static_cast<const T*>(in[1]) + first;
@@ -67,6 +67,9 @@ void estimator_impl::compute_from(const gr_vector_const_void_star& in,
     const double M = valid ? static_cast<double>(own().M) : kernel::not_a_number;
     const double shape = static_cast<double>(own().N) * own().d;
 
+    if (valid && !d_scale.done() && !miswired()) {
+        warn(d_scale.add(s1, s2, d_vlen, M, shape));
+    }
     kernel::estimate(s1, s2, d_vlen, M, shape, sk);
     if (upstream().real) {
         for (const size_t edge : { size_t{ 0 }, d_vlen - 1 }) {

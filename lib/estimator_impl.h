@@ -1,6 +1,7 @@
 #pragma once
 
 #include "checked_block.h"
+#include "kernel/input_check.h"
 
 #include <gnuradio/gsk/estimator.h>
 
@@ -24,10 +25,11 @@ private:
     void compute_from(const gr_vector_const_void_star& in,
                       gr_vector_void_star& out,
                       size_t first,
-                      bool valid) const;
+                      bool valid);
 
     const size_t d_vlen;
     const bool d_float32;
+    kernel::scale_check d_scale{ true };
 };
 
 } // namespace gr::gsk

@@ -2,6 +2,9 @@
 
 #include "checks.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 namespace gr::gsk {
@@ -36,6 +39,26 @@ void integrator_impl::set_count(int64_t count)
     }
 }
 
+void integrator_impl::set_blank(float blank)
+{
+    const gr::thread::scoped_lock lock(d_setlock);
+    d_blank = blank;
+}
+
+bool integrator_impl::start()
+{
+    warn(miswiring(*this, { "power" }));
+    const auto mean = detail()->output(0);
+    for (size_t i = 0; i < mean->nreaders() && std::isnan(d_blank); i++) {
+        if (mean->reader(i)->link()->name() == "vector_sink_f") {
+            warn("A QT GUI Vector Sink never again draws a channel that has once been "
+                 "NaN. "
+                 "Set the Integrator's None Kept (blank) to 0.");
+        }
+    }
+    return accumulating_block::start();
+}
+
 void integrator_impl::add(const gr_vector_const_void_star& in,
                           size_t first,
                           size_t frames)
@@ -52,7 +75,7 @@ void integrator_impl::add(const gr_vector_const_void_star& in,
 void integrator_impl::restart()
 {
     if (d_added > 0) {
-        d_mean.write(output<float>(0), output<float>(1));
+        d_mean.write(output<float>(0), output<float>(1), d_blank);
         finish_estimate();
     }
     d_mean.reset();

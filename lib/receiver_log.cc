@@ -50,6 +50,15 @@ std::optional<timestamp> receiver_state::time_at(uint64_t item) const
     return time->plus(static_cast<double>(item - offset) * item_seconds());
 }
 
+receiver_log::receiver_log(const receiver_state& initial, uint64_t start_ends)
+    : d_states{ initial },
+      d_start_ends(start_ends),
+      d_freq(initial.freq, given_value::moves::by_difference),
+      d_rate(initial.rate > 0 ? std::optional(initial.rate) : std::nullopt,
+             given_value::moves::by_ratio)
+{
+}
+
 receiver_state& receiver_log::append(uint64_t offset)
 {
     if (offset > latest().offset) {
@@ -57,6 +66,7 @@ receiver_state& receiver_log::append(uint64_t offset)
         state.time = state.time_at(offset);
         state.offset = offset;
         state.cause = change::none;
+        state.retuned = false;
         d_states.push_back(state);
     }
     return d_states.back();
@@ -91,31 +101,31 @@ bool receiver_log::read(uint64_t offset, const std::vector<tag_t>& tags)
         const auto number = number_in(tag.value);
         if (tag.key == keys.info) {
             state.info = stream_info::from_pmt(tag.value);
-            state.exact_tags = true;
+            state.exact_tags = state.stamped = true;
         } else if (tag.key == keys.restart) {
             restarted = true;
         } else if (tag.key == keys.time) {
             time = timestamp::from_pmt(tag.value);
             well_formed = well_formed && time;
         } else if (tag.key == keys.rate && number && *number > 0) {
-            rate_repeated = *number == state.rate;
+            rate_repeated = !d_rate.tag(*number, offset < d_start_ends);
             changed = changed || !rate_repeated;
-            state.rate = *number;
+            state.rate = d_rate.value().value_or(0);
         } else if (tag.key == keys.freq && number) {
-            // Against the last tag, not the setter: a tag marks where a retune really is.
-            if (number != d_tagged_freq) {
-                changed = true;
-                state.freq = d_tagged_freq = number;
-            }
+            // Even after the setter, as a tag marks where a retune really is.
+            changed = d_freq.tag(*number, offset < d_start_ends) || changed;
+            state.retuned = state.retuned || state.freq != d_freq.value();
+            state.freq = d_freq.value();
         } else {
             well_formed = false;
         }
     }
-    if (!time) {
+    const bool stale = time && d_tagged_time && time->minus(*d_tagged_time) == 0;
+    if (!time || (stale && d_live)) {
         // Soapy repeats the rate after an overflow, and may have no clock to show the
-        // gap.
+        // gap. File Meta Sink repeats both for no reason.
         changed = changed || rate_repeated;
-    } else if (!d_tagged_time || time->minus(*d_tagged_time) != 0) {
+    } else if (!stale) {
         changed = time_jumps(state, *time) || changed;
         state.time = d_tagged_time = time;
         d_tagged_time_offset = state.offset;
@@ -131,8 +141,14 @@ void receiver_log::announce(uint64_t offset, std::optional<double> freq, double 
 {
     receiver_state& state = append(offset);
     state.cause = change::receiver;
-    state.freq = freq ? freq : state.freq;
-    state.rate = rate > 0 ? rate : state.rate;
+    if (freq) {
+        d_freq.set(*freq);
+        state.freq = freq;
+    }
+    if (rate > 0) {
+        d_rate.set(rate);
+        state.rate = rate;
+    }
 }
 
 void receiver_log::assume_item_samples(uint64_t offset, double samples)
@@ -159,8 +175,9 @@ const receiver_state* receiver_log::next_break() const
     return found == d_states.end() ? nullptr : &*found;
 }
 
-void receiver_log::renumber(uint64_t from, uint64_t to)
+void receiver_log::renumber(uint64_t from, uint64_t to, bool live)
 {
+    d_live = live;
     receiver_state state = append(from);
     state.offset = to;
     state.cause = change::none;

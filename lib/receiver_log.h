@@ -1,5 +1,6 @@
 #pragma once
 
+#include "given_value.h"
 #include "stream_info.h"
 
 #include <gnuradio/tags.h>
@@ -15,6 +16,8 @@ struct timestamp {
     pmt::pmt_t to_pmt() const;
     timestamp plus(double seconds) const;
     double minus(const timestamp& other) const;
+    /// Later than 2001. A receiver's own clock starts near zero.
+    bool is_utc() const { return whole > 1e9; }
 
     double whole = 0;
     double fraction = 0;
@@ -40,13 +43,18 @@ struct receiver_state {
     stream_info info;
     /// Tags are on the very item that they describe, not moved by Stream to Vector.
     bool exact_tags = false;
+    /// One of our blocks made the items.
+    bool stamped = false;
+    /// A tag told of a retune here, and nothing else did.
+    bool retuned = false;
 };
 
 /// Reads a stream's tags and decides which of them mean that the data does not continue.
 class receiver_log
 {
 public:
-    explicit receiver_log(const receiver_state& initial) : d_states{ initial } {}
+    /// Tags before the item `start_ends` describe the receiver as it started.
+    receiver_log(const receiver_state& initial, uint64_t start_ends);
 
     /// Takes all the tags of one item; items must come in order. Returns false if one of
     /// ours was malformed.
@@ -65,7 +73,7 @@ public:
     const receiver_state* next_break() const;
 
     /// Carries what is known at `from` over to a stream that is now numbered from `to`.
-    void renumber(uint64_t from, uint64_t to);
+    void renumber(uint64_t from, uint64_t to, bool live);
 
     const receiver_state& current() const { return d_states.front(); }
     const receiver_state& latest() const { return d_states.back(); }
@@ -75,7 +83,9 @@ private:
     bool time_jumps(const receiver_state& state, const timestamp& tagged);
 
     std::deque<receiver_state> d_states;
-    std::optional<double> d_tagged_freq;
+    const uint64_t d_start_ends;
+    bool d_live = false;
+    given_value d_freq, d_rate;
     std::optional<timestamp> d_tagged_time;
     uint64_t d_tagged_time_offset = 0;
     double d_seen_item_seconds = 0;

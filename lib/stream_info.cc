@@ -37,7 +37,8 @@ stream_info stream_info::from_pmt(const pmt::pmt_t& dict)
              static_cast<int64_t>(field("N")),
              field("d"),
              field("samples"),
-             field("real") > 0 };
+             field("real") > 0,
+             field("epoch") };
 }
 
 pmt::pmt_t stream_info::to_pmt() const
@@ -53,16 +54,15 @@ pmt::pmt_t stream_info::to_pmt() const
     add("d", d > 0, pmt::from_double(d));
     add("samples", samples > 0, pmt::from_double(samples));
     add("real", real, pmt::from_long(1));
+    add("epoch", epoch > 0, pmt::from_double(epoch));
     return dict;
 }
 
 stream_info stream_info::over(const stream_info& base) const
 {
-    return { M > 0 ? M : base.M,
-             N > 0 ? N : base.N,
-             d > 0 ? d : base.d,
-             samples > 0 ? samples : base.samples,
-             real || base.real };
+    return { M > 0 ? M : base.M, N > 0 ? N : base.N,
+             d > 0 ? d : base.d, samples > 0 ? samples : base.samples,
+             real || base.real,  epoch > 0 ? epoch : base.epoch };
 }
 
 std::string stream_info::conflict_with(const stream_info& upstream) const

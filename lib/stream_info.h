@@ -1,7 +1,7 @@
 #pragma once
 
 #include <gnuradio/gsk/api.h>
-#include <pmt/pmt.h>
+#include <gnuradio/tags.h>
 
 #include <optional>
 #include <string>
@@ -20,7 +20,16 @@ struct GSK_API tag_keys {
     pmt::pmt_t restart = pmt::intern("gsk_restart");
     /// A dictionary with the lower and upper limits of SK from this item on.
     pmt::pmt_t limits = pmt::intern("gsk_limits");
+    pmt::pmt_t warning = pmt::intern("gsk_warning");
 };
+
+inline tag_t make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    tag_t tag;
+    tag.key = key;
+    tag.value = value;
+    return tag;
+}
 
 /// The value of a PMT that holds a finite real number of any type.
 std::optional<double> number_in(const pmt::pmt_t& value);
@@ -43,6 +52,8 @@ struct GSK_API stream_info {
     double samples = 0;
     /// The samples were real, so the first and last channels have half the d.
     bool real = false;
+    /// When rx_time read zero, in Unix seconds by the host's clock.
+    double epoch = 0;
 };
 
 } // namespace gr::gsk

@@ -2,11 +2,14 @@
 
 #include "checks.h"
 #include "kernel/estimates.h"
+#include "upstream.h"
 
 #include <gnuradio/io_signature.h>
 
 namespace gr::gsk {
 namespace {
+
+constexpr size_t cells_to_check = 256;
 
 stream_info computed_for(int64_t M, int64_t N, double d)
 {
@@ -44,7 +47,7 @@ threshold_flag_impl::threshold_flag_impl(int vlen,
     : gr::sync_block("gsk_threshold_flag",
                      io_signature::make(1, 2, vlen * 4),
                      io_signature::makev(1, 2, { vlen, vlen * 4 })),
-      checked_block(info),
+      checked_block(info, { "sk", "power" }),
       d_vlen(vlen),
       d_limits(chosen),
       d_blank(blank)
@@ -92,22 +95,46 @@ void threshold_flag_impl::flag_edges(const float* sk, uint8_t* flags)
         }
     } else if (upstream().real && !d_warned_of_edges) {
         d_warned_of_edges = true;
-        d_logger->warn("The samples were real, so DC and Nyquist have half the d and "
-                       "will be flagged too often. Set Real Samples to Yes, or call "
-                       "set_edge_limits(*gsk.thresholds(M, N, d / 2)).");
+        warn("The samples were real, so DC and Nyquist have half the d and "
+             "will be flagged too often. Set Real Samples to Yes, or call "
+             "set_edge_limits(*gsk.thresholds(M, N, d / 2)).");
+    }
+}
+
+/// For inputs that come by way of other blocks, so that the wiring tells nothing.
+void threshold_flag_impl::check_inputs(const float* sk, const float* power)
+{
+    const auto within = [&](float value) {
+        return value >= d_limits.lower && value <= d_limits.upper ? 1 : 0;
+    };
+    for (size_t k = 0; k < d_vlen; k++) {
+        if (std::isfinite(sk[k]) && sk[k] != 0) {
+            d_checked++;
+            d_sk_within += within(sk[k]);
+            d_power_within += power != nullptr ? within(power[k]) : 0;
+        }
+    }
+    if (d_checked < cells_to_check || 2 * d_sk_within > d_checked || warned() ||
+        !stream_at_input(*this, 0).empty()) {
+        return;
+    }
+    if (2 * d_power_within > d_checked) {
+        warn("It looks as if sk and power are swapped: Threshold Flag takes sk on its "
+             "first "
+             "input, and power on its second.");
+    } else {
+        warn("Most of the band is flagged. Check that the first input of Threshold Flag "
+             "is "
+             "sk, which is near 1 for noise, and not power.");
     }
 }
 
 void threshold_flag_impl::tag_limits(size_t item, size_t ports)
 {
-    tag_t tag;
-    tag.key = tag_keys::get().limits;
-    tag.value = pmt::make_dict();
-    tag.value =
-        pmt::dict_add(tag.value, pmt::mp("lower"), pmt::from_double(d_limits.lower));
-    tag.value =
-        pmt::dict_add(tag.value, pmt::mp("upper"), pmt::from_double(d_limits.upper));
-    pass_on(tag, item, ports);
+    auto both = pmt::make_dict();
+    both = pmt::dict_add(both, pmt::mp("lower"), pmt::from_double(d_limits.lower));
+    both = pmt::dict_add(both, pmt::mp("upper"), pmt::from_double(d_limits.upper));
+    pass_on(make_tag(tag_keys::get().limits, both), item, ports);
     d_limits_tagged = true;
 }
 
@@ -122,6 +149,11 @@ void threshold_flag_impl::compute(const gr_vector_const_void_star& in,
     if (!d_limits_tagged) {
         tag_limits(item, out.size());
     }
+    const float* power =
+        in.size() > 1 ? static_cast<const float*>(in[1]) + first : nullptr;
+    if (valid && d_checked < cells_to_check) {
+        check_inputs(sk, power);
+    }
     if (valid) {
         kernel::flag(sk, d_vlen, d_limits.lower, d_limits.upper, flags);
         flag_edges(sk, flags);
@@ -129,11 +161,7 @@ void threshold_flag_impl::compute(const gr_vector_const_void_star& in,
         std::fill_n(flags, d_vlen, kernel::flag_undefined);
     }
     if (out.size() > 1) {
-        kernel::blank(static_cast<const float*>(in[1]) + first,
-                      flags,
-                      d_vlen,
-                      d_blank,
-                      static_cast<float*>(out[1]) + first);
+        kernel::blank(power, flags, d_vlen, d_blank, static_cast<float*>(out[1]) + first);
     }
 }
 

@@ -28,6 +28,7 @@ private:
                  size_t item,
                  bool valid) override;
     void tag_limits(size_t item, size_t ports);
+    void check_inputs(const float* sk, const float* power);
     void flag_edges(const float* sk, uint8_t* flags);
 
     const size_t d_vlen;
@@ -36,6 +37,8 @@ private:
     float d_blank;
     bool d_limits_tagged = false;
     bool d_warned_of_edges = false;
+    /// Of the first cells that are defined, how many each input has within the limits.
+    size_t d_checked = 0, d_sk_within = 0, d_power_within = 0;
 };
 
 } // namespace gr::gsk

@@ -2,11 +2,8 @@
 
 #include "checks.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
-
 #include <algorithm>
+#include <chrono>
 
 namespace gr::gsk {
 namespace {
@@ -17,6 +14,12 @@ constexpr double samples_between_info = 1 << 20;
 constexpr double items_between_info = 1 << 10;
 // Without a limit, memory would grow with M.
 constexpr size_t most_tags_an_estimate = 1024;
+
+template <typename Clock = std::chrono::steady_clock>
+double now()
+{
+    return std::chrono::duration<double>(Clock::now().time_since_epoch()).count();
+}
 
 receiver_state initial_state(const timeline::settings& chosen)
 {
@@ -30,34 +33,47 @@ receiver_state initial_state(const timeline::settings& chosen)
     return state;
 }
 
-tag_t make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
-{
-    tag_t tag;
-    tag.key = key;
-    tag.value = value;
-    return tag;
-}
-
 } // namespace
 
 timeline::timeline(const settings& chosen)
-    : d_settings(chosen), d_log(initial_state(chosen))
+    : d_settings(chosen),
+      d_log(initial_state(chosen), chosen.frame_items * chosen.estimate_frames)
 {
     set_settle(chosen.settle);
 }
 
-void timeline::start(uint64_t offset)
+void timeline::start(gr::block& block)
 {
+    const uint64_t offset = block.nitems_read(0);
+    d_supply = supply_line(block);
+    d_started = now();
     read_announcements(UINT64_MAX);
-    d_log.renumber(d_position, offset);
-    d_observed = d_position = d_usable_from = offset;
+    d_log.renumber(d_position, offset, d_supply.is_live());
+    d_host.renumber(d_position, offset);
+    d_observed = d_position = d_usable_from = d_stale_until = offset;
     d_unplaced_tags.clear();
     d_restart_due = !d_at_start;
     d_at_start = true;
 }
 
+void timeline::watch_input()
+{
+    if (d_supply.is_live() || !d_first_time) {
+        d_host.sight(now(), d_supply.items_made());
+    }
+}
+
 void timeline::observe(std::vector<tag_t> tags, uint64_t end)
 {
+    watch_input();
+    if (d_host.lost_samples() && d_announcements.empty() &&
+        d_log.next_break() == nullptr) {
+        d_announcements.try_emplace(d_observed);
+        warn_once(
+            "The receiver lost samples without saying so. The host's clock has put the "
+            "times right, but for the few seconds that it took to notice. Lower the "
+            "sample rate, or close other programs.");
+    }
     std::stable_sort(tags.begin(), tags.end(), [](const tag_t& a, const tag_t& b) {
         return a.offset < b.offset;
     });
@@ -104,7 +120,7 @@ void timeline::set_center_freq(uint64_t offset, double center_freq)
 {
     if (finite("center_freq", center_freq) != d_log.latest().freq.value_or(0) ||
         !d_announcements.empty()) {
-        d_announcements[std::max(offset, d_observed)].freq = center_freq;
+        announce(offset).freq = center_freq;
     }
 }
 
@@ -112,13 +128,26 @@ void timeline::set_samp_rate(uint64_t offset, double samp_rate)
 {
     if (not_negative("samp_rate", samp_rate) > 0 &&
         (samp_rate != d_log.latest().rate || !d_announcements.empty())) {
-        d_announcements[std::max(offset, d_observed)].rate = samp_rate;
+        announce(offset).rate = samp_rate;
     }
 }
 
-void timeline::interrupt(uint64_t offset)
+void timeline::interrupt(uint64_t offset) { announce(offset); }
+
+timeline::announcement& timeline::announce(uint64_t offset)
 {
-    d_announcements.try_emplace(std::max(offset, d_observed));
+    if (!d_supply.is_live()) {
+        return d_announcements[std::max(offset, d_observed)];
+    }
+    // The receiver was set a moment ago, so all that is on its way may be of either side.
+    watch_input();
+    distrust_until(d_host.item_at(now()));
+    return d_announcements[d_observed];
+}
+
+void timeline::distrust_until(double item)
+{
+    d_stale_until = std::max(d_stale_until, static_cast<uint64_t>(item));
 }
 
 void timeline::set_settle(double settle)
@@ -159,6 +188,8 @@ timeline::run timeline::next(uint64_t estimates)
     const uint64_t limit = boundary != nullptr ? boundary->offset : d_observed;
     d_position = std::max(d_position, std::min(d_usable_from, limit));
 
+    d_host.pass(d_position, d_log.current().item_seconds());
+
     const uint64_t available = (limit - d_position) / d_settings.frame_items;
     if (available == 0 && boundary != nullptr) {
         d_position = limit;
@@ -193,6 +224,13 @@ void timeline::skip_after(const receiver_state& state, bool at_start)
     if (!at_start && state.cause == receiver_state::change::upstream) {
         return;
     }
+    // The driver tags the next samples that it hands over, which are older than the
+    // retune.
+    const auto tagged_at = d_host.first_seen(d_position);
+    if (d_supply.is_live() && state.retuned && tagged_at && !at_start) {
+        distrust_until(d_host.item_at(*tagged_at));
+    }
+    d_host.doubt(d_position);
     double items = 0;
     if (state.item_seconds() > 0) {
         items = std::ceil(d_settings.settle / state.item_seconds() - 1e-6);
@@ -204,7 +242,8 @@ void timeline::skip_after(const receiver_state& state, bool at_start)
     if (!at_start && !state.exact_tags) {
         items += 1;
     }
-    d_usable_from = d_position + static_cast<uint64_t>(std::clamp(items, 0.0, 1e18));
+    d_usable_from = std::max(d_position, d_stale_until) +
+                    static_cast<uint64_t>(std::clamp(items, 0.0, 1e18));
 }
 
 void timeline::take_frames(uint64_t frames)
@@ -220,6 +259,27 @@ void timeline::take_frames(uint64_t frames)
     }
 }
 
+std::optional<timestamp> timeline::time_here(const receiver_state& state)
+{
+    const auto tagged = state.time_at(d_position);
+    const bool is_first = !d_first_time;
+    const timestamp first = d_first_time.value_or(tagged.value_or(timestamp{}));
+    d_first_time = first;
+    const bool by_host = d_supply.is_live() && tagged && state.item_seconds() > 0;
+    if (!is_first && !by_host) {
+        return tagged;
+    }
+    const double claimed = tagged.value_or(first).minus(first);
+    const double time =
+        d_host.time_of(d_position, state.item_seconds(), claimed, first.is_utc());
+    if (is_first && !first.is_utc() && state.info.epoch == 0) {
+        // A file that is read flat out was not sampled before the flowgraph started.
+        const double age = now() - (by_host ? time : std::clamp(time, d_started, now()));
+        d_epoch = now<std::chrono::system_clock>() - age - first.minus({});
+    }
+    return by_host ? first.plus(time - d_host.origin()) : tagged;
+}
+
 void timeline::open_stamp()
 {
     const tag_keys& keys = tag_keys::get();
@@ -233,18 +293,20 @@ void timeline::open_stamp()
     if (d_follows_break && d_has_output) {
         d_stamp.push_back(make_tag(keys.restart, pmt::PMT_T));
     }
+    const bool stamped = describe || d_settings.stamp_each;
+    const auto time = stamped ? time_here(state) : std::nullopt;
     if (describe) {
         stream_info info = d_settings.info.over(state.info);
         info.samples = samples;
+        info.epoch = info.epoch > 0 ? info.epoch : d_epoch;
         d_stamp.push_back(make_tag(keys.info, info.to_pmt()));
         d_info_due = 0;
     }
     d_info_due += std::max(samples / samples_between_info, 1 / items_between_info);
-    if (!describe && !d_settings.stamp_each) {
+    if (!stamped) {
         return;
     }
     // With no rate, the default clock's zero says nothing; a tagged time still does.
-    const auto time = state.time_at(d_position);
     const bool timed = time && (state.rate > 0 || time->minus({}) != 0);
     if (timed) {
         d_stamp.push_back(make_tag(keys.time, time->to_pmt()));
@@ -306,34 +368,6 @@ std::vector<std::string> timeline::take_warnings()
     const auto first = d_warnings.begin() + static_cast<ptrdiff_t>(d_warnings_taken);
     d_warnings_taken = d_warnings.size();
     return { first, d_warnings.end() };
-}
-
-input_progress progress_of_input(const gr::block& block, unsigned port)
-{
-    const auto reader = block.detail()->input(port);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return { reader->nitems_read() + reader->items_available(),
-             reader->done(),
-             static_cast<uint64_t>(reader->max_possible_items_available()) };
-}
-
-std::pair<long, unsigned> writer_of_input(const gr::block& block, unsigned port)
-{
-    const auto buffer = block.detail()->input(port)->buffer();
-    const auto writer = buffer->link();
-    unsigned output = 0;
-    while (writer->detail()->output(output) != buffer) {
-        output++;
-    }
-    return { writer->unique_id(), output };
-}
-
-std::pair<uintptr_t, int> unread_input(const gr::block& block, unsigned port)
-{
-    const auto reader = block.detail()->input(port);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return { reinterpret_cast<uintptr_t>(reader->read_pointer()),
-             reader->items_available() };
 }
 
 std::optional<double> frequency_in(const pmt::pmt_t& message)

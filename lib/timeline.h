@@ -1,8 +1,8 @@
 #pragma once
 
+#include "host_clock.h"
 #include "receiver_log.h"
-
-#include <gnuradio/block.h>
+#include "upstream.h"
 
 #include <map>
 
@@ -41,8 +41,10 @@ public:
 
     explicit timeline(const settings& chosen);
 
-    /// The flowgraph has started, with its input at this offset.
-    void start(uint64_t offset);
+    /// The flowgraph of the block that has this timeline has started.
+    void start(gr::block& block);
+    /// Notes how far the input has got. Call it whenever the scheduler wakes the block.
+    void watch_input();
 
     /// Takes the tags of the items from observed() up to `end`.
     void observe(std::vector<tag_t> tags, uint64_t end);
@@ -77,11 +79,14 @@ private:
         double rate = 0;
     };
 
+    announcement& announce(uint64_t offset);
+    void distrust_until(double item);
     void read_item(uint64_t offset, const std::vector<tag_t>& tags);
     void read_announcements(uint64_t until);
     run restart();
     void skip_after(const receiver_state& state, bool at_start);
     void take_frames(uint64_t frames);
+    std::optional<timestamp> time_here(const receiver_state& state);
     void open_stamp();
     void close_stamp();
     void pass_on_tags();
@@ -89,6 +94,12 @@ private:
 
     settings d_settings;
     receiver_log d_log;
+    supply_line d_supply;
+    host_clock d_host;
+    double d_started = 0; // By the steady clock.
+    std::optional<timestamp> d_first_time;
+    double d_epoch = 0;
+    uint64_t d_stale_until = 0; // Items before it may have been sampled before a retune.
     uint64_t d_observed = 0;
     uint64_t d_position = 0;
     uint64_t d_usable_from = 0;
@@ -105,24 +116,6 @@ private:
     std::vector<std::string> d_warnings;
     size_t d_warnings_taken = 0;
 };
-
-/// How far the block upstream has got.
-struct input_progress {
-    uint64_t written = 0;
-    bool done = false;
-    /// The most items that can ever be waiting.
-    uint64_t capacity = 0;
-};
-
-/// Only for a block in a running flowgraph.
-GSK_API input_progress progress_of_input(const gr::block& block, unsigned port = 0);
-
-/// The unique_id of the block that writes to an input, and its output port.
-GSK_API std::pair<long, unsigned> writer_of_input(const gr::block& block, unsigned port);
-
-/// The address and the number of the items that wait at an input. For stop(), as the
-/// scheduler then offers no more.
-GSK_API std::pair<uintptr_t, int> unread_input(const gr::block& block, unsigned port);
 
 /// The frequency in a number, a ("freq" . number) pair, or a dictionary with that key.
 GSK_API std::optional<double> frequency_in(const pmt::pmt_t& message);

@@ -8,7 +8,11 @@ add_executable(detector_test detector_test.cc)
 target_link_libraries(detector_test PRIVATE gsk_detector)
 add_test(NAME detector COMMAND detector_test)
 
-# A simulated receiver. The tests that need it skip without SoapySDR's headers.
+add_executable(time_test time_test.cc)
+target_include_directories(time_test PRIVATE "${PROJECT_SOURCE_DIR}/lib")
+add_test(NAME time COMMAND time_test)
+
+# Simulated receivers. The tests that need them skip without SoapySDR's headers.
 find_package(SoapySDR CONFIG QUIET)
 file(GLOB _soapy_driver CONFIGURE_DEPENDS soapy/CMakeLists.txt)
 if(SoapySDR_FOUND AND _soapy_driver)

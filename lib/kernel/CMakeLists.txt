@@ -1,5 +1,6 @@
 # The arithmetic, which needs nothing of GNU Radio.
 add_library(gsk_kernel STATIC
+    input_check.cc
     periodogram.cc
     simd.cc
     simd_avx2.cc

@@ -78,12 +78,12 @@ public:
         }
     }
 
-    /// Writes the mean and, unless `kept` is null, the number of cells in it.
-    void write(float* mean, float* kept) const
+    /// Writes the mean, or `blank` if it has no cell, and unless `kept` is null their
+    /// number.
+    void write(float* mean, float* kept, float blank) const
     {
         for (size_t k = 0; k < d_sum.size(); k++) {
-            mean[k] =
-                d_kept[k] > 0 ? static_cast<float>(d_sum[k] / d_kept[k]) : not_a_number;
+            mean[k] = d_kept[k] > 0 ? static_cast<float>(d_sum[k] / d_kept[k]) : blank;
             if (kept != nullptr) {
                 kept[k] = static_cast<float>(d_kept[k]);
             }

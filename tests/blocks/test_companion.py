@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import yaml
 from companion import generate, load_platform, new_flowgraph
+from flowgraphs import wait_until
 
 GRC = Path(__file__).resolve().parents[2] / "grc"
 DEFINITIONS = {
@@ -99,6 +100,20 @@ def test_callbacks_run_with_variables_named_like_the_parameters(
 def test_a_bad_M_turns_the_block_red(platform, name):
     _, block = build(platform, name, {"M": "1"})
     assert "M >= 2" in block.get_error_messages()[0]
+
+
+def test_only_a_new_file_sink_takes_a_fresh_name(platform, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "gsk_result.h5").write_text("the first run")
+    top = generate(platform, build(platform, "gsk_file_sink", {"vlen": "8"})[0], tmp_path)()
+    top.start()
+    wait_until(lambda: top.subject.paths)
+    top.stop()
+    top.wait()
+    assert [path.name for path in top.subject.paths] == ["gsk_result_2.h5"]
+    saved = build(platform, "gsk_file_sink", {"overwrite": "False"})[0]
+    with pytest.raises(FileExistsError, match="fresh name"):
+        generate(platform, saved, tmp_path)()
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)

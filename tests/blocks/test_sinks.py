@@ -1,5 +1,7 @@
 """GSK File Sink and RFI Events, behind real flaggers."""
 
+import time
+
 import h5py
 import numpy as np
 import pmt
@@ -41,6 +43,26 @@ def test_the_file_holds_what_the_detector_found(tmp_path):
         assert [file.attrs[name] for name in ("M", "N", "pfa")] == [M, 1, 0.002]
         assert file.attrs["d"] == pytest.approx(expected.d, rel=0.05)
         assert file.attrs["start_time"] == 1.7e9 + 0.5
+        assert file.attrs["start_time_source"] == "rx_time tag"
+
+
+@pytest.mark.parametrize("tags", [[], [tag(0, "rx_time", 5000.0)]])
+def test_a_stream_that_tells_no_utc_is_dated_by_the_host(tmp_path, tags):
+    graph, source, *_ = into_file(tmp_path / "out.h5", power(), tags, pause_at=0)
+    began = time.time()
+    graph.start()
+    source.resume.set()
+    graph.finish()
+    settings = gsk.load(tmp_path / "out.h5").settings
+    assert began <= settings["start_time"] < time.time()
+    assert settings["start_time_source"] == "host clock"
+
+
+def test_a_start_that_the_user_gives_wins(tmp_path):
+    options = {"settings": {"start_time": 1.6e9}}
+    into_file(tmp_path / "out.h5", power(), sink_options=options)[0].run()
+    settings = gsk.load(tmp_path / "out.h5").settings
+    assert (settings["start_time"], settings["start_time_source"]) == (1.6e9, "user")
 
 
 def test_the_basic_chain_records_its_settings_too(tmp_path):
@@ -88,6 +110,17 @@ def test_an_existing_file_is_replaced_only_when_told(tmp_path):
     assert path.read_text() == "a night's observing"
     into_file(path, power(), sink_options={"overwrite": True})[0].run()
     assert gsk.load(path).estimates == 20
+
+
+def test_a_fresh_name_leaves_every_earlier_file_alone(tmp_path):
+    options = {"fresh_name": True, "rotate_seconds": 12}
+    (tmp_path / "o[u]t_2_0001.h5").write_text("what is left of a night")
+    runs = [into_file(tmp_path / "o[u]t.h5", power(), sink_options=options) for _ in range(2)]
+    for graph, *_ in runs:
+        graph.run()
+    names = [path.name for *_, sink in runs for path in sink.paths]
+    assert names == ["o[u]t.h5", "o[u]t_0001.h5", "o[u]t_3.h5", "o[u]t_3_0001.h5"]
+    assert (tmp_path / "o[u]t_2_0001.h5").read_text() == "what is left of a night"
 
 
 def test_files_rotate(tmp_path):
@@ -150,8 +183,8 @@ def test_messages_are_rate_limited_and_the_loss_is_counted():
 
 def test_spurs_and_impulses_reach_the_file_and_the_events_by_tag(tmp_path):
     samples = noise(64 * 64 * 100)
-    time = np.arange(len(samples))
-    samples += (0.1 * 1.5 / 64) ** 0.5 * np.exp(0.5j * np.pi * time)
+    index = np.arange(len(samples))
+    samples += (0.1 * 1.5 / 64) ** 0.5 * np.exp(0.5j * np.pi * index)
     samples[64 * 3000 : 64 * 3001] *= 10
     graph, seen = Graph(), blocks.message_debug()
     flagger = gsk.rfi_flagger(64, 64, samp_rate=64 * 64, settle=0)

@@ -99,6 +99,33 @@ def test_a_retune_by_setter_or_message_mixes_nothing(kind, way):
     assert out.tags("rx_freq") == {0: 1e8, 1: 2e8, 2: 2e8}
 
 
+def test_what_the_user_gives_wins_over_tags_which_then_move_it(kind):
+    # As behind a filter that shifts by 3 MHz and decimates by 4.
+    tags = [(0, "rx_rate", 4 * RATE), (0, "rx_freq", 100e6), (5, "rx_freq", 110e6)]
+    tags += [(10, "rx_rate", 4 * RATE), (10, "rx_freq", 110e6), (15, "rx_rate", 8 * RATE)]
+    out = kind.run([1] * 20, tags, samp_rate=RATE, center_freq=103e6)
+    assert out.tags("rx_freq") == {0: 103e6, 1: 113e6, 2: 113e6, 3: 113e6}
+    assert out.tags("rx_rate") == {0: RATE, 1: RATE, 2: RATE, 3: 2 * RATE}
+    assert out.tags("rx_time")[1] == pytest.approx((5 + kind.lost) * FRAME_SECONDS)
+
+
+@pytest.mark.parametrize("tagged_at", [5, 10, 15])
+def test_a_retune_by_both_setter_and_tag_moves_the_axis_once(kind, tagged_at):
+    graph, block = Graph(), kind.make(samp_rate=RATE, center_freq=103e6)
+    tags = [tag(0, "rx_freq", 100e6), tag(tagged_at * kind.items, "rx_freq", 110e6)]
+    tags.append(tag(25 * kind.items, "rx_freq", 120e6))
+    source = graph.source(kind.frames([1] * 30), tags, pause_at=10 * kind.items)
+    graph.connect(source, block)
+    out = kind.pick(graph.sinks(block, *kind.types))
+    graph.start()
+    wait_until(lambda: len(out.data) == 2 and source.paused.is_set())
+    block.set_center_freq(113e6)
+    source.resume.set()
+    graph.finish()
+    first, _, *between, last = out.tags("rx_freq").values()
+    assert (first, set(between), last) == (103e6, {113e6}, 123e6)
+
+
 def test_a_jump_in_time_is_a_gap(kind):
     tags = [(0, "rx_time", 100.0), (6, "rx_time", 200.0)]
     out = kind.run([1] * 6 + [9] * 6, tags, samp_rate=RATE)

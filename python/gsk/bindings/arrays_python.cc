@@ -3,6 +3,7 @@
 #include "kernel/accumulator.h"
 #include "kernel/estimates.h"
 #include "kernel/fading_mean.h"
+#include "kernel/input_check.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -72,6 +73,21 @@ PYBIND11_MODULE(_kernel, module)
     PYBIND11_NUMPY_DTYPE(kernel::fading_mean, mean, count, variance);
     module.attr("FADING_MEAN") = py::dtype::of<kernel::fading_mean>();
     module.def("follow_means", &follow_means);
+    using values = const std::vector<double>&;
+    py::class_<kernel::scale_check>(module, "ScaleCheck")
+        .def(py::init<bool>())
+        .def_property_readonly("done", &kernel::scale_check::done)
+        .def("add",
+             [](kernel::scale_check& self, values s1, values s2, double M, double shape) {
+                 return self.add(
+                     s1.data(), s2.data(), std::min(s1.size(), s2.size()), M, shape);
+             });
+    py::class_<kernel::order_check>(module, "OrderCheck")
+        .def(py::init())
+        .def_property_readonly("done", &kernel::order_check::done)
+        .def("add", [](kernel::order_check& self, values sum, size_t spectra) {
+            return self.add(sum.data(), sum.size(), spectra);
+        });
     module.def("simd_in_use", [] { return kernel::best_simd().name; });
     module.def("simd_runnable", [] {
         std::vector<std::string> names;

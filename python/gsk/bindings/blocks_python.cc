@@ -199,11 +199,17 @@ void bind_integrator(py::module& module)
                                     "integrator",
                                     "Power and flags in; the mean of unflagged cells "
                                     "and, optionally, their number out.");
-    binding.def(py::init([](number vlen, number count) {
-                    return integrator::make(whole("vlen", vlen), whole("count", count));
-                }),
+    const auto make = [](number vlen, number count, number blank) {
+        auto block = integrator::make(whole("vlen", vlen), whole("count", count));
+        block->set_blank(static_cast<float>(real("blank", blank)));
+        return block;
+    };
+    binding.def(py::init(make),
                 py::arg("vlen"),
-                py::arg("count"));
+                py::arg("count"),
+                py::kw_only(),
+                py::arg("blank") = NAN);
+    def_setter(binding, "blank", &integrator::set_blank);
     def_setter(binding, "count", &integrator::set_count);
 }
 

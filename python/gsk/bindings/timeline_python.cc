@@ -1,6 +1,7 @@
 // Private: lets the Python blocks cut their streams exactly as the C++ blocks do.
 
 #include "arguments.h"
+#include "batching.h"
 #include "timeline.h"
 
 namespace gr::gsk::bindings {
@@ -22,6 +23,7 @@ void bind_timeline(py::module& module)
     py::class_<receiver_state>(module, "_ReceiverState")
         .def_readonly("rate", &receiver_state::rate)
         .def_readonly("freq", &receiver_state::freq)
+        .def_readonly("stamped", &receiver_state::stamped)
         .def_readonly("info", &receiver_state::info);
 
     py::class_<timeline::settings>(module, "_TimelineSettings")
@@ -37,6 +39,7 @@ void bind_timeline(py::module& module)
     py::class_<timeline>(module, "_Timeline")
         .def(py::init<const timeline::settings&>())
         .def("start", &timeline::start)
+        .def("watch_input", &timeline::watch_input)
         .def("observe", &timeline::observe)
         .def("next",
              [](timeline& self, uint64_t estimates) {
@@ -70,6 +73,8 @@ void bind_timeline(py::module& module)
 
     module.def("_input_progress", &progress_of_input);
     module.def("_writer_of_input", &writer_of_input);
+    module.def("_miswiring", &miswiring);
+    module.def("_repeat_last_item", &repeat_last_item);
     module.def("_unread_input", &unread_input);
     module.def("_frequency_in", &frequency_in);
     module.def("_owners", [](const std::shared_ptr<gr::basic_block>& block) {

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import gsk_python
 from ..errors import InputError
 from ..io.batch import Batch
+from ..io.clock import HOST, RECEIVER, start_settings
 from ..stats import distribution
 from . import tags
 from .axis import channel_frequencies
@@ -56,7 +58,8 @@ class EstimateSink(Block):
         self._info: dict[str, Any] = {}
         self._detector_settings: dict[str, Any] = {}
         self._limits = dict.fromkeys(("lower", "upper", "d"), math.nan)
-        self._rate, self._freq, self._start_time = 0.0, 0.0, math.nan
+        self._rate = self._freq = 0.0
+        self._start: dict[str, Any] | None = None
         self._axis: tuple[Any, np.ndarray] = None, np.empty(0)
         self._implied_pfa: tuple[Any, float] = None, math.nan
         self._next_time = self._last_time = 0.0
@@ -79,6 +82,10 @@ class EstimateSink(Block):
         if block is not self.detector:
             self._seen = 0
         self.detector = block if linked and isinstance(block, DetectorCore) else None
+        wanted = ["power" if name in ("clean", "raw") else name for name in self._streams]
+        if fault := gsk_python._miswiring(self.gateway, wanted):
+            self._log.warn(fault)
+            self._warnings.append(fault)
         self._ended = False
 
     def stop(self) -> bool:
@@ -185,9 +192,15 @@ class EstimateSink(Block):
                 self._next_time = elapsed
                 return
             self._warnings.append("The receiver's clock went back; times run on across the step.")
-        elif whole > _EARLIEST_UTC:
-            self._start_time = whole + fraction - self._next_time
         self.time_origin = whole, fraction - self._next_time
+
+    def _start_settings(self) -> dict[str, Any]:
+        """Return the UTC of time 0, as first known, and where it came from."""
+        if not self._start:
+            reading, epoch = sum(self.time_origin or ()), _number(self._info.get("epoch"))
+            if epoch or reading > _EARLIEST_UTC:
+                self._start = start_settings(reading + (epoch or 0), HOST if epoch else RECEIVER)
+        return self._start or {}
 
     def _frequencies(self) -> np.ndarray:
         tuning = self._rate, self._freq if self._rate else 0.0, bool(self._info.get("real"))
@@ -216,8 +229,7 @@ class EstimateSink(Block):
         elif not self._said_rate_unknown:
             self._said_rate_unknown = True
             self._warnings.append(UNKNOWN_RATE)
-        if not math.isnan(self._start_time):
-            settings["start_time"] = self._start_time
+        settings.update(self._start_settings())
         arrays = (array[start : start + len(rows)] for array in inputs)
         time, blanked, impulse, reasons = map(np.array, zip(*rows, strict=True))
         batch = Batch(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
 from ..io import check_output
 from ..io.batch import Batch
 from ..io.output import PathLike
@@ -11,7 +12,7 @@ from ..io.recorder import Recorder
 from .estimate_sink import EstimateSink
 from .judging import check_number
 
-_REMEDY = "set Overwrite to Yes (overwrite=True)"
+_REMEDY = 'set Overwrite to "No, pick a fresh name" or "Yes" (fresh_name=True, overwrite=True)'
 _TAIL_MISSED = (
     "The flowgraph was stopped, and the last estimates, which the Detector held back, are missing. "
     "To keep them, connect the GSK File Sink straight to it, with no block between."
@@ -23,7 +24,8 @@ class file_sink(EstimateSink):
 
     Times, tuning and settings come from the stream's tags; `settings` adds to them. With
     `rotate_seconds` a new file starts that often. The file is made when the first estimate
-    arrives. A flowgraph that is stopped and started again goes on in NAME_part2.h5.
+    arrives. A flowgraph that is stopped and started again goes on in NAME_part2.h5. With
+    `fresh_name`, a file that exists is left alone, and NAME_2.h5 or the next free name is written.
     """
 
     def __init__(
@@ -34,12 +36,16 @@ class file_sink(EstimateSink):
         overwrite: bool = False,
         rotate_seconds: float = 0.0,
         settings: Mapping[str, Any] | None = None,
+        fresh_name: bool = False,
     ) -> None:
+        if overwrite and fresh_name:
+            raise InputError("overwrite replaces a file, and fresh_name keeps it: choose one")
         self._recorder = Recorder(
-            check_output(path, overwrite, remedy=_REMEDY),
+            check_output(path, overwrite or fresh_name, remedy=_REMEDY),
             overwrite,
             check_number("rotate_seconds", rotate_seconds, 0),
             settings or {},
+            fresh_name,
         )
         super().__init__("gsk_file_sink", vlen)
 
@@ -58,7 +64,10 @@ class file_sink(EstimateSink):
         if self._recorder.rotate_seconds and not self.paths and "sample_rate" not in batch.settings:
             self._recorder.rotate_seconds = 0
             self.warn("Everything goes into one file, as seconds cannot be counted with no rate.")
+        wanted = self._recorder.path
         self._recorder.add(batch)
+        if self._recorder.path != wanted:
+            self._log.warn(f"{wanted} exists, so this run writes {self._recorder.path}")
 
     def miss_tail(self) -> None:
         self.warn(_TAIL_MISSED)

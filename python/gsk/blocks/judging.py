@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..stats.parameters import check_whole
 from .axis import channel_d, channel_frequencies
 from .base import Arrays, Block
+from .input_check import InputCheck
 
 # With less at a time, the interpreter costs more than the arithmetic.
 _BATCH_BYTES = 1 << 20
@@ -103,6 +104,7 @@ class JudgingBlock(Block):
         self._tuning: tuple[float, float | None] | None = None
         self._tuned: Any = None  # the Detector and the tuning of the stretch before
         self._conflict = ""
+        self._input_check = InputCheck()
         self._ended = False
         # The input items of this stretch, and the frames taken from them.
         self.stretch_start = self.stretch_end = self._frames = 0
@@ -232,7 +234,7 @@ class JudgingBlock(Block):
         # A change made before the first sample gets no restart to bring it in.
         if self._tuning is None and self._next_detector:
             self.detector, self._next_detector = self._next_detector, None
-        self._timeline.start(self.nitems_read(0))
+        self._timeline.start(self.gateway)
         self.wait = self._wait()
 
     def end(self) -> None:
@@ -248,6 +250,7 @@ class JudgingBlock(Block):
             return [0]
         # Never more than finishes the estimate, so waiting delays and loses nothing.
         with self._lock:
+            self._timeline.watch_input()
             missing = self._timeline.frames_missing
         frames = min(missing, self._batch // 2, progress.capacity // self._frame_items // 2)
         return [max(1, frames) * self._frame_items]
@@ -255,7 +258,9 @@ class JudgingBlock(Block):
     def process(self, inputs: Arrays, outputs: Arrays) -> int:
         if not self.has_output():
             self._read(inputs[0], len(outputs[0]))
-        return self.write(outputs)
+        produced = self.write(outputs)
+        gsk_python._repeat_last_item(self.gateway, produced)
+        return produced
 
     def _read(self, items: np.ndarray, room: int | None) -> None:
         """Take items until there is output, or all of them if `room` is None."""
@@ -277,7 +282,10 @@ class JudgingBlock(Block):
                 self._follow(timeline.receiver)
                 self.stretch_start = self.stretch_start if self._frames else offset
                 self._frames += frames
-                self.take(items[offset - first : used], timeline.take_stamps(), not self._conflict)
+                rows = items[offset - first : used]
+                if not (self._fft or timeline.receiver.stamped):
+                    self._check_input(rows)
+                self.take(rows, timeline.take_stamps(), not self._conflict)
             else:
                 break
         self.consume(0, used)
@@ -289,6 +297,15 @@ class JudgingBlock(Block):
             self._end_stretch()
         for text in (*timeline.take_warnings(), *self.detector.warnings):
             self.warn(text)
+
+    def _check_input(self, rows: np.ndarray) -> None:
+        check, detector = self._input_check, self.detector
+        any_scale = rows.dtype.kind == "c" or isinstance(self._options["d"], str)
+        check.add(rows, detector.M, detector.N, None if any_scale else detector.d)
+        if check.scale:
+            detector.wrong_scale(check.scale)
+        if check.order:
+            self.warn(check.order)
 
     def _end_stretch(self) -> None:
         self.finish_stretch()

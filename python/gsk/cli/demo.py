@@ -1,7 +1,6 @@
 """gr_gsk demo: simulate a sky with interference, flag it, and draw the result."""
 
 import argparse
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..blocks.file_sink import file_sink
 from ..blocks.rfi_flagger import rfi_flagger
 from ..blocks.rfi_simulator import rfi_simulator
 from ..gui.report import draw_report
+from ..io.output import fresh_name
 from ..simulation import KINDS
 from ..units import format_hz
 
@@ -32,9 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _output_names(overwrite: bool) -> tuple[Path, Path]:
-    stems = ("gsk_demo" if number == 1 else f"gsk_demo_{number}" for number in count(1))
-    pairs = ((Path(f"{stem}.h5"), Path(f"{stem}.png")) for stem in stems)
-    return next(pair for pair in pairs if overwrite or not any(map(Path.exists, pair)))
+    def is_taken(result: Path) -> bool:
+        return not overwrite and (result.exists() or result.with_suffix(".png").exists())
+
+    result = fresh_name(Path("gsk_demo.h5"), is_taken)
+    return result, result.with_suffix(".png")
 
 
 def _simulate(result: Path, seed: int, overwrite: bool) -> None:
@@ -49,7 +51,7 @@ def _simulate(result: Path, seed: int, overwrite: bool) -> None:
         seed=seed,
     )
     flagger = rfi_flagger(_FFT_SIZE, _M, settle=0)
-    settings = {"source": "simulated sky", "seed": seed}
+    settings = {"source": "simulated sky", "seed": seed, "start_time": None}
     sink = file_sink(_FFT_SIZE, result, overwrite=overwrite, settings=settings)
     failures: list[Exception] = []
     sink.on_failure = failures.append

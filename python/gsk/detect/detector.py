@@ -125,6 +125,10 @@ class Detector:
         """What looks wrong with the data so far, and what to try. The list only grows."""
         return self._symptoms.warnings
 
+    def wrong_scale(self, text: str) -> None:
+        """Give this as the warning, in place of the symptoms of input that is not power."""
+        self._symptoms.wrong_scale(text)
+
     def set_pfa(self, pfa: float) -> None:
         """Change the false-alarm probability, without losing what has been learned."""
         settings = replace(self._settings, pfa=check_pfa(pfa))

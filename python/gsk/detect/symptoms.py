@@ -35,16 +35,25 @@ class Symptoms:
     def notice(self, symptom: Any) -> None:
         """Take what the core has seen. An SK that is off already explains a flagged band."""
         if symptom != Symptom.band_full or not (self.overlapped or "sk" in self._found):
-            self._found.setdefault(symptom, _TEXTS[symptom])
+            self._add(symptom, _TEXTS[symptom])
+
+    def wrong_scale(self, text: str) -> None:
+        """The input is not linear power, which accounts for whatever else is seen."""
+        if Symptom.negative_power not in self._found:
+            self._found.setdefault("scale", text)
+
+    def _add(self, kind: Any, text: str) -> None:
+        if "scale" not in self._found:
+            self._found.setdefault(kind, text)
 
     def refused_fit(self) -> None:
         if not self.overlapped:
-            self._found.setdefault(Symptom.band_full, _TEXTS[Symptom.band_full])
+            self._add(Symptom.band_full, _TEXTS[Symptom.band_full])
 
     def check_overlap(self, adjacent: float, next_but_one: float) -> None:
         """Through a window, correlation falls as a Gaussian of the lag. A signal's lasts longer."""
         if adjacent > tuning.overlapped_correlation and next_but_one < adjacent**2.5:
-            self._found.setdefault(
+            self._add(
                 "overlap",
                 f"Each spectrum is {adjacent:.0%} correlated with the next, as when FFT frames "
                 "overlap heavily. SK needs independent spectra, so too much noise is flagged. "
@@ -53,7 +62,7 @@ class Symptoms:
 
     def check_padding(self, neighbour: float) -> None:
         if neighbour > tuning.padded_correlation:
-            self._found.setdefault(
+            self._add(
                 "padding",
                 "Adjacent channels are almost the same, as when FFTs are heavily zero-padded. "
                 "False alarms then come in wide patches. Flag the spectra without the padding.",
@@ -62,7 +71,7 @@ class Symptoms:
     def check_loss(self, power: np.ndarray) -> None:
         share = np.isnan(power).mean()
         if share > tuning.notable_loss and Symptom.negative_power not in self._found:
-            self._found.setdefault(
+            self._add(
                 "loss",
                 f"Missing values (NaN or infinite) leave {share:.0%} of the cells undefined. A "
                 "lone one spoils its whole estimate, as does the loss of a quarter of it. Mend "
@@ -77,7 +86,7 @@ class Symptoms:
             if fitted
             else f'N or d may be wrong: try d="auto" (-d auto) in place of {d:g}'
         )
-        self._found.setdefault(
+        self._add(
             "sk",
             f"SK is near {sk:.2g} across the band, where noise gives 1. {remedy}. "
             "Otherwise the band is full of interference, or the receiver is overloaded: "
@@ -86,7 +95,7 @@ class Symptoms:
 
     def check_fitted_d(self, d: float, N: int) -> None:
         if N > 1 and d < tuning.small_d:
-            self._found.setdefault(
+            self._add(
                 "small d",
                 f"d was fitted as {d:.2g}: the spectra scatter far more than averages of N = {N} "
                 "should. That is usual for rescaled data, such as filterbank files. Otherwise "
@@ -105,7 +114,7 @@ class Symptoms:
             if not level[0] > tuning.dc_spike * sides > 0:
                 continue
             if np.mean(around[:, 0] > tuning.dc_spike**0.5 * sides) > tuning.steady_dc_share:
-                self._found.setdefault(
+                self._add(
                     "dc",
                     f"Channel {centre} stands {10 * np.log10(level[0] / sides):.0f} dB above its "
                     "neighbours, like a receiver's DC spike. Tune so that what you want lies "

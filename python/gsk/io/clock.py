@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..errors import InputError
 
@@ -16,6 +16,13 @@ STAMP = re.compile(
     r"(?P<zone>Z|[+-]\d\d:?\d\d\b)?"
 )
 _ORDERS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y", "%d-%b-%y")
+# Where a result's start time came from.
+HOST, RECEIVER, RECORDING, USER = "host clock", "rx_time tag", "recording", "user"
+
+
+def start_settings(seconds: float | None, source: str) -> dict[str, Any]:
+    """Return what a result file records of its start. None is left out of the file."""
+    return {"start_time": seconds, "start_time_source": None if seconds is None else source}
 
 
 def utc_text(seconds: float) -> str:

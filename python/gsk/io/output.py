@@ -3,8 +3,9 @@
 import errno
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain, count
 from pathlib import Path
 
 from ..errors import InputError
@@ -38,6 +39,12 @@ def check_output(
     if not all(os.access(place, os.W_OK) for place in (target.parent, target) if place.exists()):
         raise PermissionError(f"cannot write {path}: it or its folder is read-only; choose another")
     return target
+
+
+def fresh_name(path: Path, is_taken: Callable[[Path], bool]) -> Path:
+    """Return the first of NAME, NAME_2, NAME_3 and so on that is not taken."""
+    numbered = (path.with_stem(f"{path.stem}_{number}") for number in count(2))
+    return next(name for name in chain([path], numbered) if not is_taken(name))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The one way from judged estimates into a result file, for the File Sink and the commands."""
 
+import glob
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,20 +8,30 @@ from typing import Any
 import numpy as np
 
 from .batch import Batch
+from .clock import USER, start_settings
+from .output import fresh_name
 from .result_writer import ResultWriter
 
 
 class Recorder:
     """Makes the file when the first estimate comes. After `close` it goes on in NAME_part2.h5.
 
-    `settings` add to those of each batch, and win over them.
+    `settings` add to those of each batch, and win over them. With `fresh`, a name that is taken
+    gets a number.
     """
 
     def __init__(
-        self, path: Path, overwrite: bool, rotate_seconds: float, settings: Mapping[str, Any]
+        self,
+        path: Path,
+        overwrite: bool,
+        rotate_seconds: float,
+        settings: Mapping[str, Any],
+        fresh: bool = False,
     ) -> None:
         self.path, self._overwrite, self.rotate_seconds = path, overwrite, rotate_seconds
-        self._given_settings = dict(settings)
+        self._given_settings, self._fresh = dict(settings), fresh
+        if "start_time" in settings:
+            self._given_settings = {**start_settings(settings["start_time"], USER), **settings}
         self._writer: ResultWriter | None = None
         self._writers: list[ResultWriter] = []
         self._warnings: list[str] = []
@@ -59,6 +70,8 @@ class Recorder:
         )
 
     def _open(self, batch: Batch, settings: dict[str, Any]) -> ResultWriter:
+        if self._fresh and not self._writers:
+            self.path = fresh_name(self.path, self._is_taken)
         path = self.path
         if self._writers:
             path = path.with_stem(f"{path.stem}_part{len(self._writers) + 1}")
@@ -74,6 +87,13 @@ class Recorder:
         for text in self._warnings:
             writer.warn(text)
         return writer
+
+    @staticmethod
+    def _is_taken(path: Path) -> bool:
+        """Also if only the later files of an earlier run are left."""
+        stem, suffix = glob.escape(path.stem), glob.escape(path.suffix)
+        endings = "", "_" + "[0-9]" * 4, "_part[0-9]*"
+        return any(any(path.parent.glob(stem + ending + suffix)) for ending in endings)
 
     def close(self) -> None:
         writer, self._writer = self._writer, None

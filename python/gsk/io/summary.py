@@ -8,6 +8,7 @@ import numpy as np
 
 from ..detect.flags import Flag, Reason
 from ..units import format_hz
+from .clock import utc_text
 from .output import PathLike
 from .result import Result, as_result, by_tuning
 from .result_facts import setting, units
@@ -151,6 +152,14 @@ def describe_settings(summary: dict[str, Any]) -> str:
     return ", ".join(f"{name} = {word}" for name, word in words.items())
 
 
+def _start_row(settings: dict[str, Any]) -> list[tuple[str, str]]:
+    start, source = settings.get("start_time"), settings.get("start_time_source")
+    if not (isinstance(start, int | float) and (text := utc_text(start))):
+        return []
+    origin = f", from the {printable(source)}" if source else ""
+    return [("Start", f"{text[:-4].replace('T', ' ')} UTC{origin}")]
+
+
 def describe(summary: dict[str, Any], warnings: bool = True) -> str:
     """Return a summary as a few lines of text, with or without its warnings."""
     place = _PLACES[summary["frequency_unit"]]
@@ -162,6 +171,7 @@ def describe(summary: dict[str, Any], warnings: bool = True) -> str:
             f"{describe_size(summary)}, "
             f"{_rounded(summary['duration'] or 0)} {summary['time_unit']}, {span}{tunings}",
         ),
+        *_start_row(summary["settings"]),
         ("Settings", describe_settings(summary)),
         (
             "Flagged",
