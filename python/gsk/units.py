@@ -1,12 +1,17 @@
-"""Frequencies and sample rates as people type and read them."""
+"""Frequencies, sample rates and durations as people type and read them."""
 
 import math
 import re
+from contextlib import suppress
 from decimal import Decimal
 
 _EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*([kmg]?)\s*(?:hz|s/s|sa/s|sps)?", re.IGNORECASE)
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+_DURATION = re.compile(
+    r"(\d+\.?\d*|\.\d+)\s*(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:(?:ou)?rs?)?|d(?:ays?)?)"
+)
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -29,6 +34,35 @@ def parse_hz(text: str | float) -> float:
             "1420.405MHz"
         )
     return value
+
+
+def parse_hz_over(text: str, shown: float) -> float:
+    """As `parse_hz`, for text typed over `format_hz(shown)`.
+
+    A bare number keeps the unit that was shown, unless it is nearer to `shown` in Hz.
+
+    >>> parse_hz_over("1421", 1420.33e6), parse_hz_over("1421e6", 1420.33e6)
+    (1421000000.0, 1421000000.0)
+    """
+    as_hz = parse_hz(text)
+    if not (as_hz and shown) or text.strip()[-1].isalpha():
+        return as_hz
+    with_unit = parse_hz(text + format_hz(shown).split()[1])
+    return min(with_unit, as_hz, key=lambda value: abs(math.log(abs(value / shown))))
+
+
+def parse_seconds(text: str) -> float:
+    """Return a duration in seconds.
+
+    >>> parse_seconds("90"), parse_seconds("8h"), parse_seconds("1h 30min")
+    (90.0, 28800.0, 5400.0)
+    """
+    with suppress(ValueError):
+        return float(text)
+    parts = _DURATION.findall(text.lower())
+    if not parts or _DURATION.sub("", text.lower()).strip():
+        raise ValueError(f"{text!r} is not a duration: write it like 90, 45s, 10m, 8h or 2d")
+    return sum(float(number) * _SECONDS[unit[0]] for number, unit in parts)
 
 
 def parse_range(text: str) -> tuple[float, float]:

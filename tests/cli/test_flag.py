@@ -4,6 +4,7 @@ import json
 import resource
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -49,6 +50,7 @@ def test_a_pipe_gives_the_files_result():
     summary = json.loads(gr_gsk("flag", "-", *SMALL, "--json", input=stored.tobytes()).stdout)
     np.testing.assert_array_equal(gsk.load("pipe_gsk.h5").flags, gsk.load("in_gsk.h5").flags)
     assert summary["estimates"] == 20
+    assert "start_time" not in gsk.load("in_gsk.h5").settings
 
 
 def test_spectra_get_the_flags_of_the_function_and_a_fitted_d():
@@ -123,6 +125,7 @@ def readable_estimates(path):
 def test_a_signal_during_a_stalled_pipe_loses_nothing(number, format):
     data = carrier_in_noise(12 * ESTIMATE)
     command = [*COMMAND, "flag", "-", *map(str, SMALL), "--format", format, "--plain", "-N", "1"]
+    began = time.time()
     with subprocess.Popen(
         command,
         stdin=subprocess.PIPE,
@@ -133,13 +136,17 @@ def test_a_signal_during_a_stalled_pipe_loses_nothing(number, format):
             process.stdin.write((data if format == "cf32" else np.abs(data) ** 2).tobytes())
             process.stdin.flush()
             wait_until(lambda: readable_estimates("pipe_gsk.h5") == 12, 60)
-            process.send_signal(number)
+            for _ in range(2):  # as `timeout` does
+                process.send_signal(number)
+                time.sleep(0.01)
             assert process.wait(30) == (-9 if number == signal.SIGKILL else 128 + number)
         finally:
             process.kill()
         assert b"Traceback" not in process.stderr.read()
     result = gsk.load("pipe_gsk.h5")
     assert (result.estimates, result.complete) == (12, number != signal.SIGKILL)
+    assert began < result.settings["start_time"] < time.time()
+    assert result.settings["start_time_source"] == "host clock"
 
 
 def test_a_full_disk_is_an_error_and_the_file_opens():

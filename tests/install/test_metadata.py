@@ -6,6 +6,7 @@ import tomllib
 from pathlib import Path
 
 import yaml
+from commands import gr_gsk
 from gnuradio.gsk.cli.__main__ import SUBCOMMANDS, build_parser
 from gnuradio.gsk.cli.installation import this_build
 
@@ -16,6 +17,7 @@ def test_every_file_gives_the_same_version():
     wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert wheel["version"] == citation["version"] == this_build().version
+    assert gr_gsk("--version").stdout == f"gr_gsk {wheel['version']}\n"
 
 
 def test_the_man_page_has_every_option(tmp_path):

@@ -14,7 +14,7 @@ import pytest
 from gnuradio.gsk import io
 from gnuradio.gsk.errors import InputError
 from gnuradio.gsk.io.filenames import read_name
-from gnuradio.gsk.units import parse_hz, parse_range
+from gnuradio.gsk.units import format_hz, parse_hz, parse_hz_over, parse_range, parse_seconds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -46,6 +46,25 @@ def test_a_rate_in_any_spelling(text):
 def test_what_is_no_rate(text):
     with pytest.raises(ValueError, match="write it like"):
         parse_hz(text)
+
+
+@given(st.floats(1e3, 1e11), st.floats(0.1, 10))
+def test_a_number_typed_over_a_frequency_keeps_its_unit_or_is_in_hertz(shown, ratio):
+    number, unit = format_hz(shown).split()
+    typed = float(number) * ratio
+    for text in repr(typed), f"{typed} {unit}", repr(shown * ratio):
+        assert parse_hz_over(text, shown) == pytest.approx(shown * ratio)
+
+
+@pytest.mark.parametrize("text", ["28800", "2.88e4", "8h", "8 Hours", "480m", "7h 59min 60s"])
+def test_a_duration_in_any_spelling(text):
+    assert parse_seconds(text) == 8 * 3600
+
+
+@pytest.mark.parametrize("text", ["", "h", "8x", "5ms", "1h30", "-8h", "8,5h"])
+def test_what_is_no_duration(text):
+    with pytest.raises(ValueError, match="write it like"):
+        parse_seconds(text)
 
 
 def test_ranges():

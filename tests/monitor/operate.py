@@ -24,7 +24,7 @@ def operate(changes):
     widgets = application().allWidgets()
     bar, view = (next(w for w in widgets if isinstance(w, k)) for k in (ControlBar, MonitorWindow))
     yield from more_estimates(view)
-    for label, text in (change.split("=") for change in changes):
+    for label, text in (change.split("=", 1) for change in changes):
         bar.message.clear()
         bar.fields[label].selectAll()
         QTest.keyClicks(bar.fields[label], text)

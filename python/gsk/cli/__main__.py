@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Any
 
 from ..errors import DataWarning
+from .installation import this_build
 
 # Each module has add_arguments(parser) and run(args). Only the chosen one is imported.
 SUBCOMMANDS = {
@@ -28,6 +29,7 @@ def build_parser(chosen: Sequence[str] = tuple(SUBCOMMANDS)) -> argparse.Argumen
         prog="gr_gsk",
         description="Find and remove radio interference with Generalized Spectral Kurtosis.",
     )
+    parser.add_argument("--version", action="version", version=f"gr_gsk {this_build().version}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in SUBCOMMANDS.items():
         # Without abbreviations, a new option can never break an existing script.

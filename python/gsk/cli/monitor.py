@@ -16,20 +16,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which = parser.add_argument_group("the source (default: the first SoapySDR receiver)")
     add = which.add_mutually_exclusive_group().add_argument
     add("input", nargs="?", metavar="INPUT", help="a recording, or - for a pipe")
-    add("--device", metavar="ARGS", help="a SoapySDR receiver, such as driver=rtlsdr,serial=2")
+    add(
+        "--device",
+        metavar="ARGS",
+        help="a SoapySDR receiver, such as driver=rtlsdr,serial=00000002",
+    )
     add("--simulate", action="store_true", help="a simulated sky with interference")
     add("--list-devices", action="store_true", help="list the receivers, and stop")
 
     add = options.add_receiver_options(parser).add_argument
-    add("--gain", type=float, metavar="DB", help="of a receiver (default: 60%% of its range)")
+    add(
+        "--gain",
+        type=options.gain,
+        metavar="DB|NAME=DB,...",
+        help="a receiver's gain, overall or by stage; higher is more (default: a safe one)",
+    )
     add("--agc", action="store_true", help="turn a receiver's AGC on, which harms the statistics")
     add("--antenna", metavar="NAME", help="the input to use, on a receiver that has several")
+    add("--bias-tee", action="store_true", help="power an amplifier through the antenna socket")
+    add("--ppm", type=float, help="how fast the receiver's crystal runs, in parts a million")
+    add(
+        "--direct-sampling",
+        nargs="?",
+        choices=("i", "q"),
+        const="q",
+        type=str.lower,
+        help="take an RTL-SDR below 28.8 MHz, by this input of its ADC (default: q)",
+    )
     add(
         "--settle",
         type=float,
         metavar="SECONDS",
-        help="samples to skip at the start, and after each retune or gap (default: 0.1 for a "
-        "receiver, else 0)",
+        help="samples to skip at the start, and after each retune or gap (default: for a "
+        "receiver, 0.1 or what covers its buffers; else 0)",
     )
     add(
         "--speed",
@@ -41,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("output").add_argument
     add("--headless", action="store_true", help="no window: a status line, and a result file")
-    add("--seconds", type=float, help="stop after this much signal")
+    add("--seconds", type=options.seconds, help="stop after this much signal, such as 90 or 8h")
     add(
         "-o",
         "--output",
@@ -58,11 +77,14 @@ def _refuse_misplaced(args: argparse.Namespace) -> None:
     for name, fits, needs in (
         ("gain", not recording, "a receiver or --simulate"),
         ("agc", receiver, "a receiver"),
-        ("antenna", receiver, "a receiver"),
+        *(
+            (name, receiver, "a receiver")
+            for name in ("antenna", "bias-tee", "ppm", "direct-sampling")
+        ),
         ("speed", not receiver, "a recording or --simulate"),
         ("format", recording, "a recording"),
     ):
-        value = getattr(args, name)
+        value = getattr(args, name.replace("-", "_"))
         if value is not None and value is not False and not fits:
             raise InputError(f"--{name} applies only to {needs}: leave it out")
     if args.agc and args.gain is not None:
@@ -77,7 +99,7 @@ def run(args: argparse.Namespace) -> None:
     from .monitoring.session import Session, open_source
 
     if args.list_devices:
-        found = [devices.describe(device) for device in devices.find_receivers()]
+        found = [devices.describe(device) for device in devices.find_receivers({})]
         print("\n".join(map(printable, found)) or devices.NONE_FOUND)
         return
     if args.headless and args.output is None:

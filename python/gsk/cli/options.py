@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 from ..detect import KEEPS, TESTS
 from ..io import FORMATS
 from ..stats import DEFAULT_PFA
-from ..units import parse_hz, parse_range
+from ..units import parse_hz, parse_range, parse_seconds
 
 Value = TypeVar("Value")
+Gain = float | dict[str, float]  # overall, or by stage
 DEFAULT_CHANNELS = 1024
 DEFAULT_M = 128
 
@@ -26,7 +27,20 @@ def _explaining(parse: Callable[[str], Value]) -> Callable[[str], Value]:
     return explained
 
 
+def parse_gain(text: str) -> Gain:
+    """Parse 30 or LNA=24,VGA=20."""
+    try:
+        if "=" not in text:
+            return float(text.lower().removesuffix("db"))
+        parts = (part.split("=") for part in text.split(","))
+        return {name.strip(): float(value.lower().removesuffix("db")) for name, value in parts}
+    except ValueError:
+        raise ValueError(f"{text!r} is not a gain: write it like 30, or LNA=24,VGA=20") from None
+
+
 hertz = _explaining(parse_hz)
+seconds = _explaining(parse_seconds)
+gain = _explaining(parse_gain)
 
 
 def number(text: str) -> int | float:
@@ -125,8 +139,8 @@ def add_result_options(add: Callable[..., object]) -> None:
     add("--overwrite", action="store_true", help="replace output files that exist")
     add(
         "--rotate-seconds",
-        type=float,
+        type=seconds,
         default=0.0,
         metavar="SECONDS",
-        help="start a new result file this often",
+        help="start a new result file this often, such as 600 or 1h",
     )

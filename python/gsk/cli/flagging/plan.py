@@ -10,6 +10,7 @@ from ..._detector import tuning
 from ...detect import Detector
 from ...errors import InputError
 from ...io import Samples, Spectra
+from ...io.clock import RECORDING, start_settings
 from ...io.recording import MAX_CHANNELS, warn
 from ...stats.parameters import check_M, check_N, check_whole
 from ..options import DEFAULT_CHANNELS, DEFAULT_M, detector_options
@@ -63,9 +64,10 @@ class Plan:
         recording = self.recording
         source = recording.path.absolute() if recording.files else recording.path
         settings = {"source": str(source), "source_format": recording.format}
-        if recording.start_time is not None:
-            return {**settings, "start_time": recording.start_time}
-        return settings
+        # A pipe that tells no time is taken to be live, and is dated as it is read.
+        if recording.length is None and recording.start_time is None:
+            return settings
+        return {**settings, **start_settings(recording.start_time, RECORDING)}
 
     def too_short(self, length: int) -> InputError:
         """Return the error for an input of `length` samples or rows that made no estimate."""

@@ -1,6 +1,5 @@
 """Reads a recording with a progress bar, and ends it cleanly on Ctrl-C or SIGTERM."""
 
-import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,8 +10,7 @@ from tqdm import tqdm
 
 from ...errors import DataWarning
 from ...io import SampleChunk, Samples, Spectra
-
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+from ..signals import catch_signals
 
 
 class _Interrupted(BaseException):
@@ -45,7 +43,7 @@ def with_progress(recording: Samples | Spectra, what: str) -> Iterator[tuple[Any
 class Reading:
     """While it is entered, it keeps the data's warnings, and a signal only ends the input.
 
-    `signal` is the signal that came, if any; a second one is not caught.
+    `signal` is the signal that came, if any.
     """
 
     def __init__(self) -> None:
@@ -72,20 +70,15 @@ class Reading:
 
         return keep
 
-    def _end_input(self, number: int, _: object) -> None:
+    def _end_input(self, number: int) -> None:
         self.signal = number
-        signal.signal(number, signal.SIG_DFL)
         # Elsewhere, an exception could leave the sums half updated.
         if self._waiting_for_data:
             self._waiting_for_data = False
             raise _Interrupted
 
     def chunks(self, recording: Samples | Spectra) -> Iterator[Any]:
-        for number in _SIGNALS:
-            # One that is ignored, as under nohup, stays so.
-            if (before := signal.getsignal(number)) != signal.SIG_IGN:
-                self._undo.callback(signal.signal, number, before)
-                signal.signal(number, self._end_input)
+        catch_signals(self._undo, self._end_input)
         chunks = with_progress(recording, "Flagging")
         try:
             while True:

@@ -2,11 +2,13 @@
 
 import argparse
 import math
+import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from ...detect import Estimates
 from ...detect.record import recorded_settings
 from ...io import Spectra, check_output
 from ...io.batch import Batch
+from ...io.clock import HOST, start_settings
 from ...io.recorder import Recorder
 from .masks import MaskFile
 from .plan import Plan
@@ -66,11 +69,13 @@ def flag_spectra(
     path = check_output(args.output, args.overwrite)
     recorder = Recorder(path, args.overwrite, args.rotate_seconds, plan.source_settings())
     starts: deque[float] = deque()
+    arrival: dict[str, Any] = {}  # for a pipe; a file's own start wins over it
 
     def write(judged: Estimates) -> None:
         for text in (*reading.warnings, *detector.warnings):
             recorder.warn(text)
         for batch in _batches(plan, recording, judged, starts):
+            batch.settings.update(arrival)
             recorder.add(batch)
         if masks:
             masks.add(judged, plan.M)
@@ -79,6 +84,7 @@ def flag_spectra(
     with closing(recorder):
         try:
             for chunk in reading.chunks(recording):
+                arrival = arrival or start_settings(time.time(), HOST)
                 starts.extend(chunk.time[-rows % plan.M :: plan.M])
                 rows += len(chunk.time)
                 write(detector.push(chunk.power))

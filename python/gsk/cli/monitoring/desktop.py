@@ -8,8 +8,8 @@ from typing import Any
 from ...errors import InputError
 from ...gui.monitor import CommandMonitor
 from ...io.summary import printable
-from ...units import format_hz, parse_hz
-from ..options import number
+from ...units import format_hz, parse_hz_over
+from ..options import number, parse_gain
 from .session import Session
 
 _NO_DISPLAY = "use a desktop or ssh -X, or run without a window: add --headless"
@@ -55,11 +55,11 @@ def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
     source, plan = session.source, session.source.plan
 
     def tune(text: str) -> str:
-        session.set_freq(parse_hz(text))
+        session.set_freq(parse_hz_over(text, source.freq or 0))
         return format_hz(source.freq or 0)
 
     def amplify(text: str) -> str:
-        session.set_gain(_number("the gain", text), sink.elapsed)
+        session.set_gain(parse_gain(text), sink.elapsed)
         sink.expect_change()
         return f"{source.gain:g}"
 
@@ -72,11 +72,16 @@ def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
         return apply
 
     fixed = format_hz(plan.recording.freq) if plan.recording.freq else ""
-    freq = Control("Frequency", fixed, None, "The centre, such as 101.1M or 1420.405 MHz")
+    freq = Control(
+        "Frequency", fixed, None, "The centre, such as 101.1M. A bare number keeps the unit"
+    )
     if source.freq is not None:
         freq.text, freq.apply = format_hz(source.freq), tune
     gain = Control(
-        "Gain (dB)", "AGC" * source.is_receiver, None, "Raise it until just short of clipping"
+        "Gain (dB)",
+        source.fixed_gain,
+        None,
+        "Such as 30, or LNA=24. Raise it until just short of clipping",
     )
     if source.gain is not None:
         gain.text, gain.apply = f"{source.gain:g}", amplify

@@ -1,7 +1,6 @@
 """The monitor's flowgraph: builds it, changes it while it runs, and ends it cleanly."""
 
 import argparse
-import signal
 import threading
 import time
 from collections.abc import Iterator
@@ -18,9 +17,10 @@ from ...blocks.file_sink import file_sink
 from ...blocks.judging import check_number
 from ...blocks.rfi_flagger import FlaggerCore
 from ...errors import InputError
+from ..options import Gain
+from ..signals import catch_signals
 from .source import Source
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _ENDLESS = 2**63 - 1
 # A receiver's samples wait here while the window is drawn, or the disk is slow.
 _BUFFER_SECONDS, _SMALLEST_BUFFER, _LARGEST_BUFFER = 1.0, 1 << 18, 1 << 23
@@ -110,8 +110,6 @@ class Session:
         args, plan = self._args, self.source.plan
         settings = self.source.settings()
         settings.update(fft_size=plan.fft_size, window="hann", settle=self._settle)
-        if self.source.is_receiver:
-            settings["start_time"] += self._settle
         self._file = file_sink(
             plan.channels,
             args.output,
@@ -127,11 +125,13 @@ class Session:
         if self.source.is_receiver:
             self.flagger.set_center_freq(self.source.freq or 0)
 
-    def set_gain(self, gain: float, elapsed: float) -> None:
+    def set_gain(self, gain: Gain, elapsed: float) -> None:
         self.source.set_gain(gain)
         self.flagger.restart()
         if self._file:
-            self._file.warn(f"The gain was set to {self.source.gain:g} dB after {elapsed:.0f} s.")
+            self._file.warn(
+                f"The gain was set to {self.source.describe_gain()} after {elapsed:.0f} s."
+            )
 
     @contextmanager
     def running(self, sink: Any) -> Iterator[None]:
@@ -140,18 +140,14 @@ class Session:
         if self._args.output is not None:
             self._open_file()
         with ExitStack() as undo:
-            for number in _SIGNALS:
-                # One that is ignored, as under nohup, stays so.
-                if signal.getsignal(number) != signal.SIG_IGN:
-                    undo.callback(signal.signal, number, signal.signal(number, self._interrupt))
+            catch_signals(undo, self._interrupt)
             self.source.start(self.failures.append)
             threading.Thread(target=self._run, daemon=True).start()
             undo.callback(self.finish)
             yield
 
-    def _interrupt(self, number: int, _: object) -> None:
+    def _interrupt(self, _: int) -> None:
         self.interrupted = True
-        signal.signal(number, signal.SIG_DFL)
 
     def _run(self) -> None:
         """On a thread of its own, as `start` never returns if a driver fails to start."""

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from gnuradio import blocks
 
 from ...blocks.rfi_simulator import rfi_simulator
+from ...errors import InputError
 from ...io.recording import checked_freq, checked_rate, within
 from ...simulation import KINDS
+from ..options import Gain
 from .source import Source
 
 # A quarter of an RTL-SDR's band and of the usual channels: the same pace, for less work.
@@ -47,6 +49,8 @@ class Simulator(Source):
         self.freq = checked_freq(freq, "the frequency")
         self._sky.set_center_freq(freq)
 
-    def set_gain(self, gain: float) -> None:
+    def set_gain(self, gain: Gain) -> None:
+        if isinstance(gain, dict):
+            raise InputError("the simulator's gain has no stages: give one number, in dB")
         self.gain = within(gain, -_MOST_GAIN, _MOST_GAIN, "the gain", "it is in dB")
         self._amplifier.set_k(10 ** (gain / 20))

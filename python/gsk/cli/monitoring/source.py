@@ -10,6 +10,7 @@ from gnuradio import blocks
 from ...blocks.judging import check_number
 from ...io import Samples
 from ..flagging.plan import Plan, make_plan
+from ..options import Gain
 
 
 class Source:
@@ -21,6 +22,7 @@ class Source:
     item_rate: float | None  # of those, in a second of signal
     freq: float | None = None
     gain: float | None = None
+    fixed_gain = ""  # what stands in its place
     settle = 0.0
     is_receiver = False
 
@@ -35,9 +37,12 @@ class Source:
         """Retune, or raise a ValueError and change nothing."""
         raise NotImplementedError
 
-    def set_gain(self, gain: float) -> None:
+    def set_gain(self, gain: Gain) -> None:
         """Set the gain in dB, or raise a ValueError and change nothing."""
         raise NotImplementedError
+
+    def describe_gain(self) -> str:
+        return f"{self.gain:g} dB"
 
     def _plan_for_endless_samples(self, rate: float, args: argparse.Namespace) -> None:
         stream = Samples(Path("-"), "cf32")
