@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import pytest
 from companion import load_platform
 from flowgraph_files import FLOWGRAPHS, compiled, running
 from gnuradio import blocks, gsk
-from soapy.receiver import environment, logged
+from soapy.receiver import logged, real_modules
 
 pytest.importorskip("PyQt5.QtWidgets")
 from windows import show_until
@@ -46,16 +47,19 @@ def test_it_compiles_with_nothing_red_and_has_a_note(name):
 
 
 def test_basic_chain():
-    for _ in range(2):
-        execute("basic_chain")
-    mean, kept = (
-        np.fromfile(f"basic_chain_{name}.f32", "float32").reshape(4, 256)
-        for name in ("mean", "kept")
-    )
-    assert kept[:, [CARRIER, PULSES]].mean() < 1
-    assert np.isnan(mean[:, CARRIER]).all()
-    assert 1 - kept[:, 90:].mean() / 32 == pytest.approx(0.0027, abs=0.0015)
-    assert mean[:, LINE].mean() / np.nanmedian(mean) == pytest.approx(2, abs=0.15)
+    sinks = blocks.vector_sink_f(256), blocks.vector_sink_f(256)
+
+    def listen(top):
+        for port, sink in enumerate(sinks):
+            top.connect((top.integrator, port), sink)
+
+    with running("basic_chain", listen):
+        show_until(lambda: all(sink.nitems_read(0) >= 8 for sink in sinks))
+    mean, kept = (np.reshape(sink.data(), (-1, 256))[:8] for sink in sinks)
+    assert (mean[:, [CARRIER, PULSES]] == 0).all()
+    assert 1 - kept[:, 90:].mean() / 16 == pytest.approx(0.0027, abs=0.0015)
+    assert mean[:, LINE].mean() / np.median(mean) == pytest.approx(2, abs=0.15)
+    assert abs(mean.mean(axis=0).argmax() - LINE) <= 2
 
 
 def test_averaged_spectra():
@@ -68,13 +72,17 @@ def test_averaged_spectra():
     assert (result.flags[:, 90:] != 0).mean() < 0.008
 
 
-def test_hydrogen_line():
-    env = environment(driver="rtlsdr", speed=0, carrier=1420.1e6, log="log")
-    execute("hydrogen_line", "--minutes", 0.1, env=env)
+@pytest.mark.parametrize("bias_tee", [0, 1])
+def test_hydrogen_line(bias_tee):
+    env = real_modules(carrier=1420.1e6, log="log")
+    began = time.time()
+    execute("hydrogen_line", "--minutes", 0.1, *["--bias-tee", 1] * bias_tee, env=env)
+    assert logged("log", "bias")[-1:] in ([[1]] if bias_tee else [[], [0]])
     (name,) = Path().glob("hydrogen_*.h5")
     result = gsk.load(name)
     assert result.complete
     assert (len(result.time), logged("log", "agc")) == (13, [0])
+    assert began < result.settings["start_time"] < time.time() - 5.5
     kept = [result.weight[np.abs(result.frequency - f).argmin()] for f in (1420.1e6, 1419.805752e6)]
     assert kept == [0, 0]
     assert result.weight[np.abs(result.frequency - 1420.4e6) < 1e5].mean() > 12.8
@@ -100,14 +108,14 @@ print(frame.frequency[frame.averages.means()[1].argmax()])
 
 
 def test_rtlsdr_live():
-    env = environment(driver="rtlsdr", log="log")
+    env = real_modules(log="log")
     env["PYTHONPATH"] += os.pathsep + str(FLOWGRAPHS["rtlsdr_live"].parents[1] / "tests")
     command = [sys.executable, "-c", _RETUNE, compiled("rtlsdr_live")]
     said = subprocess.run(command, env=env, stdout=subprocess.PIPE, timeout=200, check=True).stdout
     assert float(said.split()[-1]) == pytest.approx(100.3e6, abs=1200)
     assert logged("log", "agc") == [0]
     # Later releases of GNU Radio set the first gain twice.
-    assert logged("log", "gain") in ([30, 20], [30, 30, 20])
+    assert logged("log", "gain") in ([32.8, 20.7], [32.8, 32.8, 20.7])
 
 
 def test_simulator_monitor():
