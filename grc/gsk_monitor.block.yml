@@ -66,6 +66,8 @@ templates:
 documentation: |-
   Shows interference live: a waterfall with its flags, the raw and clean spectra, SK with its limits, occupancy, the histogram of SK against its exact law, and warnings about the receiver. Blue is SK too low (a steady signal), orange is too high (an intermittent one) and yellow is any other flag. A slow window skips frames, and the stream runs on.
 
+  In the window, point at a channel to read it, and scroll to zoom. Above each plot, + and - zoom vertically, and tick boxes hide a trace or the flags, or add a peak hold. Pause freezes only the picture, and Save picture writes it as PNG or JPEG.
+
   Input
     clean, raw, sk, flags: the outputs of an RFI Flagger or a GSK Detector. In the basic chain, clean and flags come from Threshold Flag, and raw (power) and sk from the Estimator. Frequencies, M and the limits arrive with them, as tags.
 

@@ -114,3 +114,10 @@ def test_a_channel_that_kept_one_missed_estimate_is_a_gap():
     clean, raw, _ = history.frame().averages.means()
     assert np.flatnonzero(np.isnan(clean)).tolist() == [7]
     assert raw[7] == 5
+
+
+def test_the_peak_never_fades_and_ignores_what_is_no_number():
+    history = History(10, 0.1)
+    history.add(batch(np.array([[1, np.nan, np.inf], [9, 2, np.nan], [1, np.nan, np.nan]])))
+    history.add(batch(np.full((500, 3), 0.5)))
+    assert history.frame().averages.peak.tolist() == [9, 2, 0.5]

@@ -12,32 +12,8 @@ from gnuradio.gsk.blocks import estimate_sink
 from gnuradio.gsk.gui import monitor_law, palette
 
 pytest.importorskip("PyQt5.QtWidgets")
-from PyQt5 import QtCore, QtGui
-from windows import application, show_until
-
-
-def shown(monitor, size=(1280, 650)):
-    application()
-    window = monitor.qwidget()
-    window.resize(*size)
-    window.show()
-    application().processEvents()
-    window.refresh()
-    return window
-
-
-def pixels(widget):
-    image = widget.grab().toImage().convertToFormat(QtGui.QImage.Format_RGBX8888)
-    data = image.constBits().asstring(image.sizeInBytes())
-    return np.frombuffer(data, np.uint8).reshape(image.height(), image.width(), 4)[..., :3]
-
-
-def play(monitor, power, sk, flags, tags=()):
-    graph = Graph()
-    for port, array in enumerate([power, power, sk]):
-        graph.connect(graph.source(np.float32(array)), (monitor, port))
-    graph.connect(graph.source(np.uint8(flags), tags), (monitor, 3))
-    graph.run()
+from PyQt5 import QtCore
+from windows import application, pixels, play, show_until, shown
 
 
 def test_a_carrier_and_pulses_are_drawn_in_their_colours_at_their_frequencies():

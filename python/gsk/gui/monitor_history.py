@@ -71,7 +71,10 @@ class Waterfall:
 
 
 class Averages:
-    """Sums for each channel, and the histogram of SK, in which old estimates may fade."""
+    """Sums for each channel, and the histogram of SK, in which old estimates may fade.
+
+    The greatest raw power of each channel is kept too, and never fades.
+    """
 
     def __init__(self, channels: int, lower: float, upper: float) -> None:
         margin = 0.6 * (upper - lower)
@@ -79,6 +82,7 @@ class Averages:
         self.edges = np.linspace(max(0, low), max(high, 1), _BINS + 1)
         self.counts = np.zeros(_BINS + 2)  # the first and last are off the scale
         self.cells = np.zeros((len(_CLASSES), channels))
+        self.peak = np.zeros(channels)
         self._clean = CleanSpectrum(channels)
         self._sums = np.zeros((2, channels))  # raw and SK
         self._weights = np.zeros((2, channels))
@@ -100,7 +104,8 @@ class Averages:
             usable = np.isfinite(values)
             self._sums[index] += values.sum(axis=0, dtype=float, where=usable)
             self._weights[index] += usable.sum(axis=0)
-        sk = batch.streams["sk"]
+        raw, sk = batch.streams["raw"], batch.streams["sk"]
+        np.maximum(self.peak, raw.max(axis=0, initial=0, where=np.isfinite(raw)), out=self.peak)
         place = (sk[np.isfinite(sk)].astype(float) - self.edges[0]) / np.diff(self.edges[:2])
         bins = np.clip(place + 1, 0, _BINS + 1).astype(int)
         self.counts += np.bincount(bins, minlength=_BINS + 2)
@@ -126,6 +131,7 @@ class Frame:
     sk: np.ndarray  # of the latest estimate
     sk_classes: np.ndarray
     limits: dict[str, float]
+    status: Status
 
 
 def _test_of(batch: Batch) -> str:
@@ -210,4 +216,8 @@ class History:
             frequency, sk, sk_classes, limits = self._latest
             pixel = waterfall.estimates_a_row, waterfall.channels_a_column
             averages = copy.deepcopy(self._averages)
-            return Frame(frequency, *waterfall.rows(), *pixel, averages, sk, sk_classes, limits)
+            level, classes = waterfall.rows()
+            status = copy.copy(self._status)
+            return Frame(
+                frequency, level, classes, *pixel, averages, sk, sk_classes, limits, status
+            )

@@ -25,9 +25,9 @@ class _Marks(pg.GraphicsObject):
 
 
 class Bars(_Marks):
-    def set(self, left: np.ndarray, width: float, height: np.ndarray) -> None:
-        corners = zip(left.tolist(), height.tolist(), strict=True)
-        self._shapes = [QtCore.QRectF(x, 0, width, top) for x, top in corners]
+    def set(self, left: np.ndarray, width: float, tops: np.ndarray, base: float = 0) -> None:
+        corners = zip(left.tolist(), tops.tolist(), strict=True)
+        self._shapes = [QtCore.QRectF(x, base, width, top - base) for x, top in corners]
         self.update()
 
     def paint(self, painter: QtGui.QPainter, *_: Any) -> None:

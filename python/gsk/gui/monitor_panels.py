@@ -8,17 +8,20 @@ import numpy as np
 
 from ..stats import Law
 from . import palette
+from .monitor_heading import Heading
 from .monitor_history import Frame, decibels
 from .monitor_marks import Bars, Dots
 from .monitor_qt import QtCore, pg
+from .monitor_zoom import ZoomBox
 
 INK = "#222222"
 _BARS = "#BFBFBF"
+_POINTED = "#E3ECF5"
 _GREYS = 250
 # The waterfall's colour for each of the palette's classes. Where cells share a pixel the greatest
 # wins, so that a source is not hidden by its own skirts.
 _CLASS_COLOUR = np.array([0, _GREYS + 2, _GREYS + 3, _GREYS + 1], np.uint8)
-_AXIS_WIDTH = 58
+_AXIS_WIDTH = 66
 
 
 def _colour_table() -> np.ndarray:
@@ -27,10 +30,6 @@ def _colour_table() -> np.ndarray:
     table[1 : _GREYS + 1] = np.linspace(0.05 * 255, 0.85 * 255, _GREYS)[:, None]
     table[_CLASS_COLOUR[1:]] = [palette.rgb(colour) for colour in palette.FLAG_COLOURS]
     return table
-
-
-def _key(mark: str, colour: str, text: str) -> str:
-    return f'&nbsp;&nbsp;&nbsp;<span style="color: {colour}">{mark}</span>&nbsp;{text}'
 
 
 class _Axis(pg.AxisItem):
@@ -50,18 +49,14 @@ class _Axis(pg.AxisItem):
 
 
 class Panel:
-    """A plot with a heading. Only the frequency axis is the user's to zoom."""
+    """A plot with a heading."""
 
-    def __init__(self, title: str, y_label: str, keys: Sequence[tuple[str, str, str]] = ()) -> None:
+    def __init__(self, title: str, y_label: str, view: Any) -> None:
         axes = {side: _Axis(side) for side in ("left", "bottom")}
-        self.plot = plot = pg.PlotItem(enableMenu=False, axisItems=axes)
-        self._heading = f"<b>{title}</b>{''.join(_key(*key) for key in keys)}"
-        plot.setTitle(self._heading, color=INK, size="9pt", justify="left")
-        plot.titleLabel.setMaximumHeight(20)
-        plot.layout.setRowFixedHeight(0, 20)
+        self.plot = plot = pg.PlotItem(enableMenu=False, axisItems=axes, viewBox=view)
+        self.heading = Heading(title, plot)
         plot.hideButtons()
         plot.disableAutoRange()
-        plot.setMouseEnabled(x=True, y=False)
         for axis in axes.values():
             axis.setPen(INK)
             axis.setTextPen(INK)
@@ -71,7 +66,6 @@ class Panel:
         axes["left"].setStyle(hideOverlappingLabels=False)
         axes["bottom"].setStyle(showValues=False)
         self.label("left", y_label)
-        self._y_range = math.nan, math.nan
 
     def label(self, side: str, text: str) -> None:
         axis = self.plot.getAxis(side)
@@ -95,10 +89,34 @@ class Panel:
         if math.isfinite(value):
             line.setValue(value)
 
-    def _set_y(self, low: float, high: float) -> None:
-        if (low, high) != self._y_range:
-            self._y_range = low, high
-            self.plot.setYRange(low, high, padding=0)
+
+class BandPanel(Panel):
+    """A plot against frequency, which the user can zoom both ways."""
+
+    def __init__(self, title: str, y_label: str) -> None:
+        self.view = ZoomBox()
+        super().__init__(title, y_label, self.view)
+        self.heading.add_zoom(self.view)
+        self.heading.changed.connect(self._fit_afresh)
+        self._fitted = math.nan, math.nan
+        self.pointed = Bars(_POINTED)
+        self.plot.addItem(self.pointed)
+
+    def mark(self, middle: float, width: float) -> None:
+        """Shade a channel, behind the traces."""
+        low, high = self.view.viewRange()[1]
+        self.pointed.set(np.array([middle - width / 2]), width, np.array([high]), low)
+
+    def _fit_afresh(self) -> None:
+        self._fitted = math.nan, math.nan
+
+    def _fit(self, x: np.ndarray, traces: Sequence[np.ndarray]) -> None:
+        """Scale to what is in view of these traces."""
+        seen = np.ravel([trace[self._groups(x)[0]] for trace in traces])
+        if len(seen := seen[np.isfinite(seen)].astype(float)):
+            self._fitted = _steady(self._fitted, seen.min(), max(seen.max(), seen.min() + 0.01))
+            self.view.anchor = float(np.percentile(seen, 10))
+            self.view.suggest(*self._fitted)
 
     def _groups(self, x: np.ndarray) -> tuple[slice, np.ndarray]:
         """Return the points in view, and where to cut them so that a group is a pixel or more."""
@@ -113,6 +131,9 @@ class Panel:
         if len(x) > 2 * len(cuts):
             extremes = np.fmin.reduceat(y, cuts), np.fmax.reduceat(y, cuts)
             x, y = np.repeat(x[cuts], 2), np.column_stack(extremes).ravel()
+        # Qt is slow to draw a line that runs far beyond the screen.
+        low, high = self.view.viewRange()[1]
+        y = np.clip(y, low - 20 * (high - low), high + 20 * (high - low))
         known = np.isfinite(y)
         curve.setData(x, np.where(known, y, 0), connect=known & np.append(known[1:], False))
 
@@ -125,10 +146,12 @@ def _steady(shown: tuple[float, float], low: float, high: float) -> tuple[float,
     return low - margin, high + margin
 
 
-class WaterfallPanel(Panel):
+class WaterfallPanel(BandPanel):
     def __init__(self) -> None:
-        pairs = zip(palette.FLAG_COLOURS, palette.FLAG_LABELS, strict=True)
-        super().__init__("Power and flags", "Seconds ago", [("■", *pair) for pair in pairs])
+        super().__init__("Power", "Seconds ago")
+        self.show_flags = self.heading.add_switch("Flags:")
+        for colour, label in zip(palette.FLAG_COLOURS, palette.FLAG_LABELS, strict=True):
+            self.heading.add_key("■", colour, label)
         self.image = pg.ImageItem(axisOrder="row-major", lut=_colour_table())
         self.plot.addItem(self.image)
         self.plot.invertY(True)
@@ -139,24 +162,28 @@ class WaterfallPanel(Panel):
         middles = x[0] - step / 2 + width * (np.arange(frame.level.shape[1]) + 0.5)
         seen, cuts = self._groups(middles)
         level, classes = frame.level[:, seen], frame.classes[:, seen]
+        if not self.show_flags.isChecked():
+            classes = np.zeros_like(classes)
+        rows = len(level)
+        row, unit = frame.estimates_a_row * (seconds or 1), "Seconds" if seconds else "Estimates"
+        if seconds and rows * row > 600:
+            row, unit = row / 60, "Minutes"
+        self.view.setLimits(yMin=0, yMax=rows * row, minYRange=4 * row)
+        self.view.suggest(0, rows * row)
+        self.label("left", f"{unit} ago")
         known = np.isfinite(level)
         low, high = self._grey_range(level[known & (classes == 0)], level[known])
         grey = np.clip((level - low) * (_GREYS / (high - low)), 1, _GREYS)
         pixels = np.maximum(np.where(known, grey, 0).astype(np.uint8), _CLASS_COLOUR[classes])
         # Left to Qt, shrinking would drop whole channels and rows, and their flags with them.
-        rows, size = len(pixels), int(cuts[1]) if len(cuts) > 1 else 1
-        tall = math.ceil(rows / max(50, self.plot.vb.height()))
+        size = int(cuts[1]) if len(cuts) > 1 else 1
+        tall = math.ceil(round(self.view.viewRect().height() / row) / max(50, self.view.height()))
         pixels = np.pad(pixels, ((0, -rows % tall), (0, -pixels.shape[1] % size)))
         pixels = np.maximum.reduce([pixels[start::tall] for start in range(tall)])
         pixels = np.maximum.reduce([pixels[:, start::size] for start in range(size)])
         self.image.setImage(pixels, autoLevels=False, levels=None)
-        row, unit = frame.estimates_a_row * (seconds or 1), "Seconds" if seconds else "Estimates"
-        if seconds and rows * row > 600:
-            row, unit = row / 60, "Minutes"
         extent = pixels.shape[1] * size * width, len(pixels) * tall * row
         self.image.setRect(QtCore.QRectF(middles[seen.start] - width / 2, 0, *extent))
-        self._set_y(0, rows * row)
-        self.label("left", f"{unit} ago")
 
     def _grey_range(self, kept: np.ndarray, known: np.ndarray) -> tuple[float, float]:
         values = kept if len(kept) > len(known) / 4 else known
@@ -167,26 +194,41 @@ class WaterfallPanel(Panel):
         return self._greys
 
 
-class SpectrumPanel(Panel):
+class SpectrumPanel(BandPanel):
     def __init__(self) -> None:
-        keys = ("━", palette.RAW, "Raw"), ("━", palette.CLEAN, "Clean")
-        super().__init__("Mean spectrum", "Power (dB)", keys)
-        self.raw, self.clean = self._curve(palette.RAW), self._curve(palette.CLEAN)
+        super().__init__("Mean spectrum", "Power (dB)")
+        self.view.setLimits(yMin=-1000, yMax=1000, minYRange=0.01)
+        self.show_raw = self.heading.add_switch("Raw", palette.RAW)
+        self.show_clean = self.heading.add_switch("Clean", palette.CLEAN)
+        self.show_peak = self.heading.add_switch("Peak hold", palette.PEAK, on=False)
+        self.peak, self.raw, self.clean = map(
+            self._curve, (palette.PEAK, palette.RAW, palette.CLEAN)
+        )
 
-    def draw(self, x: np.ndarray, clean: np.ndarray, raw: np.ndarray) -> None:
-        levels = decibels(np.stack([raw, clean]))
-        self._draw_curve(self.raw, x, levels[0])
-        self._draw_curve(self.clean, x, levels[1])
-        seen = levels[:, self._groups(x)[0]]
-        if len(seen := seen[np.isfinite(seen)]):
-            self._set_y(*_steady(self._y_range, seen.min(), max(seen.max(), seen.min() + 0.01)))
+    def draw(self, x: np.ndarray, clean: np.ndarray, raw: np.ndarray, peak: np.ndarray) -> None:
+        shown = {}
+        for curve, switch, power in (
+            (self.raw, self.show_raw, raw),
+            (self.clean, self.show_clean, clean),
+            (self.peak, self.show_peak, peak),
+        ):
+            curve.setVisible(switch.isChecked())
+            if switch.isChecked():
+                shown[curve] = decibels(power)
+        self._fit(x, list(shown.values()))
+        for curve, levels in shown.items():
+            self._draw_curve(curve, x, levels)
 
 
-class KurtosisPanel(Panel):
+class KurtosisPanel(BandPanel):
     def __init__(self) -> None:
-        keys = [("━", _BARS, "Latest"), ("━", INK, "Mean")]
-        keys += [("╍", palette.LOW, "Lower limit"), ("╍", palette.HIGH, "Upper limit")]
-        super().__init__("Spectral kurtosis", "SK", keys)
+        super().__init__("Spectral kurtosis", "SK")
+        self.view.setLimits(yMin=-1e6, yMax=1e6, minYRange=0.001)
+        self.show_latest = self.heading.add_switch("Latest", _BARS)
+        self.show_mean = self.heading.add_switch("Mean", INK)
+        self.show_limits = self.heading.add_switch("Limits:")
+        self.heading.add_key("╍", palette.LOW, "lower")
+        self.heading.add_key("╍", palette.HIGH, "upper")
         self.latest, self.mean = self._curve(_BARS), self._curve(INK)
         self.lower, self.upper = self._line(palette.LOW, 0), self._line(palette.HIGH, 0)
         self.dots = [Dots(palette.LOW), Dots(palette.HIGH)]
@@ -194,47 +236,58 @@ class KurtosisPanel(Panel):
             self.plot.addItem(dots)
 
     def draw(self, frame: Frame, x: np.ndarray, mean: np.ndarray) -> None:
+        with_latest, with_mean = self.show_latest.isChecked(), self.show_mean.isChecked()
+        if with_limits := self.show_limits.isChecked():
+            low, high = frame.averages.edges[[0, -1]]
+            self.view.suggest(low - 0.04 * (high - low), high + 0.04 * (high - low))
+        else:
+            self._fit(x, [frame.sk] * with_latest + [mean] * with_mean)
+        self.view.anchor = 1
         # A value off the scale is drawn at its edge.
-        low, high = frame.averages.edges[[0, -1]]
+        low, high = self.view.viewRange()[1]
+        low, high = low + 0.037 * (high - low), high - 0.037 * (high - low)
         latest = np.clip(frame.sk, low, high)
         self._draw_curve(self.latest, x, latest)
         self._draw_curve(self.mean, x, np.clip(mean, low, high))
+        self.mean.setVisible(with_mean)
+        for item in self.latest, *self.dots:
+            item.setVisible(with_latest)
         seen, cuts = self._groups(x)
         for number, dots in enumerate(self.dots, 1):
             flagged = np.flatnonzero((frame.sk_classes[seen] == number) & np.isfinite(latest[seen]))
             _, one_a_pixel = np.unique(np.searchsorted(cuts, flagged), return_index=True)
             dots.set(x[seen][flagged[one_a_pixel]], latest[seen][flagged[one_a_pixel]])
-        self._place(self.lower, frame.limits["lower"])
-        self._place(self.upper, frame.limits["upper"])
-        self._set_y(low - 0.04 * (high - low), high + 0.04 * (high - low))
+        for line, name in (self.lower, "lower"), (self.upper, "upper"):
+            self._place(line, frame.limits[name] if with_limits else math.nan)
 
 
-class OccupancyPanel(Panel):
+class OccupancyPanel(BandPanel):
     def __init__(self) -> None:
         super().__init__("Occupancy", "Flagged (%)")
         self.bars = [Bars(colour) for colour in palette.FLAG_COLOURS]
         # The taller sums go behind.
         for bars in reversed(self.bars):
             self.plot.addItem(bars)
-        self.plot.getAxis("left").setTicks([[(share, str(share)) for share in (0, 50, 100)]])
-        self._set_y(-3, 112)
+        self.view.setLimits(yMin=-3, yMax=112, minYRange=0.1)
 
     def draw(self, frame: Frame, x: np.ndarray, step: float) -> None:
+        self.view.suggest(-3, 112)
         seen, cuts = self._groups(x)
         cells = frame.averages.cells[:, seen]
         tops = np.maximum.reduceat(100 * cells[1:].cumsum(axis=0) / cells.sum(axis=0), cuts, axis=1)
         left, width = x[seen][cuts] - step / 2, step * (cuts[1] if len(cuts) > 1 else 1)
+        least = self.view.viewRect().height() / 115  # any lower is under a pixel
         for bars, top in zip(self.bars, tops, strict=True):
-            bars.set(left[top >= 1], width, top[top >= 1])
+            bars.set(left[top >= least], width, top[top >= least])
 
 
 class HistogramPanel(Panel):
     def __init__(self) -> None:
-        keys = ("■", _BARS, "Data"), ("━", palette.LAW, "Exact law")
-        super().__init__("Histogram", "Cells", keys)
+        super().__init__("Histogram", "Cells", pg.ViewBox(enableMenu=False, enableMouse=False))
+        self.heading.add_key("■", _BARS, "Data")
+        self.heading.add_key("━", palette.LAW, "Exact law")
         self.label("bottom", "SK")
-        self.plot.setMouseEnabled(x=False, y=False)
-        self.plot.getAxis("left").setWidth(_AXIS_WIDTH - 8)
+        self.plot.getAxis("left").setWidth(_AXIS_WIDTH - 16)
         powers = "⁰¹²³⁴⁵⁶⁷⁸⁹"
         ticks = [(n, "10" + "".join(powers[int(digit)] for digit in str(n))) for n in range(16)]
         self._decades = ticks
@@ -255,6 +308,6 @@ class HistogramPanel(Panel):
         self._place(self.upper, frame.limits["upper"])
         self.plot.setXRange(edges[0], edges[-1], padding=0)
         top = math.ceil(2 * max(1, heights.max()) + 0.3) / 2
-        if top != self._y_range[1]:
+        if [floor, top] != self.plot.viewRange()[1]:
             self.plot.getAxis("left").setTicks([self._decades[: int(top) + 1]])
-        self._set_y(floor, top)
+            self.plot.setYRange(floor, top, padding=0)

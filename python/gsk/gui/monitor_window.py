@@ -9,18 +9,28 @@ import numpy as np
 from ..io.summary import printable
 from ..stats import Law
 from . import monitor_panels as panels
+from .monitor_heading import bold_label
 from .monitor_history import Frame, History, decibels
 from .monitor_law import LawFinder
+from .monitor_picture import PictureSaver
 from .monitor_qt import QtCore, QtWidgets, pg, plain_label
 from .monitor_status import Status, flagged_shares
 
 # Drawing holds the interpreter's lock, which the Detector needs too, so it rests this much longer.
 _REST = 4
+_RIGHT = QtCore.Qt.AlignRight
 _STYLE = f"""
     #monitor, QPlainTextEdit {{ background: white; border: none }}
     QLabel, QPlainTextEdit {{ color: {panels.INK}; font-size: 9pt; background: white }}
+    Heading QCheckBox {{ color: {panels.INK}; font-size: 9pt; spacing: 3px }}
+    Heading QToolButton {{ font-size: 9pt }}
     #heading {{ font-weight: bold }}
+    #hint {{ color: #666666; font-size: 8pt }}
 """
+_HINT = (
+    "Scroll to zoom in frequency, and drag to pan. To zoom vertically, use + and −, or scroll on "
+    "the left axis."
+)
 
 
 def usual_size() -> QtCore.QSize:
@@ -29,10 +39,8 @@ def usual_size() -> QtCore.QSize:
     return QtCore.QSize(1280, 800).boundedTo(screen - QtCore.QSize(0, 30))
 
 
-def _heading(text: str) -> QtWidgets.QLabel:
-    label = plain_label(text)
-    label.setObjectName("heading")
-    return label
+def _button(text: str) -> QtWidgets.QPushButton:
+    return QtWidgets.QPushButton(text, focusPolicy=QtCore.Qt.TabFocus)
 
 
 def _yielding(label: QtWidgets.QLabel) -> QtWidgets.QLabel:
@@ -42,7 +50,10 @@ def _yielding(label: QtWidgets.QLabel) -> QtWidgets.QLabel:
 
 
 class _Canvas(pg.GraphicsLayoutWidget):
-    """Knows how long it takes to paint."""
+    """Knows how long it takes to paint, and where the pointer is."""
+
+    # The scene's own signal skips quick moves, and so may miss where the pointer came to rest.
+    pointed = QtCore.pyqtSignal(QtCore.QPointF)
 
     def __init__(self, *stack: tuple[panels.Panel, int]) -> None:
         super().__init__()
@@ -53,6 +64,11 @@ class _Canvas(pg.GraphicsLayoutWidget):
         for row, (panel, stretch) in enumerate(stack):
             self.addItem(panel.plot, row, 0)
             self.ci.layout.setRowStretchFactor(row, stretch)
+            panel.heading.setParent(self)
+
+    def mouseMoveEvent(self, event: Any) -> None:
+        super().mouseMoveEvent(event)
+        self.pointed.emit(self.mapToScene(event.pos()))
 
     def paintEvent(self, event: Any) -> None:
         start = time.thread_time()
@@ -67,32 +83,44 @@ class MonitorWindow(QtWidgets.QFrame):
         super().__init__()
         self._history, self._update_time = history, update_time
         self._laws = LawFinder()
+        self._frame: Frame | None = None
         self._drawn: tuple[Any, ...] = ()
         self._band: tuple[float, float] | None = None
         self._pointer: float | None = None
         self.waterfall, self.spectrum = panels.WaterfallPanel(), panels.SpectrumPanel()
         self.kurtosis, self.occupancy = panels.KurtosisPanel(), panels.OccupancyPanel()
         self.histogram = panels.HistogramPanel()
-        self._stack = self.waterfall, self.spectrum, self.kurtosis, self.occupancy
+        self._stack: list[panels.BandPanel]
+        self._stack = [self.waterfall, self.spectrum, self.kurtosis, self.occupancy]
         for panel in self._stack[1:]:
             panel.plot.setXLink(self.waterfall.plot)
         self.occupancy.label("bottom", "Frequency")
-        self._left = _Canvas(*zip(self._stack, (10, 5, 5, 5), strict=True))
+        self._left = _Canvas(*zip(self._stack, (9, 7, 5, 5), strict=True))
         self._right = _Canvas((self.histogram, 1))
-        self._left.setToolTip("Scroll to zoom, drag to pan, double-click for the whole band")
-        self._left.scene().sigMouseMoved.connect(self._point_at)
+        for panel in self._stack:
+            panel.heading.changed.connect(self._redraw)
+        self._left.pointed.connect(self._point_at)
         self._left.scene().sigMouseClicked.connect(self._clicked)
 
-        self.title, self.status = _heading(printable(title)), _yielding(plain_label())
+        self.title, self.status = bold_label(printable(title)), _yielding(plain_label())
         self.title.setMaximumWidth(400)
         self.title.setVisible(bool(title))
         self.shares = [[plain_label() for _ in range(2)] for _ in range(4)]
+        self.limits = [plain_label() for _ in range(2)]
         self.averaged, self.readout = _yielding(plain_label()), _yielding(plain_label(" \n "))
+        self.readout.setWordWrap(True)
         self.warnings = QtWidgets.QPlainTextEdit(readOnly=True, placeholderText="None.")
         self.warnings.document().setDocumentMargin(0)
-        self.warnings.setMinimumHeight(40)
-        self.restart = QtWidgets.QPushButton("Restart averages", focusPolicy=QtCore.Qt.TabFocus)
+        self.warnings.setMinimumHeight(32)
+        self.restart, self.pause = _button("Restart averages"), _button("Pause")
+        self.reset, self.save = _button("Reset zoom"), _button("Save picture…")
         self.restart.clicked.connect(lambda: history.restart_averages())
+        self.pause.setCheckable(True)
+        self.pause.toggled.connect(self._pause)
+        self.reset.clicked.connect(self._reset_zoom)
+        self.saved, self._saver = _yielding(plain_label()), PictureSaver(self)
+        self.save.clicked.connect(self._save_picture)
+        self._saver.saved.connect(self.saved.setText)
         self._lay_out()
 
         self._timer = QtCore.QTimer(self, singleShot=True)
@@ -102,26 +130,34 @@ class MonitorWindow(QtWidgets.QFrame):
     def _lay_out(self) -> None:
         self.setObjectName("monitor")
         self.setStyleSheet(_STYLE)
-        self.setMinimumSize(900, 520)
+        self.setMinimumSize(950, 520)
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         table = QtWidgets.QGridLayout()
         table.setVerticalSpacing(1)
-        names = "Flagged", "SK low", "SK high", "Other", "All"
-        for row, name in enumerate(names):
-            cells = self.shares[row - 1] if row else map(_heading, ("Measured", "Noise alone"))
-            table.addWidget(plain_label(name) if row else _heading(name), row, 0)
-            for column, cell in enumerate(cells, 1):
-                table.addWidget(cell, row, column, QtCore.Qt.AlignRight)
-        averaging = QtWidgets.QHBoxLayout()
-        averaging.addWidget(self.averaged, 1)
-        averaging.addWidget(self.restart)
+        for column, name in enumerate(("Flagged", "Limit", "Measured", "Noise alone")):
+            table.addWidget(bold_label(name), 0, column, _RIGHT if column else QtCore.Qt.AlignLeft)
+        for row, name in enumerate(("SK low", "SK high", "Other", "All"), 1):
+            table.addWidget(plain_label(name), row, 0)
+            for column, cell in enumerate(self.shares[row - 1], 2):
+                table.addWidget(cell, row, column, _RIGHT)
+        for row, limit in enumerate(self.limits, 1):
+            table.addWidget(limit, row, 1, _RIGHT)
+        buttons = QtWidgets.QGridLayout()
+        buttons.setVerticalSpacing(3)
+        widgets = self.averaged, self.restart, self.pause, self.reset, self.saved, self.save
+        for place, widget in enumerate(widgets):
+            buttons.addWidget(widget, *divmod(place, 2))
+        hint = _yielding(plain_label(_HINT))
+        hint.setObjectName("hint")
+        hint.setWordWrap(True)
         side = QtWidgets.QVBoxLayout()
         side.addWidget(self._right, 3)
         side.addLayout(table)
-        side.addLayout(averaging)
         side.addWidget(self.readout)
-        side.addWidget(_heading("Warnings"))
-        side.addWidget(self.warnings, 2)
+        side.addLayout(buttons)
+        side.addWidget(hint)
+        side.addWidget(bold_label("Warnings"))
+        side.addWidget(self.warnings, 1)
         for widget in self._left, self._right, self.warnings:
             widget.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
         top, body = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
@@ -140,7 +176,7 @@ class MonitorWindow(QtWidgets.QFrame):
     def showEvent(self, event: Any) -> None:
         # Companion's window scrolls, and so would open too small for the plots.
         window, least = self.window(), self.minimumSize()
-        if not self._drawn and window.size().expandedTo(least) != window.size():
+        if self._frame is None and window.size().expandedTo(least) != window.size():
             window.resize(window.size().expandedTo(usual_size()))
 
     def _tick(self) -> None:
@@ -151,21 +187,44 @@ class MonitorWindow(QtWidgets.QFrame):
         self._timer.start(round(1000 * min(max(self._update_time, _REST * cost), 1e6)))
 
     def refresh(self) -> None:
-        """Draw the stream as it stands."""
+        """Draw the stream as it stands, or as it stood when it was paused."""
         status = self._history.status()
+        is_behind = self._frame is None or self._frame.status.estimates != status.estimates
+        if is_behind and not self.pause.isChecked():
+            self._frame = self._history.frame() or self._frame
         self._show_status(status)
-        M, N, d = (status.settings.get(name, 0) for name in "MNd")
-        law = self._laws.get(M, N, d, bool(status.settings.get("fit_d")))
-        view = *self.waterfall.plot.vb.viewRange()[0], self.width(), self.height()
-        drawn = status.estimates, law, view, self._pointer
-        if drawn != self._drawn and (frame := self._history.frame()):
+        if (frame := self._frame) is None:
+            return
+        settings = frame.status.settings
+        M, N, d = (settings.get(name, 0) for name in "MNd")
+        law = self._laws.get(M, N, d, bool(settings.get("fit_d")))
+        views = [panel.view.viewRange() for panel in self._stack]
+        drawn = frame.status.estimates, law, views, self.size(), self._pointer
+        if drawn != self._drawn:
             self._drawn = drawn
             with np.errstate(all="ignore"):
-                self._draw(frame, status, law)
+                self._draw(frame, law)
+
+    def _redraw(self) -> None:
+        self._drawn = ()
+        self.refresh()
+
+    def _pause(self, paused: bool) -> None:
+        self.pause.setText("Resume" if paused else "Pause")
+        self.refresh()
+
+    def _save_picture(self) -> None:
+        self.saved.clear()
+        self._saver.start()
 
     def _show_status(self, status: Status) -> None:
         facts = status.facts() if status.estimates else ["Waiting for the first estimates…"]
-        if waiting := status.waiting():
+        if self.pause.isChecked():
+            # The facts must be those of the picture, whatever has been retuned since.
+            pictured = self._frame.status if self._frame else Status()
+            newer = status.estimates - pictured.estimates
+            facts = ["PAUSED", *pictured.facts(), f"{newer:,} more since"]
+        elif waiting := status.waiting():
             facts = [*facts, waiting] if status.estimates else [waiting.capitalize()]
         if status.ended:
             facts.append("the stream has ended")
@@ -176,7 +235,8 @@ class MonitorWindow(QtWidgets.QFrame):
         if text != self.warnings.toPlainText():
             self.warnings.setPlainText(text)
 
-    def _draw(self, frame: Frame, status: Status, law: Law | None) -> None:
+    def _draw(self, frame: Frame, law: Law | None) -> None:
+        status = frame.status
         reach = np.abs(frame.frequency[[0, -1]]).max()
         scale, unit = (1e6, "MHz") if reach >= 1e6 else (1e3, "kHz")
         if not status.has_rate:
@@ -191,26 +251,34 @@ class MonitorWindow(QtWidgets.QFrame):
         self.occupancy.label("bottom", f"Frequency ({unit})")
         clean, raw, sk = frame.averages.means()
         self.waterfall.draw(frame, x, step, status.seconds if status.has_rate else None)
-        self.spectrum.draw(x, clean, raw)
+        self.spectrum.draw(x, clean, raw, frame.averages.peak)
         self.kurtosis.draw(frame, x, sk)
         self.occupancy.draw(frame, x, step)
         self.histogram.draw(frame, law)
-        self._show_shares(frame, status, law)
+        self._show_shares(frame, law)
         if self._pointer is None:
             self.readout.setText("Point at a channel to read it.\n ")
             return
         at = int(np.abs(x - self._pointer).argmin())
+        for panel in self._stack[1:]:
+            panel.mark(x[at], step)
+        powers = {"raw": raw[at], "clean": clean[at]}
+        if self.spectrum.show_peak.isChecked():
+            powers["peak"] = frame.averages.peak[at]
         levels = [
-            f"{level:.2f} dB" if level == level else "none"
-            for level in decibels(np.array([raw[at], clean[at]]))
+            f"{name} {level:.2f} dB" if level == level else f"{name} none"
+            for name, level in zip(powers, decibels(np.array([*powers.values()])), strict=True)
         ]
         flagged = flagged_shares(frame.averages.cells[:, at]).sum()
         self.readout.setText(
-            f"{x[at]:.4f} {unit}: mean SK {sk[at]:.3f}, {flagged:.1%} flagged\n"
-            f"raw {levels[0]}, clean {levels[1]}"
+            f"{x[at]:.4f} {unit}: mean SK {sk[at]:.3f}, {flagged:.1%} flagged\n{', '.join(levels)}"
         )
 
-    def _show_shares(self, frame: Frame, status: Status, law: Law | None) -> None:
+    def _show_shares(self, frame: Frame, law: Law | None) -> None:
+        status = frame.status
+        for label, name in zip(self.limits, ("lower", "upper"), strict=True):
+            limit = frame.limits[name]
+            label.setText(f"{limit:.3f}" if abs(limit) < 1e6 else "")
         measured = flagged_shares(frame.averages.cells.sum(axis=1))
         # The Detector shares its false alarms among its tests, so only their sum is known.
         expected = [math.nan, math.nan, math.nan, 2 * status.settings["pfa"]]
@@ -228,9 +296,18 @@ class MonitorWindow(QtWidgets.QFrame):
         if self._band:
             self.waterfall.plot.setXRange(*self._band, padding=0)
 
+    def _reset_zoom(self) -> None:
+        self._show_whole_band()
+        for panel in self._stack:
+            panel.view.hold(False)
+        self._redraw()
+
     def _clicked(self, event: Any) -> None:
         if event.double():
-            self._show_whole_band()
+            self._reset_zoom()
 
     def _point_at(self, place: QtCore.QPointF) -> None:
-        self._pointer = self.waterfall.plot.vb.mapSceneToView(place).x()
+        view = self.waterfall.view
+        pointer, (low, high) = view.mapSceneToView(place).x(), view.viewRange()[0]
+        if low <= pointer <= high:
+            self._pointer = pointer

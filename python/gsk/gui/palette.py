@@ -13,6 +13,7 @@ OTHER = "#F0E442"
 BLANKED = "#CC79A7"
 RAW = "#999999"
 CLEAN = "#0072B2"
+PEAK = "#009E73"
 LAW = "#000000"
 
 # In the order of the numbers that `flag_class` gives, from 1.
