@@ -1,15 +1,18 @@
 """The labs give the results that their worksheets tell a teacher to expect."""
 
+import re
+
 import numpy as np
 import pytest
 from flowgraph_files import ROOT, running
 from gnuradio import gsk
+from gnuradio.gsk.gui import palette
 
 pytest.importorskip("PyQt5.QtWidgets")
-from windows import show_until
+from windows import pixels, press, read_channel, show_until, shown
 
 CARRIER, PULSES = 38, 72  # the simulator's channels, of 256
-LINE, BESIDE, FLOOR = slice(165, 172), slice(147, 160), slice(200, None)
+LINE, BESIDE, FLOOR = 1420.595, 1420.56, 1420.75  # MHz
 
 
 def expected(lab, heading):
@@ -33,11 +36,17 @@ def flagged(monitor):
     return cells[1:] / cells.sum(axis=0)
 
 
+def on_screen(monitor):
+    """Return the Monitor's widget, out of its tab."""
+    monitor.qwidget().setParent(None)
+    return shown(monitor, (1200, 570))
+
+
 def test_lab1_table():
     rows = expected("lab1_noise", "M")
     assert len(rows) == 4
     for M, lower, upper, sigma, *normal in ([*map(number, row)] for row in rows):
-        assert gsk.thresholds(M) == pytest.approx((lower, upper), abs=0.005)
+        assert gsk.thresholds(M) == pytest.approx((lower, upper), abs=0.0005)
         assert sigma == pytest.approx(2 * M / np.sqrt((M - 1) * (M + 2) * (M + 3)), abs=0.0005)
         law = gsk.distribution(M)
         true = [100 * law.cdf(1 - 3 * sigma), 100 * law.sf(1 + 3 * sigma)]
@@ -52,6 +61,23 @@ def test_lab1_false_alarms(M, pfa, gain):
     assert flagged(top.monitor).mean(axis=1) == pytest.approx([pfa, pfa, 0], abs=4 * error)
     level = 10 * np.log10(top.monitor._history.frame().averages.means()[1].mean())
     assert level == pytest.approx(gain - 0.2, abs=0.1)
+
+
+def test_lab1_shows_the_limits_to_the_digits_of_the_table():
+    M, *limits = expected("lab1_noise", "M")[0][:3]
+    with running("lab1_noise", M=int(M)) as top:
+        wait_for(top.monitor, 1)
+    assert [label.text() for label in on_screen(top.monitor).limits] == limits
+
+
+@pytest.mark.parametrize("glitches", [0, 1])
+def test_lab1_glitches_draw_orange_rows(glitches):
+    with running("lab1_noise", gain=20, glitches=glitches) as top:
+        wait_for(top.monitor, 3)
+    window = on_screen(top.monitor)
+    waterfall = pixels(window._left)[: int(window.waterfall.plot.height())]
+    orange = (waterfall == palette.rgb(palette.HIGH)).all(axis=2).sum(axis=1)
+    assert (orange > 0.9 * window.waterfall.view.width()).any() == bool(glitches)
 
 
 @pytest.mark.parametrize("row", expected("lab2_duty", "Duty"), ids=lambda row: row[0])
@@ -73,30 +99,46 @@ def test_lab2_weak_carrier():
     assert flagged(top.full_monitor)[:, CARRIER].sum() > 0.9
 
 
-def plain_sk_only(top):
-    plain = gsk.rfi_flagger(256, plain=True, center_freq=top.freq)
-    top.disconnect(top.throttle, top.flagger)
-    top.connect(top.throttle, plain)
-    for port in range(4):
-        top.disconnect((top.flagger, port), (top.monitor, port))
-        top.connect((plain, port), (top.monitor, port))
+_STEPS = [
+    ("monitor", {"bursts": False}),
+    ("monitor", {}),
+    ("plain_monitor", {}),
+    ("monitor", {"bursts": False, "steady": 1}),
+]
 
 
-_STEPS = [{"bursts": False}, {}, {"prepare": plain_sk_only}, {"level": -7}]
+def numbers_at(window, frequency):
+    """Return the share flagged, the raw power and the clean power, as a student reads them."""
+    return [*map(float, re.findall(r"(\S+)(?:% flagged| dB)", read_channel(window, frequency)))]
 
 
 @pytest.mark.parametrize(
     ("row", "step"), list(zip(expected("lab3_hydrogen", "Step"), _STEPS, strict=True))
 )
 def test_lab3(row, step):
-    with running("lab3_hydrogen", **step) as top:
-        wait_for(top.monitor, 8)
-    frame = top.monitor._history.frame()
-    clean, raw, _ = frame.averages.means()
-    heights = [power[part].mean() for power in (raw, clean) for part in (LINE, BESIDE)]
-    heights = 10 * np.log10(heights / clean[FLOOR].mean())
-    assert heights == pytest.approx([*map(number, row[1:5])], rel=0.07, abs=0.05)
-    assert 100 * flagged(top.monitor)[:, LINE].sum(0).mean() == pytest.approx(number(row[5]), abs=3)
-    if not step:
-        centre = frame.frequency[clean > 1.1 * clean[FLOOR].mean()].mean()
-        assert 299_792 * (1 - centre / 1420.405752e6) == pytest.approx(-40, abs=1)
+    tab, switches = step
+    with running("lab3_hydrogen", **switches) as top:
+        wait_for(getattr(top, tab), 20)
+    window = on_screen(getattr(top, tab))
+    line, beside, floor = (numbers_at(window, place) for place in (LINE, BESIDE, FLOOR))
+    heights = [place[power] - floor[power] for power in (1, 2) for place in (line, beside)]
+    for height, wanted in zip(heights, map(number, row[1:5]), strict=True):
+        assert height == pytest.approx(wanted, abs=0.5 if wanted > 4 else 0.1)
+    assert line[0] == pytest.approx(number(row[5]), abs=4)
+
+
+def test_lab3_step_d_is_far_outside_the_tolerance():
+    truth, *_, steady = (number(row[3]) for row in expected("lab3_hydrogen", "Step"))
+    assert steady - truth > 5 * 0.1
+
+
+def test_lab3_line_fills_the_plot_once_raw_is_hidden():
+    with running("lab3_hydrogen") as top:
+        wait_for(top.monitor, 20)
+    window = on_screen(top.monitor)
+    press(window, "Raw")
+    assert 0.79 / window.spectrum.view.viewPixelSize()[1] > 50
+    megahertz, level = window.spectrum.clean.getData()
+    line = megahertz[level > (np.median(level) + level.max()) / 2]
+    assert 299_792 * (1 - line.mean() / 1420.405752) == pytest.approx(-40, abs=1)
+    assert len(line) * 600 / 256 == pytest.approx(24, abs=4)
