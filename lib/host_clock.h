@@ -12,7 +12,7 @@ namespace gr::gsk {
 /// Times the items of a live stream by the host's clock.
 ///
 /// An item was sampled no later than it was first seen, so each sighting of the newest
-/// item bounds the time of all before it. The least bound is short by the receiver's
+/// item bounds the time of all before it. The least bound is late by the receiver's
 /// least delay and no more. Between breaks, time is counted in items.
 ///
 /// Times are seconds of any steady clock.
@@ -107,7 +107,7 @@ public:
             return d_made;
         }
         const double lag = now - d_anchor.time_of(d_made) - std::min(d_usual_lag, 0.0);
-        return d_made + std::clamp(lag, 0.0, longest_backlog) / d_anchor.item_seconds;
+        return d_made + std::max(lag, 0.0) / d_anchor.item_seconds;
     }
 
     /// When the item had first been made, if it is not yet passed.
@@ -123,6 +123,8 @@ public:
 
     /// The stream has fallen behind the host for good, though no gap was reported.
     bool lost_samples() const { return d_lost; }
+    /// It keeps falling behind, as it also would if its items were longer than was said.
+    bool falls_behind() const { return d_falls_behind; }
 
 private:
     static constexpr double never = std::numeric_limits<double>::infinity();
@@ -175,7 +177,8 @@ private:
         }
         const double excess = d_lag - d_usual_lag;
         const bool level = std::abs(d_lag - d_lag_before) < jitter;
-        d_lost = d_lost || excess > (level ? least_silent_loss : longest_backlog);
+        d_lost = d_lost || (level && excess > least_silent_loss);
+        d_falls_behind = !level && excess > longest_backlog;
         d_usual_lag = std::min(d_lag, d_usual_lag + drift * window);
         d_lag_before = d_lag;
         d_lag = never;
@@ -190,6 +193,7 @@ private:
     bool d_has_origin = false;
     bool d_in_doubt = true;
     bool d_lost = false;
+    bool d_falls_behind = false;
     // The least lag in this window, in the one before, and in ordinary times.
     double d_lag = never, d_lag_before = never, d_usual_lag = 0;
     double d_window_end = never;

@@ -74,6 +74,13 @@ void timeline::observe(std::vector<tag_t> tags, uint64_t end)
             "times right, but for the few seconds that it took to notice. Lower the "
             "sample rate, or close other programs.");
     }
+    if (d_host.falls_behind()) {
+        warn_once(
+            "The stream keeps falling behind the host's clock, so its times are wrong. "
+            "Behind a block that decimates, give this one the new sample rate, or the N "
+            "that was averaged. Otherwise the receiver is losing samples: lower its "
+            "rate.");
+    }
     std::stable_sort(tags.begin(), tags.end(), [](const tag_t& a, const tag_t& b) {
         return a.offset < b.offset;
     });
@@ -147,7 +154,8 @@ timeline::announcement& timeline::announce(uint64_t offset)
 
 void timeline::distrust_until(double item)
 {
-    d_stale_until = std::max(d_stale_until, static_cast<uint64_t>(item));
+    const double most = d_supply.items_made() + d_supply.most_in_driver();
+    d_stale_until = std::max(d_stale_until, static_cast<uint64_t>(std::min(item, most)));
 }
 
 void timeline::set_settle(double settle)

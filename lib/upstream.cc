@@ -13,6 +13,10 @@
 namespace gr::gsk {
 namespace {
 
+// As in the drivers of the RTL-SDR and the HackRF, which have the largest.
+constexpr double transfer_samples = 131072;
+constexpr double transfers_in_ring = 15;
+
 /// By the name of its class, so that none of these need be linked: gr-soapy, gr-iio and
 /// gr-osmosdr. UHD is left to its own clock, which is better than the host's.
 bool is_receiver(const gr::block& block)
@@ -140,6 +144,21 @@ double supply_line::items_made() const
         written_after = written;
     }
     return made;
+}
+
+double supply_line::most_in_driver() const
+{
+    const auto reader = d_links.back().reader.lock();
+    if (!reader) {
+        return 0;
+    }
+    // One transfer is being filled and one read. The ring fills only when there is no
+    // room.
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    const bool held_up =
+        2 * reader->items_available() > reader->max_possible_items_available();
+    return d_links.back().scale * transfer_samples *
+           (2 + (held_up ? transfers_in_ring : 0));
 }
 
 } // namespace gr::gsk

@@ -41,6 +41,8 @@ public:
     bool is_live() const { return d_live; }
     /// The items that have reached the input, and those that are on their way.
     double items_made() const;
+    /// The most items that can be in the receiver's driver, beyond those.
+    double most_in_driver() const;
 
 private:
     struct link {

@@ -38,6 +38,7 @@ struct story {
 struct outcome {
     double worst = 0, last = 0;
     int silent_losses = 0;
+    bool fell_behind = false;
 };
 
 /// Hands over transfers of 131,072 samples, each a little late, and times their first
@@ -73,6 +74,7 @@ outcome play(const story& told)
         const double read = host.time_of(item, item_seconds, counted + clock_lead, false);
         found.last = std::abs(read - host.origin() - time);
         found.worst = std::max(found.worst, found.last);
+        found.fell_behind = found.fell_behind || host.falls_behind();
         host.pass(item + transfer, item_seconds);
     }
     return found;
@@ -110,7 +112,14 @@ void test_silence(double rate)
     told.backlog = 4;
     expect(play(told).worst < 1e-9, "a backlog is no loss", play(told).worst);
 
+    expect(!play(told).fell_behind, "a backlog is worked off", 0);
+
+    // As behind a decimator of which the block was not told.
     told.backlog = 0;
+    told.crystal = -0.75;
+    expect(play(told).fell_behind, "a wrong rate is noticed", 0);
+    expect(play(told).silent_losses == 0, "a wrong rate cuts nothing", 0);
+
     told.seconds = 86400;
     for (const double crystal : { -100e-6, 100e-6 }) {
         told.crystal = crystal;

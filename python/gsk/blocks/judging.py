@@ -283,7 +283,7 @@ class JudgingBlock(Block):
                 self.stretch_start = self.stretch_start if self._frames else offset
                 self._frames += frames
                 rows = items[offset - first : used]
-                if not (self._fft or timeline.receiver.stamped):
+                if not (self._fft or self._input_check.done or timeline.receiver.stamped):
                     self._check_input(rows)
                 self.take(rows, timeline.take_stamps(), not self._conflict)
             else:

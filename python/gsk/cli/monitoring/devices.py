@@ -83,12 +83,10 @@ def choose(wanted: Device) -> tuple[Device, Device]:
                 f"no receiver has the serial number {wanted['serial']}: those found have {serials}"
             )
     if found:
-        naming = _naming(found[0])
-        return {
-            **naming,
-            **wanted,
-            **{key: naming[key] for key in naming.keys() & {"serial"}},
-        }, found[0]
+        arguments = {**_naming(found[0]), **wanted}
+        if "serial" in wanted:
+            arguments["serial"] = found[0].get("serial", wanted["serial"])
+        return arguments, found[0]
     # Some drivers open what they cannot find.
     if "driver" not in wanted:
         raise not_found(wanted)
