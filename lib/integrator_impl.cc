@@ -52,8 +52,7 @@ bool integrator_impl::start()
     for (size_t i = 0; i < mean->nreaders() && std::isnan(d_blank); i++) {
         if (mean->reader(i)->link()->name() == "vector_sink_f") {
             warn("A QT GUI Vector Sink never again draws a channel that has once been "
-                 "NaN. "
-                 "Set the Integrator's None Kept (blank) to 0.");
+                 "NaN. Set the Integrator's None Kept (blank) to 0.");
         }
     }
     return accumulating_block::start();

@@ -120,12 +120,10 @@ void threshold_flag_impl::check_inputs(const float* sk, const float* power)
     }
     if (2 * d_power_within > d_checked) {
         warn("It looks as if sk and power are swapped: Threshold Flag takes sk on its "
-             "first "
-             "input, and power on its second.");
+             "first input, and power on its second.");
     } else {
         warn("Most of the band is flagged. Check that the first input of Threshold Flag "
-             "is "
-             "sk, which is near 1 for noise, and not power.");
+             "is sk, which is near 1 for noise, and not power.");
     }
 }
 

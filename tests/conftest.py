@@ -21,6 +21,11 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.fixture
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Return a function from a name under ../shared to its path; it skips if that is absent."""

@@ -20,6 +20,8 @@ from windows import show_until
 
 CARRIER, PULSES, LINE = 38, 72, 160  # the simulator's channels, of 256
 
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
+
 
 def execute(name, *arguments, **options):
     command = [sys.executable, compiled(name), *map(str, arguments)]
@@ -27,11 +29,6 @@ def execute(name, *arguments, **options):
     assert done.returncode == 0, done.stderr
     assert "error" not in (done.stdout + done.stderr).lower()
     return done.stdout
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.mark.parametrize("name", FLOWGRAPHS)

@@ -19,10 +19,7 @@ from soapy.receiver import logged, own_driver, real_modules
 HERE = Path(__file__).resolve().parent
 QUICK = "--rate", "250k", "--channels", 128, "-M", 32
 
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
 
 def operate(changes, *arguments, status=0, **receiver):

@@ -19,10 +19,7 @@ from soapy.receiver import logged, own_driver, real_modules
 LIVE = Path(__file__).resolve().parents[1] / "soapy" / "live.py"
 BLINK, CARRIER = 0.7, 100.3e6
 
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
 
 def start(way, driver, rate, *steps, **receiver):

@@ -10,10 +10,7 @@ from commands import gr_gsk
 from gnuradio import gsk
 from soapy.receiver import logged, own_driver, real_modules
 
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
 
 def observe(*arguments, **receiver):

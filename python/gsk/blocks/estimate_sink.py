@@ -59,7 +59,7 @@ class EstimateSink(Block):
         self._detector_settings: dict[str, Any] = {}
         self._limits = dict.fromkeys(("lower", "upper", "d"), math.nan)
         self._rate = self._freq = 0.0
-        self._start: dict[str, Any] | None = None
+        self._start: dict[str, Any] = {}
         self._axis: tuple[Any, np.ndarray] = None, np.empty(0)
         self._implied_pfa: tuple[Any, float] = None, math.nan
         self._next_time = self._last_time = 0.0
@@ -200,7 +200,7 @@ class EstimateSink(Block):
             reading, epoch = sum(self.time_origin or ()), _number(self._info.get("epoch"))
             if epoch or reading > _EARLIEST_UTC:
                 self._start = start_settings(reading + (epoch or 0), HOST if epoch else RECEIVER)
-        return self._start or {}
+        return self._start
 
     def _frequencies(self) -> np.ndarray:
         tuning = self._rate, self._freq if self._rate else 0.0, bool(self._info.get("real"))

@@ -10,7 +10,6 @@ from importlib import import_module
 from typing import Any
 
 from ..errors import DataWarning
-from .installation import this_build
 
 # Each module has add_arguments(parser) and run(args). Only the chosen one is imported.
 SUBCOMMANDS = {
@@ -23,13 +22,23 @@ SUBCOMMANDS = {
 }
 
 
+class _Version(argparse.Action):
+    """Reads the build's record only when asked, so that no other command waits for it."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from .installation import this_build
+
+        print(f"gr_gsk {this_build().version}")
+        parser.exit()
+
+
 def build_parser(chosen: Sequence[str] = tuple(SUBCOMMANDS)) -> argparse.ArgumentParser:
     """Return the parser, with the arguments of the chosen subcommands filled in."""
     parser = argparse.ArgumentParser(
         prog="gr_gsk",
         description="Find and remove radio interference with Generalized Spectral Kurtosis.",
     )
-    parser.add_argument("--version", action="version", version=f"gr_gsk {this_build().version}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version, and stop")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in SUBCOMMANDS.items():
         # Without abbreviations, a new option can never break an existing script.

@@ -11,6 +11,8 @@ from ..stats.parameters import check_positive
 from . import options
 from .flagging.reading import Reading
 
+_OF_A_RECEIVER = "agc", "antenna", "bias-tee", "ppm", "direct-sampling"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     which = parser.add_argument_group("the source (default: the first SoapySDR receiver)")
@@ -76,11 +78,7 @@ def _refuse_misplaced(args: argparse.Namespace) -> None:
     receiver = not recording and not args.simulate
     for name, fits, needs in (
         ("gain", not recording, "a receiver or --simulate"),
-        ("agc", receiver, "a receiver"),
-        *(
-            (name, receiver, "a receiver")
-            for name in ("antenna", "bias-tee", "ppm", "direct-sampling")
-        ),
+        *((name, receiver, "a receiver") for name in _OF_A_RECEIVER),
         ("speed", not receiver, "a recording or --simulate"),
         ("format", recording, "a recording"),
     ):

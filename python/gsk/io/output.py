@@ -1,6 +1,7 @@
 """Rules for every file that we write: no input is touched, and no half-made file is left."""
 
 import errno
+import glob
 import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator
@@ -39,6 +40,11 @@ def check_output(
     if not all(os.access(place, os.W_OK) for place in (target.parent, target) if place.exists()):
         raise PermissionError(f"cannot write {path}: it or its folder is read-only; choose another")
     return target
+
+
+def relatives(path: Path, ending: str) -> list[Path]:
+    """Return the files whose names are this one's with a glob pattern before the suffix."""
+    return sorted(path.parent.glob(glob.escape(path.stem) + ending + glob.escape(path.suffix)))
 
 
 def fresh_name(path: Path, is_taken: Callable[[Path], bool]) -> Path:

@@ -1,6 +1,5 @@
 """The one way from judged estimates into a result file, for the File Sink and the commands."""
 
-import glob
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,8 @@ import numpy as np
 
 from .batch import Batch
 from .clock import USER, start_settings
-from .output import fresh_name
-from .result_writer import ResultWriter
+from .output import fresh_name, relatives
+from .result_writer import ROTATED, ResultWriter
 
 
 class Recorder:
@@ -91,9 +90,7 @@ class Recorder:
     @staticmethod
     def _is_taken(path: Path) -> bool:
         """Also if only the later files of an earlier run are left."""
-        stem, suffix = glob.escape(path.stem), glob.escape(path.suffix)
-        endings = "", "_" + "[0-9]" * 4, "_part[0-9]*"
-        return any(any(path.parent.glob(stem + ending + suffix)) for ending in endings)
+        return any(relatives(path, ending) for ending in ("", ROTATED, "_part[0-9]*"))
 
     def close(self) -> None:
         writer, self._writer = self._writer, None

@@ -1,7 +1,6 @@
 """Write result files from any thread, flushing on a clock of their own."""
 
 import atexit
-import glob
 import math
 import threading
 from collections.abc import Mapping
@@ -12,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from .output import PathLike, check_output, is_full, no_room
+from .output import PathLike, check_output, is_full, no_room, relatives
 from .result_file import OPTIONAL_TYPES, Estimates, ResultFile, stand_in
 
 FLUSH_SECONDS = 0.5
 MAX_WARNINGS = 1000
+ROTATED = "_" + "[0-9]" * 4  # how the names of a run's later files end
 _BATCH_BYTES = 4 << 20
 _ITEM_BYTES = 1500  # what the Python objects of one queued item cost
 _REQUIRED = ("M", "N", "d", "pfa")
@@ -76,8 +76,7 @@ class ResultWriter:
         if not 0 <= rotate_seconds < math.inf:
             raise InputError(f"rotate_seconds is {rotate_seconds}: give seconds, or 0 for one file")
         if rotate_seconds:
-            pattern = f"{glob.escape(first.stem)}_{'[0-9]' * 4}{glob.escape(first.suffix)}"
-            for later in sorted(first.parent.glob(pattern)):
+            for later in relatives(first, ROTATED):
                 check_output(later, overwrite, remedy=_REMEDY)
         self._frequency = _axis(frequency)
         self._settings = _plain(settings)

@@ -2,6 +2,7 @@
 
 import ctypes
 from importlib import import_module
+from typing import Any
 
 from ...errors import InputError
 
@@ -91,6 +92,11 @@ def choose(wanted: Device) -> tuple[Device, Device]:
     if "driver" not in wanted:
         raise not_found(wanted)
     return wanted, {}
+
+
+def ends(span: Any) -> tuple[float, float]:
+    """Return the least and the most of one of SoapySDR's ranges."""
+    return span.minimum(), span.maximum()
 
 
 def not_found(wanted: Device) -> InputError:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...errors import InputError
 from ..options import Gain
-from .devices import Device
+from .devices import Device, ends
 
 # The R820T and R828D take the first of these that is enough. The driver rounds down to whole dB
 # first, which puts two more steps, 0.9 and 43.9, out of reach.
@@ -53,9 +53,9 @@ def _known_stages(radio: Any, device: Device) -> tuple[list[_Stage], float | Non
         steps = {"LNA": range(15), "MIX": range(15), "VGA": range(16)}
         return [_Stage(*stage) for stage in steps.items()], 27
     if sorted(names) == ["IFGR", "RFGR"]:
-        spans = {name: radio.get_gain_range(0, name) for name in ("RFGR", "IFGR")}
-        ends = {name: (int(s.maximum()), int(s.minimum()) - 1) for name, s in spans.items()}
-        return [_Stage(name, range(*pair, -1)) for name, pair in ends.items()], None
+        spans = {name: ends(radio.get_gain_range(0, name)) for name in ("RFGR", "IFGR")}
+        steps = {name: range(int(high), int(low) - 1, -1) for name, (low, high) in spans.items()}
+        return [_Stage(*stage) for stage in steps.items()], None
     return [], None
 
 
@@ -68,7 +68,7 @@ class Gains:
         self._known, usual = _known_stages(radio, device)
         # An E4000's overall gain would go to its six IF stages before the tuner had any.
         self._overall = ("TUNER",) if device.get("driver") == "rtlsdr" else ()
-        self._least, self._most = _ends(radio.get_gain_range(0, *self._overall))
+        self._least, self._most = ends(radio.get_gain_range(0, *self._overall))
         share = round(self._least + _USUAL_SHARE * (self._most - self._least))
         self.usual = usual or min(max(share, self._least), self._most)
         self.total = 0.0
@@ -117,14 +117,10 @@ class Gains:
             if name is None:
                 have = ", ".join(self._names) or "none"
                 raise InputError(f"the receiver has no gain called {typed!r}: it has {have}")
-            _check(f"{name} gain", value, *_ends(self._radio.get_gain_range(0, name)))
+            _check(f"{name} gain", value, *ends(self._radio.get_gain_range(0, name)))
             stage = next((stage for stage in self._known if stage.name == name), None)
             settings[name] = stage.setting_for(stage.gain_of(value)) if stage else value
         return settings
-
-
-def _ends(span: Any) -> tuple[float, float]:
-    return span.minimum(), span.maximum()
 
 
 def _check(what: str, value: float, least: float, most: float) -> None:

@@ -28,7 +28,7 @@ Ranges = Sequence[tuple[float, float]]
 
 
 def _pairs(ranges: Sequence[Any]) -> Ranges:
-    return [(one.minimum(), one.maximum()) for one in ranges]
+    return list(map(devices.ends, ranges))
 
 
 def _nearest(value: float, ranges: Ranges) -> float:
