@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / "python" / "gsk"
-LAYERS = ["stats", "detect", "io", "blocks", "gui", "cli"]
+LAYERS = ["stats", "detect", "events", "io", "blocks", "gui", "cli"]
 
 
 def imported_by(layer):
@@ -33,7 +33,7 @@ def test_no_layer_imports_one_above_it(layer):
     assert not [name for name in imported_by(layer) if f"{name}.".startswith(above)]
 
 
-@pytest.mark.parametrize("layer", LAYERS[:3])
+@pytest.mark.parametrize("layer", LAYERS[:4])
 def test_the_lower_layers_need_no_gnu_radio(layer):
     forbidden = "gnuradio", "pmt", "gsk.gsk_python"
     assert not [name for name in imported_by(layer) if name.startswith(forbidden)]

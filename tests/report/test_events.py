@@ -2,8 +2,8 @@ import pickle
 
 import numpy as np
 import pytest
-from gnuradio.gsk.detect.events import EventFinder
 from gnuradio.gsk.detect.flags import Flag
+from gnuradio.gsk.events import EventFinder
 from hypothesis import given
 from hypothesis import strategies as st
 

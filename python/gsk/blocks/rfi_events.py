@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pmt
 
-from ..detect.events import Event, EventFinder
-from ..detect.impulses import Blanking
+from ..events import Event, EventFinder
+from ..events.impulses import Blanking
 from ..io.batch import Batch
 from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_positive

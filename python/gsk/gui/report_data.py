@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..detect.clean_spectrum import CleanSpectrum
-from ..detect.events import channel_edges
+from ..events import channel_edges
 from ..io.result import Result, by_tuning
 from ..io.result_file import Estimates, add_clean
 from .palette import FLAG_COLOURS, flag_class

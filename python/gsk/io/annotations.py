@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..detect.events import Event, channel_edges
 from ..errors import DataWarning, InputError
+from ..events import Event, channel_edges
 from .binary import StoredSamples
 from .clock import utc_text
 from .formats import open_recording

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..detect.events import Event, EventFinder
-from ..detect.impulses import Blanking
+from ..events import Event, EventFinder
+from ..events.impulses import Blanking
 from ..stats import DEFAULT_PFA
 from .annotations import annotate
 from .clock import utc_text

@@ -5,7 +5,7 @@ from scipy import ndimage
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from .flags import Flag
+from ..detect.flags import Flag
 
 BRIDGE = 4  # a patch carries on over this many clean estimates
 

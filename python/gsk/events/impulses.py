@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._detector import tuning
-from .flags import Reason
+from ..detect.flags import Reason
 from .patches import BRIDGE
 
 Run = tuple[float, float, float]  # its start, its stop, and the dB of its strongest impulse

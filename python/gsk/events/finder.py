@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from ..detect.clean_level import CleanLevel
+from ..detect.flags import Flag
 from ..errors import InputError
 from ..stats import DEFAULT_PFA
-from .clean_level import CleanLevel
-from .flags import Flag
+from .channels import channel_edges
 from .impulses import Blanking, ImpulseRuns
 from .patches import BRIDGE, Patches
 
@@ -45,13 +46,6 @@ class Event:
     strength: float
     kind: str
     cells: int
-
-
-def channel_edges(frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each channel's lower and upper edge. No channel is stretched over a gap."""
-    steps = np.diff(frequency) if len(frequency) > 1 else np.zeros(1)
-    half = np.minimum(np.r_[steps[0], steps], np.r_[steps, steps[-1]])[: len(frequency)] / 2
-    return frequency - half, frequency + half
 
 
 def _fewest_cells(pfa: float) -> int:
