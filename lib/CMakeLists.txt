@@ -1,5 +1,6 @@
 add_subdirectory(kernel)
 add_subdirectory(detector)
+add_subdirectory(events)
 
 add_library(gnuradio-gsk SHARED
     accumulating_block.cc

@@ -51,3 +51,6 @@ target_link_libraries(_kernel PRIVATE gsk_kernel)
 
 gsk_add_module(_detector bindings/detector_python.cc)
 target_link_libraries(_detector PRIVATE gsk_detector)
+
+gsk_add_module(_events bindings/events_python.cc)
+target_link_libraries(_events PRIVATE gsk_events)

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pmt
 
-from ..events import Event, EventFinder
-from ..events.impulses import Blanking
+from ..events import Cells, Event, EventFinder
 from ..io.batch import Batch
 from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_positive
@@ -53,9 +52,18 @@ class rfi_events(EstimateSink):
             one = slice(index, index + 1)
             raw, flags = (stream[one] for stream in batch.streams.values())
             self._allowance += self._max_rate * batch.seconds
-            blanking = Blanking(batch.blanked[one], batch.impulse[one], raw, batch.reasons[one])
-            events = self._finder.push(batch.time[one], batch.seconds, raw, flags, blanking)
-            self._send(events, ended=True)
+            cells = Cells(
+                batch.time[one],
+                batch.seconds,
+                raw,
+                flags,
+                M=batch.settings["M"],
+                shape=batch.settings["N"] * batch.settings["d"],
+                reasons=batch.reasons[one],
+                blanked=batch.blanked[one],
+                impulse=batch.impulse[one],
+            )
+            self._send(self._finder.push(cells), ended=True)
             self._since_update += batch.seconds
             if self._since_update >= self._update_seconds:
                 self._since_update = 0.0

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..events import Event, EventFinder
-from ..events.impulses import Blanking
+from ..events import Cells, Event, EventFinder
 from ..stats import DEFAULT_PFA
 from .annotations import annotate
 from .clock import utc_text
@@ -31,8 +30,20 @@ def find_events(result_path: Result | PathLike) -> Iterator[Event]:
                 yield from finder.flush()
                 tuning = int(rows.tuning[0])
                 finder = EventFinder(result.frequency_of(tuning), pfa)
-            blanking = Blanking(rows.blanked, rows.impulse, rows.raw, rows.reasons)
-            yield from finder.push(rows.time, duration, rows.power, rows.flags, blanking)
+            cells = Cells(
+                rows.time,
+                duration,
+                rows.raw,
+                rows.flags,
+                M=setting(result, "M", math.nan),
+                shape=setting(result, "N", math.nan) * rows.d_used,
+                power=rows.power,
+                sk=rows.sk,
+                reasons=rows.reasons,
+                blanked=rows.blanked,
+                impulse=rows.impulse,
+            )
+            yield from finder.push(cells)
     yield from finder.flush()
 
 

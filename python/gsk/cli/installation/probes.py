@@ -71,6 +71,7 @@ def gnuradio_version() -> str:
 
 def make_a_block() -> None:
     import_module("gnuradio.gsk._detector")
+    import_module("gnuradio.gsk._events")
     import_module("gnuradio.gsk").estimator(1, 2)
 
 

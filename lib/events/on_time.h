@@ -1,0 +1,134 @@
+#pragma once
+
+// For how long a source is on, from SK and excess power (after Nita 2016).
+//
+// A carrier at ρ times the noise, on for a share δ of an estimate, has the excess e = δρ.
+// SK gives back the mean square of the power, and so q = δρ². Then δ = e²/q. Estimates
+// are pooled until q is well measured, and no further, so that fading is not taken for
+// keying. A noise-like source is on for 1 + 1/(N·d) times as long; events/duty.py tells
+// the two apart, from how q/e scatters.
+
+#include "sightings.h"
+#include "tuning.h"
+
+#include <utility>
+
+namespace gr::gsk::events {
+
+/// Sums over estimates, which are also the unit of time.
+struct on_time {
+    double timed = 0;   ///< The estimates behind `on` and `certain`.
+    double on = 0;      ///< If it is a carrier.
+    double doubt = 0;   ///< The variance of that.
+    double certain = 0; ///< On-time that needs no model.
+    double pools = 0;   ///< Those in `on`, over M.
+    double pool_estimates = 0, pool_excess = 0, pool_square = 0, pool_variance = 0;
+    double sampled = 0, excess = 0, square = 0; ///< At one channel, when it was seen.
+    double pairs = 0;                           ///< Of those, in successive estimates.
+    double scatter = 0;              ///< Half the squared steps of ln(q/e) in them.
+    double full = 0, full_total = 0; ///< Sightings that SK says were on throughout.
+    double steps = 0;                ///< Pairs of strong sightings.
+    double conserved =
+        0; ///< Those in which power moved between channels, and none was lost.
+};
+
+class on_time_meter
+{
+public:
+    const on_time& sums() const { return d_sums; }
+
+    /// `seen` is null if the source was not, and `core` is where it usually is.
+    void
+    add(const judged& e, const relief& ground, const sighting* seen, const extent& core)
+    {
+        const double last_ratio = std::exchange(d_ratio, NAN);
+        const bool was_strong = std::exchange(d_strong, false);
+        const size_t middle =
+            std::clamp<long>(std::lround(core.middle()), 0, e.raw.size() - 1);
+        const size_t at = seen != nullptr ? seen->peak_channel : middle;
+        const bool lifted = seen != nullptr && e.lifted_band(at);
+        if (!(e.M > 1 && e.shape > 0) ||
+            (lifted && (!e.failed_sk(at) || e.blanked > most_edges))) {
+            d_sums.timed++;
+            d_sums.certain += lifted ? e.blanked : double(seen != nullptr);
+            return;
+        }
+        d_strong = seen != nullptr && seen->level > strong_sigmas * seen->noise;
+        pool(e, ground, d_strong ? seen->where : core, d_strong ? seen->width : 0);
+        if (seen == nullptr)
+            return;
+        d_sums.certain +=
+            lifted ? e.blanked / 2 : 0; // they hold its switching on and off
+        if (d_strong && (e.flags[at] & kernel::flag_low) != 0 &&
+            std::pow(seen->peak, 2) > full_duty * square_of(e, seen->peak, at))
+            d_sums.full++, d_sums.full_total += seen->total;
+        if (d_strong && was_strong)
+            compare(ground.excess, ground.before, seen->where.widened(seen->width));
+        const double excess = ground.excess[middle],
+                     square = square_of(e, excess, middle);
+        if (!(excess > 0 && square > 0))
+            return;
+        d_sums.sampled++, d_sums.excess += excess, d_sums.square += square;
+        d_ratio = std::log(square / excess);
+        if (!std::isnan(last_ratio))
+            d_sums.pairs++, d_sums.scatter += std::pow(d_ratio - last_ratio, 2) / 2;
+    }
+
+    /// An estimate in which it could not be measured.
+    void skip() { d_ratio = NAN, d_strong = false; }
+
+private:
+    static double square_of(const judged& e, double excess, size_t c)
+    {
+        const double spread = e.sk[c] * (e.M - 1) / (e.M * e.shape + 1);
+        const double of_noise = (e.M - 1) / (e.M * e.shape + 1);
+        return std::pow(1 + excess, 2) * (1 + spread) - (1 + 2 * excess) * (1 + of_noise);
+    }
+
+    /// With a `width`, the channels are strong, and may differ. Else they are taken as
+    /// alike.
+    void pool(const judged& e, const relief& ground, const extent& where, double width)
+    {
+        double sum = 0, squares = 0, square = 0, count = 0;
+        each_in(where, e.raw.size(), [&](size_t c) {
+            if (const double excess = ground.excess[c]; std::isfinite(e.sk[c]))
+                sum += excess, squares += excess * excess, count++,
+                    square += square_of(e, excess, c);
+        });
+        if (count == 0)
+            return;
+        const double excess = width > 0 ? std::sqrt(squares / width) : sum / count;
+        const double sk_variance = 2 * (1 + 1 / e.shape) / e.M;
+        on_time& s = d_sums;
+        s.pool_estimates++;
+        s.pool_excess += excess;
+        s.pool_square += square / (width > 0 ? width : count);
+        s.pool_variance += std::pow(1 + excess, 4) * sk_variance / (e.shape * e.shape) /
+                           independent(width > 0 ? width : count);
+        if (s.pool_square > duty_sigmas * std::sqrt(s.pool_variance) &&
+            s.pool_excess > 0) {
+            const double on = s.pool_excess * s.pool_excess / s.pool_square;
+            s.on += on, s.doubt += s.pool_variance * std::pow(on / s.pool_square, 2);
+            s.timed += s.pool_estimates, s.pools += 1 / e.M;
+            s.pool_estimates = s.pool_excess = s.pool_square = s.pool_variance = 0;
+        }
+    }
+
+    void compare(const doubles& now, const doubles& before, const extent& where)
+    {
+        double step = 0, squares = 0, size = 0;
+        each_in(where, now.size(), [&](size_t c) {
+            step += now[c] - before[c], squares += std::pow(now[c] - before[c], 2);
+            size += now[c] * now[c];
+        });
+        d_sums.steps++;
+        d_sums.conserved += double(step * step < conserved_share * squares &&
+                                   squares > moved_share * size);
+    }
+
+    on_time d_sums;
+    double d_ratio = NAN;
+    bool d_strong = false;
+};
+
+} // namespace gr::gsk::events

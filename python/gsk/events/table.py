@@ -1,0 +1,53 @@
+"""The table of transmitters as text, for the summary, the figure, the window and the page."""
+
+import math
+from collections.abc import Iterable
+
+from .transmitters import Transmitter
+
+HEADINGS = ("Frequency", "Width", "Peak", "Occupancy", "Duty", "Kind", "First", "Last")
+_UNITS = ((1e10, 1e9, "GHz"), (1e6, 1e6, "MHz"), (1e3, 1e3, "kHz"), (0, 1, "Hz"))
+
+
+def _frequency(value: float, precision: float, unit: str) -> str:
+    scale, name = 1.0, ""
+    if unit == "Hz":
+        scale, name = next((s, f" {n}") for least, s, n in _UNITS if abs(value) >= least)
+    places = max(0, math.ceil(-math.log10(precision / scale))) if precision > 0 else 0
+    return f"{value / scale:.{places}f}{name}"
+
+
+def _share(share: float) -> str:
+    return f"{100 * share:.0f}%" if share >= 0.095 else f"{100 * share:.2g}%"
+
+
+def _time(seconds: float, unit: str) -> str:
+    if unit != "s":
+        return f"{seconds:,.0f}"
+    if abs(seconds) < 60:
+        return f"{seconds:.{2 if abs(seconds) < 10 else 1}f} s"
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def table(
+    transmitters: Iterable[Transmitter], frequency_unit: str = "Hz", time_unit: str = "s"
+) -> list[tuple[str, ...]]:
+    """Return a row under HEADINGS for each, with the digits that mean something.
+
+    >>> table([Transmitter(144.50102e6, 144.498e6, 144.504e6, 72.14, 0.59, 1, "steady", 0.93, 75)])
+    [('144.5010 MHz', '6.0 kHz', '72.1 dB', '59%', '100%', 'steady', '0.93 s', '0:01:15')]
+    """
+    return [
+        (
+            _frequency(row.frequency, (row.high - row.low) / 20, frequency_unit),
+            _frequency(row.high - row.low, (row.high - row.low) / 10, frequency_unit),
+            f"{row.peak_db:.1f} dB" if math.isfinite(row.peak_db) else "",
+            _share(row.occupancy),
+            _share(row.duty),
+            row.kind,
+            _time(row.first, time_unit),
+            _time(row.last, time_unit),
+        )
+        for row in transmitters
+    ]
