@@ -145,7 +145,9 @@ bool noise_floor::is_known(size_t c) const
 void noise_floor::find_quiet()
 {
     const size_t channels = d_channels.size();
-    const auto is_held = [&](size_t c) { return d_channels[c].held >= held_share; };
+    // One flag may be chance, however short the run.
+    const double least = std::max(held_share, std::min(1.5 / d_estimates, 1.0));
+    const auto is_held = [&](size_t c) { return d_channels[c].held >= least; };
     for (const double most : { crowded_share * (2 * crowd_reach + 1), HUGE_VAL }) {
         d_quiet.clear();
         double crowd = 0;
@@ -224,6 +226,7 @@ void noise_floor::measure(const judged& e, relief& out)
     std::swap(d_undrowned, out.before);
     for (doubles* list : { &out.excess, &out.before, &out.variance, &out.error })
         list->resize(channels, NAN);
+    out.foreign.resize(channels);
     follow_gain(e);
     const auto own_scatter = [&](size_t c) {
         return d_channels[c].level.count > 1 ? scatter(d_channels[c].level) : NAN;

@@ -18,6 +18,7 @@ struct relief {
     doubles before;   ///< That of the estimate before; NaN at the first.
     doubles variance; ///< Of that, on noise.
     doubles error;    ///< The part of it that is the floor's, and does not average out.
+    bytes foreign;    ///< 1 where a source was taken out, whose flags are still there.
     double drowned =
         0; ///< An excess under this may be the impulses' alone, and is made 0.
     bool has_floor = false;

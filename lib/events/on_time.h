@@ -5,8 +5,9 @@
 // A carrier at ρ times the noise, on for a share δ of an estimate, has the excess e = δρ.
 // SK gives back the mean square of the power, and so q = δρ². Then δ = e²/q. Estimates
 // are pooled until q is well measured, and no further, so that fading is not taken for
-// keying. A noise-like source is on for 1 + 1/(N·d) times as long; events/duty.py tells
-// the two apart, from how q/e scatters.
+// keying. A noise-like source is on for 1 + 1/(N·d) times as long; a carrier has one
+// level whenever it is on, so its q/e scatters less, by which events/duty.py tells them
+// apart.
 
 #include "sightings.h"
 #include "tuning.h"
@@ -23,9 +24,9 @@ struct on_time {
     double certain = 0; ///< On-time that needs no model.
     double pools = 0;   ///< Those in `on`, over M.
     double pool_estimates = 0, pool_excess = 0, pool_square = 0, pool_variance = 0;
-    double sampled = 0, excess = 0, square = 0; ///< At one channel, when it was seen.
-    double pairs = 0;                           ///< Of those, in successive estimates.
-    double scatter = 0;              ///< Half the squared steps of ln(q/e) in them.
+    double pairs = 0;   ///< Of successive sightings.
+    double scatter = 0; ///< Their squared steps in ln(q/e), each over that due of noise.
+    double of_carrier = 0;           ///< What a carrier would give.
     double full = 0, full_total = 0; ///< Sightings that SK says were on throughout.
     double steps = 0;                ///< Pairs of strong sightings.
     double conserved =
@@ -41,7 +42,6 @@ public:
     void
     add(const judged& e, const relief& ground, const sighting* seen, const extent& core)
     {
-        const double last_ratio = std::exchange(d_ratio, NAN);
         const bool was_strong = std::exchange(d_strong, false);
         const size_t middle =
             std::clamp<long>(std::lround(core.middle()), 0, e.raw.size() - 1);
@@ -66,23 +66,55 @@ public:
             compare(ground.excess, ground.before, seen->where.widened(seen->width));
         const double excess = ground.excess[middle],
                      square = square_of(e, excess, middle);
-        if (!(excess > 0 && square > 0))
+        if (!(excess > edge_sigmas * seen->noise && square > 0))
             return;
-        d_sums.sampled++, d_sums.excess += excess, d_sums.square += square;
-        d_ratio = std::log(square / excess);
-        if (!std::isnan(last_ratio))
-            d_sums.pairs++, d_sums.scatter += std::pow(d_ratio - last_ratio, 2) / 2;
+        d_excess += excess, d_square += square;
+        const on_level last = d_level;
+        d_level.logarithm = std::log(square / excess);
+        d_level.of_carrier = scatter_of(e, excess, false);
+        d_level.of_noise = scatter_of(e, excess, true);
+        if (const double due = d_level.of_noise + last.of_noise; due > 0) {
+            d_sums.pairs++;
+            d_sums.scatter += std::pow(d_level.logarithm - last.logarithm, 2) / due;
+            d_sums.of_carrier += (d_level.of_carrier + last.of_carrier) / due;
+        }
     }
 
     /// An estimate in which it could not be measured.
-    void skip() { d_ratio = NAN, d_strong = false; }
+    void skip() { d_strong = false; }
 
 private:
+    /// ln(q/e) in one estimate, and its variance for each kind of source.
+    struct on_level {
+        double logarithm = NAN, of_carrier = NAN, of_noise = NAN;
+    };
+
+    /// That variance, for a source at its usual level that gives this excess.
+    double scatter_of(const judged& e, double excess, bool noise_like) const
+    {
+        const double k = e.shape, ratio = d_square / d_excess;
+        const double level = std::max(noise_like ? ratio / (1 + 1 / k) : ratio, excess);
+        // One spectrum's power P moves ln(q/e) by (a·P + b·P²)/M.
+        const double b = 1 / (excess * ratio), a = -2 * (1 + 1 / k) * b - 1 / excess;
+        const auto variance = [&](double rho) {
+            const auto cumulant = [&](int order, double factorial) {
+                const double power =
+                    noise_like ? std::pow(1 + rho, order) : 1 + order * rho;
+                return factorial * power / std::pow(k, order - 1);
+            };
+            const double slope = a + 2 * b * (1 + rho), second = cumulant(2, 1);
+            return slope * slope * second + 2 * slope * b * cumulant(3, 2) +
+                   b * b * (cumulant(4, 6) + 2 * second * second);
+        };
+        const double duty = excess / level;
+        return (duty * variance(level) + (1 - duty) * variance(0)) / e.M;
+    }
+
     static double square_of(const judged& e, double excess, size_t c)
     {
         const double spread = e.sk[c] * (e.M - 1) / (e.M * e.shape + 1);
-        const double of_noise = (e.M - 1) / (e.M * e.shape + 1);
-        return std::pow(1 + excess, 2) * (1 + spread) - (1 + 2 * excess) * (1 + of_noise);
+        return std::pow(1 + excess, 2) * (1 + spread) -
+               (1 + 2 * excess) * (1 + 1 / e.shape);
     }
 
     /// With a `width`, the channels are strong, and may differ. Else they are taken as
@@ -127,7 +159,8 @@ private:
     }
 
     on_time d_sums;
-    double d_ratio = NAN;
+    on_level d_level;
+    double d_excess = 0, d_square = 0; ///< Sums at its middle channel.
     bool d_strong = false;
 };
 

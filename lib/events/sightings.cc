@@ -19,32 +19,50 @@ double leakage(double distance)
                         : 2 / scalloping / std::pow(M_PI * away * (away * away - 1), 2);
 }
 
+/// How far from its peak a source goes: to where it is, on the whole, most above the
+/// noise.
+size_t reach_of(const relief& ground, size_t peak, size_t end)
+{
+    size_t best = peak;
+    double sum = 0, most = 0;
+    for (size_t c = peak; c != end;) {
+        c = end > peak ? c + 1 : c - 1;
+        sum += sigmas(ground.excess[c], ground.variance[c]) - body_sigmas;
+        if (sum > most)
+            most = sum, best = c;
+    }
+    return best;
+}
+
 /// The channels of a hump that are the source itself, or none.
 std::optional<extent>
 body_of(const judged& e, const relief& ground, size_t first, size_t last)
 {
-    const auto height = [&](size_t c) {
-        return sigmas(ground.excess[c], ground.variance[c]);
+    const auto is_own = [&](size_t c) {
+        return e.found_itself(c) && ground.foreign[c] == 0;
     };
-    bool flagged = false, clear = false;
-    double total = 0;
-    for (size_t c = first; c <= last; c++) {
-        flagged = flagged || e.found_itself(c);
-        clear = clear || (e.found(c) && height(c) > clear_sigmas);
-        total += std::max(ground.excess[c], 0.0);
-    }
-    if (!flagged)
+    std::optional<size_t> peak;
+    for (size_t c = first; c <= last; c++)
+        if (is_own(c) && (!peak || ground.excess[c] > ground.excess[*peak]))
+            peak = c;
+    if (!peak)
         return {};
-    const auto trim = [&](size_t& c, const size_t& other, int step) {
-        for (double beyond = 0; c != other; c += step) {
+    const bool is_clear =
+        sigmas(ground.excess[*peak], ground.variance[*peak]) > clear_sigmas;
+    if (is_clear)
+        first = reach_of(ground, *peak, first), last = reach_of(ground, *peak, last);
+    double total = 0;
+    for (size_t c = first; c <= last; c++)
+        total += std::max(ground.excess[c], 0.0);
+    const auto trim = [&](size_t& c, int step) {
+        for (double beyond = 0; c != *peak; c += step) {
             beyond += std::max(ground.excess[c], 0.0);
-            if (clear ? beyond > edge_share * total && height(c) > edge_sigmas
-                      : e.found_itself(c))
+            if (is_clear ? beyond > edge_share * total : is_own(c))
                 break;
         }
     };
-    trim(first, last, 1);
-    trim(last, first, -1);
+    trim(first, 1);
+    trim(last, -1);
     return extent{ double(first), double(last) };
 }
 
@@ -85,9 +103,10 @@ sighting sight(const judged& e, const relief& ground, const extent& where)
             moment += over * over * c;
         variance += ground.variance[c], error += ground.error[c], count++;
         // An unflagged channel may be a line of the sky.
-        if (std::pair(e.found(c), excess) > std::pair(seen.cells > 0, seen.peak))
+        const bool found = e.found(c) && ground.foreign[c] == 0;
+        if (std::pair(found, excess) > std::pair(seen.cells > 0, seen.peak))
             seen.peak = excess, seen.peak_channel = c;
-        if (!e.found(c))
+        if (!found)
             return;
         seen.cells++;
         seen.failed_sk = seen.failed_sk || e.failed_sk(c);

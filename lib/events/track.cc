@@ -62,7 +62,7 @@ double track::fit(const sighting& seen, int64_t now) const
         return overlap;
     // A fast sweep begins each estimate where it ended the last. Its first may be
     // partial.
-    const bool steps_on = d_seen == 1 && now == d_last_seen + 1 && shared >= 0 &&
+    const bool steps_on = !is_established() && now == d_last_seen + 1 && shared >= 0 &&
                           seen.is_clear() && d_usual.is_clear() &&
                           within(seen.level, d_usual.level, same_power);
     return steps_on ? least_overlap / 2 : 0;
@@ -111,7 +111,7 @@ void track::follow(const sighting& seen, int64_t now)
                                &sighting::noise,
                                &sighting::clarity })
         fade(d_usual.*member, seen.*member);
-    if (d_moving)
+    if (d_moving || !is_established())
         d_usual.where = seen.where, d_usual.centre = seen.centre;
     d_speed = d_moving ? speed : 0;
     d_last_placed = now;
@@ -125,6 +125,10 @@ void track::see(const judged& e, const relief& ground, const sighting& seen, int
     t.sightings++, t.energy += energy;
     t.first += energy * seen.where.first, t.last += energy * seen.where.last;
     t.centre += energy * seen.centre, t.width += energy * seen.width;
+    // Before it was known, a cover could not be told from it.
+    if (d_seen == established && !d_moving &&
+        seen.where.width() < least_overlap * (t.highest - t.lowest))
+        t.lowest = seen.where.first, t.highest = seen.where.last;
     t.lowest = std::min(t.lowest, seen.where.first);
     t.highest = std::max(t.highest, seen.where.last);
     if (ground.has_floor)
@@ -170,7 +174,9 @@ bool track::is_real(double failures) const
     const double n = d_totals.sightings;
     const double error = n >= long_track ? least_floor_error : d_floor_error / n;
     const double pooled = d_sigmas / std::sqrt(n + n * (n - 1) * error);
-    if (std::pow(std::max(d_clearest, pooled), 2) / 2 > real_nats)
+    // One clear sighting does not vouch for a long run of faint ones.
+    const double clearest = n <= faint_a_clear * d_path[0] ? d_clearest : 0;
+    if (std::pow(std::max(clearest, pooled), 2) / 2 > real_nats)
         return true;
     // A flag joins the track if it comes near it within the bridge, and a window makes it
     // likelier still.

@@ -162,11 +162,12 @@ std::vector<sighting> tracker::lift_covered(const judged& e,
         its.covered = true;
         if (seen.cells > 0 && usual.level > cover) {
             its.seen = seen;
-            its.mixed = cover > mirror_share * mirror_share * usual.level;
+            its.mixed = cover > harmless_cover * usual.level;
         }
         lifted.push_back(usual);
         each_in(usual.where.widened(1), d_channels, [&](size_t c) {
             double& excess = d_rest.excess[c];
+            d_rest.foreign[c] = uint8_t(excess - 2 * usual.peak <= beneath);
             excess = std::min(excess, std::max(beneath, excess - 2 * usual.peak));
         });
     }
@@ -235,12 +236,17 @@ void tracker::update(track& one, const fate& its, const judged& e)
             one.miss(e, d_ground, d_now);
         return;
     }
-    // A sweep that is partly under another source would seem to change its pace.
-    bool mixed = its.mixed;
-    if (one.is_moving())
+    // Impulses may hide a cover, and a sweep that is partly under one would seem to
+    // change pace.
+    bool mixed = its.mixed || (one.is_established() &&
+                               d_ground.drowned > 4 * harmless_cover * one.usual().level);
+    if (one.is_moving()) {
+        mixed =
+            mixed || (one.is_established() && its.seen->width > 2 * one.usual().width);
         each_in(one.expected(d_now).widened(1), d_channels, [&](size_t c) {
-            mixed = mixed || d_rest.excess[c] != d_ground.excess[c];
+            mixed = mixed || d_rest.foreign[c] != 0;
         });
+    }
     if (mixed) {
         one.glimpse(e, *its.seen, d_now);
         return;

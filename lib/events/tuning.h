@@ -22,7 +22,8 @@ constexpr double sudden_share = 0.25;    ///< Newly flagged at once: no change o
 constexpr double least_variance = 1e-12; ///< Of a float's last digits.
 
 // Sightings
-constexpr double edge_sigmas = 3;   ///< A channel under this is no part of a source.
+constexpr double edge_sigmas = 3;   ///< A channel under this may be noise.
+constexpr double body_sigmas = 2;   ///< The channels of a source average more.
 constexpr double clear_sigmas = 5;  ///< A source over this has a shape.
 constexpr double edge_share = 0.01; ///< Of its power lies beyond each edge.
 constexpr double deep_valley = 30;  ///< 15 dB. FSK has less; adjacent stations have more.
@@ -40,7 +41,8 @@ constexpr size_t established = 3;      ///< Sightings that show what is usual fo
 constexpr double habit_sightings = 4;  ///< The memory of that.
 constexpr double least_overlap = 0.25; ///< Of two extents, as a share of their union.
 constexpr double same_power = 3;       ///< The ratio of totals that one source may have.
-constexpr double straightness = 0.9;   ///< r² of a sweep's frequency against time.
+constexpr double harmless_cover = 1.0 / 16; ///< Of a level: a quarter of a dB.
+constexpr double straightness = 0.9;        ///< r² of a sweep's frequency against time.
 constexpr double wander =
     0.4; ///< Of its width, a source's centre may move and not sweep.
 constexpr double sweep_widths = 2.5; ///< The least that it travels.
@@ -49,6 +51,7 @@ constexpr double least_sweep = 12;   ///< Channels. Less is drift.
 // What is no chance: e⁻²⁸ is once in a month of 1,024 channels at 18 estimates a second,
 // a thousand times over.
 constexpr double real_nats = 28;
+constexpr double faint_a_clear = 8;
 constexpr double long_track = 64; ///< Estimates. No false alarm lasts so long.
 constexpr double least_floor_error =
     1e-3; ///< Of a cell's variance: the bias of flagging.

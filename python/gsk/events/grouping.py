@@ -1,146 +1,162 @@
-"""Decides which groups of tracks are one transmitter."""
+"""Decides which groups of tracks are one transmitter.
 
-from dataclasses import dataclass
+A shape says where, when and how strong a group is, in channels and estimates. Each rule takes one
+shape and those of the stronger groups, and says which of them it belongs to.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from .tally import FAINT, IMPULSES, PASSING, STAYS, SWEEPS, add_up
+from .tally import FAINT, PASSING, STAYS, SWEEPS, add_up
 
 _SAME_PLACE = 0.4  # the share of their union that two extents have in common
 _SAME_CENTRE = 0.05  # of the wider's width
-_MOSTLY = 0.6
 _SAME_POWER = 3
 _OTHER_LEVEL = 30  # 15 dB
-_NOTABLE_LEVEL = 100  # a part under this much of the whole lies beyond its edges
+_NOTABLE_LEVEL = 100  # a companion so much weaker lies beyond the edges
 _SKIRT_LEVEL, _SKIRT_WIDTHS = 1e4, 5
-_RARER = 8
-_ALWAYS = 0.9
+_MOSTLY, _ALWAYS, _RARELY = 0.6, 0.9, 1 / 8
 _WIDEST_CARRIER = 6  # channels, from edge to edge
-_SHAPE = np.dtype(
-    [(name, "f8") for name in ("low", "high", "centre", "total", "level", "active")]
-    + [(name, "f8") for name in ("start", "stop", "length", "lowest", "highest")]
-    + [("sort", "i8")]
-)
+_AS_SUMMED = ("sort", "active", "start", "stop", "lowest", "highest")
+_WORKED_OUT = ("low", "high", "width", "centre", "total", "level", "length", "peak")
+_SHAPE = np.dtype([(name, "f8") for name in (*_AS_SUMMED, *_WORKED_OUT)])
 
 
-@dataclass
-class Source:
-    """`sums` are of the tracks at its own place. Places are in channels, and time in estimates."""
-
-    sums: np.void
-    low: float
-    high: float
-    centre: float
-    peak: float
-    active: float
+class Source(NamedTuple):
+    sums: np.void  # of the tracks at its own place
+    shape: np.void  # with its companions
 
 
 def _shapes(groups: np.ndarray) -> np.ndarray:
     shapes = np.zeros(len(groups), _SHAPE)
-    for name in "sort", "active", "start", "stop", "lowest", "highest":
+    for name in _AS_SUMMED:
         shapes[name] = groups[name]
-    moves = np.isin(groups["sort"], (SWEEPS, IMPULSES))
-    energy = np.where(groups["energy"] > 0, groups["energy"], 1)
-    shapes["low"] = np.where(moves, groups["lowest"], groups["first"] / energy)
-    shapes["high"] = np.where(moves, groups["highest"], groups["last"] / energy)
-    middle = (shapes["low"] + shapes["high"]) / 2
-    shapes["centre"] = np.where(moves, middle, groups["centre"] / energy)
+    stays, energy = _stays(groups), np.where(groups["energy"] > 0, groups["energy"], 1)
+    shapes["low"] = low = np.where(stays, groups["first"] / energy, groups["lowest"])
+    shapes["high"] = high = np.where(stays, groups["last"] / energy, groups["highest"])
+    shapes["width"] = high - low + 1
+    shapes["centre"] = np.where(stays, groups["centre"] / energy, (low + high) / 2)
     shapes["total"] = energy / groups["sightings"]
     shapes["level"] = shapes["total"] / np.maximum(groups["width"] / energy, 1)
     shapes["length"] = groups["estimates"] / groups["tracks"]
+    # The highest of many faint sightings is chance.
+    is_faint = groups["sort"] == FAINT
+    shapes["peak"] = np.where(is_faint, groups["peaks"] / groups["tracks"], groups["peak"])
     return shapes
 
 
-def _near(a: np.ndarray, b: np.ndarray, ratio: float) -> np.ndarray:
-    return (a <= ratio * b) & (b <= ratio * a)
+def _stays(shapes: np.ndarray) -> np.ndarray:
+    return (shapes["sort"] == STAYS) | (shapes["sort"] == FAINT)
 
 
-def _kinship(
-    one: np.void, others: np.ndarray, run: float, seconds: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return which of the others it is another appearance of, a part of, and a companion of."""
-    width, widths = (each["high"] - each["low"] + 1 for each in (one, others))
-    shared = np.minimum(one["high"], others["high"]) - np.maximum(one["low"], others["low"]) + 1
-    stay = np.isin(others["sort"], (STAYS, FAINT)) & (one["sort"] in (STAYS, FAINT))
-    alike = _near(one["total"], others["total"], _SAME_POWER)
-    centred = abs(one["centre"] - others["centre"]) <= 0.5 + _SAME_CENTRE * np.maximum(
-        width, widths
-    )
-    in_place = shared + 1 >= _SAME_PLACE * (width + widths - shared + 1)
+def _shared(one: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Negative for the gap between them."""
+    return np.minimum(one["high"], others["high"]) - np.maximum(one["low"], others["low"]) + 1
+
+
+def _centred(one: np.ndarray, others: np.ndarray) -> np.ndarray:
+    wider = np.maximum(one["width"], others["width"])
+    return abs(one["centre"] - others["centre"]) <= 0.5 + _SAME_CENTRE * wider
+
+
+def _is_left_by_sweep(one: np.ndarray, sweep: np.ndarray) -> np.ndarray:
+    """A sweep leaves pieces behind where it meets another source."""
+    is_brief = _stays(one) & (one["length"] <= PASSING)
+    is_rare = one["active"] <= PASSING * sweep["active"] / sweep["length"]
+    is_alike = one["level"] <= _SAME_POWER * sweep["level"]
+    return is_brief & is_rare & is_alike & (_shared(one, sweep) >= 0)
+
+
+def _is_same(one: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The same source at another time."""
+    shared = _shared(one, others)
+    in_place = shared + 1 >= _SAME_PLACE * (one["width"] + others["width"] - shared + 1)
+    alike = abs(np.log(one["total"] / others["total"])) <= np.log(_SAME_POWER)
+    if one["sort"] == SWEEPS:
+        return (others["sort"] == SWEEPS) & alike & (shared > -others["width"])
     # A spur that is always there is not the transmitter that sometimes lies on it.
-    other_life = (one["active"] > 2 * others["active"]) & (
-        one["level"] * _OTHER_LEVEL < others["level"]
-    )
-    inside = shared >= _MOSTLY * width
-    same = stay & (in_place | (centred & alike)) & ~other_life
-    same |= (one["sort"] == SWEEPS) & (others["sort"] == SWEEPS) & alike & (shared > 0)
+    beneath = one["level"] * _OTHER_LEVEL < others["level"]
+    beneath &= one["active"] > 2 * others["active"]
+    return _stays(one) & _stays(others) & (in_place | (_centred(one, others) & alike)) & ~beneath
 
-    no_longer = one["active"] <= 1.5 * others["active"] + 1
-    part = stay & inside & no_longer & (one["level"] <= _SAME_POWER * others["level"])
-    meanwhile = (one["start"] >= others["start"] - seconds) & (
+
+def _is_companion(one: np.ndarray, others: np.ndarray, run: float, seconds: float) -> np.ndarray:
+    """Beside it, and switched with it: another of its tones."""
+    together = others["active"] < _ALWAYS * run
+    for end in "start", "stop":
+        together &= abs(one[end] - others[end]) <= seconds
+    together &= abs(one["active"] - others["active"]) <= 1 + others["active"] / 4
+    return together & (_shared(one, others) >= -np.maximum(one["width"], others["width"]))
+
+
+def _is_part(one: np.ndarray, others: np.ndarray, run: float, seconds: float) -> np.ndarray:
+    """A fragment of it, or a sideband, which is never there for longer than it is."""
+    shared, width = _shared(one, others), others["width"]
+    inside = (shared >= _MOSTLY * one["width"]) & (one["level"] <= _SAME_POWER * others["level"])
+    on_edge = (shared >= -width / 2) & (width > max(_WIDEST_CARRIER, 2 * one["width"]))
+    on_skirt = (others["active"] < _ALWAYS * run) & (shared >= -_SKIRT_WIDTHS * width)
+    on_skirt &= one["level"] * _SKIRT_LEVEL < others["level"]
+    low, high = others["lowest"] - 2, others["highest"] + 2
+    strays = (one["low"] <= high) & (one["high"] >= low) & (one["width"] <= high - low)
+    strays &= one["active"] < _RARELY * others["active"]
+    sideband = _centred(one, others) | on_edge | on_skirt | strays
+    sideband &= one["total"] * _SAME_POWER < others["total"]
+    sideband &= (one["start"] >= others["start"] - seconds) & (
         one["stop"] <= others["stop"] + seconds
     )
-    weaker = one["total"] * _SAME_POWER < others["total"]
-    switches = others["active"] < _ALWAYS * run
-    on_its_edge = (shared >= -widths / 2) & (widths > _WIDEST_CARRIER) & (width < widths / 2)
-    on_its_skirt = switches & (shared >= -_SKIRT_WIDTHS * widths)
-    on_its_skirt &= one["level"] * _SKIRT_LEVEL < others["level"]
-    in_reach = (one["low"] <= others["highest"] + 2) & (one["high"] >= others["lowest"] - 2)
-    strays = in_reach & (one["active"] * _RARER < others["active"])
-    part |= stay & meanwhile & no_longer & weaker & (centred | on_its_edge | on_its_skirt | strays)
-    # A sweep leaves pieces behind where it meets another source.
-    passing = (one["length"] <= PASSING) & (one["level"] <= _SAME_POWER * others["level"])
-    rare = one["active"] <= PASSING * others["active"] / others["length"]
-    if (
-        piece := (others["sort"] == SWEEPS)
-        & (shared >= 0)
-        & passing
-        & rare
-        & (one["sort"] in (STAYS, FAINT))
-    ).any():
-        return piece & False, piece, piece & False
+    return (inside | sideband) & (one["active"] <= 1.5 * others["active"] + 1)
 
-    together = (abs(one["start"] - others["start"]) <= seconds) & (
-        abs(one["stop"] - others["stop"]) <= seconds
-    )
-    together &= abs(one["active"] - others["active"]) <= 1 + others["active"] / 4
-    companion = stay & together & switches & (shared >= -np.maximum(width, widths))
-    return same, part, companion
+
+def _leaders(shapes: np.ndarray, belongs: Callable[..., np.ndarray]) -> np.ndarray:
+    """Return the index of the first group that each belongs to, or its own."""
+    leaders, free = np.arange(len(shapes)), np.ones(len(shapes), bool)
+    # Shapes much further apart than their widths are never kin, and a band may have thousands.
+    reach = (1 + _SKIRT_WIDTHS) * (shapes["highest"] - shapes["lowest"] + 1)
+    low, high = shapes["centre"] - reach, shapes["centre"] + reach
+    for index in range(1, len(shapes)):
+        near = (low[:index] <= high[index]) & (high[:index] >= low[index]) & free[:index]
+        if (
+            len(near := np.flatnonzero(near))
+            and (kin := belongs(shapes[index], shapes[near])).any()
+        ):
+            leaders[index], free[index] = near[kin.argmax()], False
+    return leaders
+
+
+def _by_energy(groups: np.ndarray) -> np.ndarray:
+    return groups[np.argsort(-groups["energy"], kind="stable")]
+
+
+def _same_added(groups: np.ndarray) -> np.ndarray:
+    if not len(groups := _by_energy(groups)):
+        return groups
+    leaders = _leaders(_shapes(groups), _is_same)
+    order = np.argsort(leaders, kind="stable")
+    return _by_energy(add_up(groups[order], np.unique(leaders[order], return_index=True)[1]))
 
 
 def sources_of(groups: np.ndarray, run: float, seconds: float) -> list[Source]:
     """Take the groups of a run of so many estimates, each so many seconds long."""
-    # A sweep goes first, as it must be known before the pieces of it that were left behind.
-    groups = groups[np.lexsort((-groups["energy"], groups["sort"] != SWEEPS))]
+    for sweep in _shapes(_same_added(groups[groups["sort"] == SWEEPS])):
+        groups = groups[~_is_left_by_sweep(_shapes(groups), sweep)]
+    groups = _same_added(groups)
     shapes = _shapes(groups)
-    leaders, sources = shapes.copy(), list[Source]()
-    for index, one in enumerate(shapes):
-        sums = groups[index]
-        # The highest of many faint sightings is chance.
-        peak = sums["peaks"] / sums["tracks"] if one["sort"] == FAINT else sums["peak"]
-        same, part, companion = _kinship(one, leaders[: len(sources)], run, seconds)
-        kin = next((each for each in (same, companion, part) if each.any()), None)
-        if kin is None:
-            leaders[len(sources)] = one
-            sources.append(
-                Source(sums, one["low"], one["high"], one["centre"], peak, one["active"])
-            )
-            continue
-        place = int(kin.argmax())
-        source, leader = sources[place], leaders[place]
-        if kin is not part or leader["sort"] != SWEEPS:
-            source.peak = max(source.peak, peak)
-        if kin is same:
-            source.sums = add_up(np.array([source.sums, sums]), np.zeros(1, int))[0]
-            source.active += one["active"]
-            for name in "active", "start", "stop":
-                leader[name] = source.sums[name]
-        is_edge = one["sort"] == SWEEPS or (
-            kin is companion and one["level"] * _NOTABLE_LEVEL > leader["level"]
-        )
-        if is_edge:
-            source.low = leader["low"] = min(source.low, one["low"])
-            source.high = leader["high"] = max(source.high, one["high"])
+    is_companion = partial(_is_companion, run=run, seconds=seconds)
+
+    def belongs(one: np.ndarray, others: np.ndarray) -> np.ndarray:
+        kin = is_companion(one, others) | _is_part(one, others, run, seconds)
+        return kin & _stays(one) & _stays(others)
+
+    leaders = _leaders(shapes, belongs)
+    for index in np.flatnonzero(leaders != np.arange(len(shapes))):
+        one, leader = shapes[index], shapes[leaders[index]]
+        leader["peak"] = max(leader["peak"], one["peak"])
+        if is_companion(one, leader) and one["level"] * _NOTABLE_LEVEL > leader["level"]:
+            leader["low"] = min(leader["low"], one["low"])
+            leader["high"] = max(leader["high"], one["high"])
             if one["total"] * _SAME_POWER > leader["total"]:
-                source.centre = (source.low + source.high) / 2
-    return sources
+                leader["centre"] = (leader["low"] + leader["high"]) / 2
+    return [Source(groups[index], shapes[index]) for index in np.unique(leaders)]

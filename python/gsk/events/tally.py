@@ -18,6 +18,7 @@ _TOTALS: dict[str, np.ufunc] = {
 }
 _GROUP = np.dtype([("key", "i8"), ("sort", "i8"), *((name, "f8") for name in _TOTALS)])
 PASSING = 3  # estimates; the longest that a sweep is mistaken for a source that stays
+_SURE_IMPULSE = 2  # at a small M, noise makes lesser ones
 _LEVEL_STEP = 16  # tracks whose peaks differ so much are kept apart
 
 
@@ -66,15 +67,16 @@ def tallied(groups: np.ndarray | None, tracks: np.ndarray, channels: int) -> np.
 
 
 def beyond_chance(groups: np.ndarray, channels: int, by_chance: float) -> np.ndarray:
-    """Drop the faint tracks, but for those of channels that have far more than the others.
+    """Drop faint tracks and faint impulses, but where there are far more than chance gives.
 
     Noise starts at most `by_chance` tracks in a channel.
     """
     is_faint = groups["sort"] == FAINT
+    is_doubtful = is_faint | ((groups["sort"] == IMPULSES) & (groups["peak"] < _SURE_IMPULSE))
     count = np.zeros(channels)
     count[groups["key"][is_faint] // 4] = groups["tracks"][is_faint]
     # A real receiver's channels differ a little, which a long run would find significant.
     expected = 2 * max(by_chance, float(np.median(count)))
     seen = groups["tracks"]
     nats = seen * np.log(seen / expected) - seen + expected
-    return groups[~is_faint | ((seen > expected) & (nats > REAL_NATS))]
+    return groups[~is_doubtful | ((seen > expected) & (nats > REAL_NATS))]

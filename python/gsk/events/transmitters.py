@@ -52,7 +52,7 @@ class TransmitterFinder:
         self._tracker = make_tracker(self._channels, pfa)
         self._waiting = self._tracker.take_ended()
         self._groups = tallied(None, self._waiting, len(self._channels))
-        self._estimates, self._M, self._shape = 0, math.nan, math.nan
+        self._estimates, self._shape = 0, math.nan
         self.seconds = 0.0
         self.band = self._channels.span(0, len(self._channels) - 1)
 
@@ -61,7 +61,7 @@ class TransmitterFinder:
             return
         self._estimates += count
         self.seconds += float(np.broadcast_to(cells.seconds, count).sum())
-        self._M, self._shape = (float(np.ravel(each)[-1]) for each in (cells.M, cells.shape))
+        self._shape = float(np.ravel(cells.shape)[-1])
         if len(ended := self._tracker.take_ended()):
             self._waiting = np.concatenate([self._waiting, ended])
         if len(self._waiting) >= _TRACKS_AT_ONCE:
@@ -87,8 +87,8 @@ class TransmitterFinder:
         return _strongest_first(map(self._row, sources))
 
     def _kind(self, source: Source, duty: float) -> str:
-        sums = source.sums
-        is_across = source.high - source.low + 1 >= _ACROSS * len(self._channels) > 1
+        sums, shape = source
+        is_across = shape["high"] - shape["low"] + 1 >= _ACROSS * len(self._channels) > 1
         if sums["sort"] == IMPULSES or (is_across and duty < _STEADY_DUTY):
             return "impulse"
         if sums["sort"] == SWEEPS:
@@ -98,16 +98,16 @@ class TransmitterFinder:
         return "intermittent" if duty < _STEADY_DUTY or is_keyed else "steady"
 
     def _row(self, source: Source) -> Transmitter:
-        sums = source.sums
-        low, high = self._channels.span(source.low, source.high)
-        duty = 1.0 if sums["sort"] == SWEEPS else duty_of(sums, self._M, self._shape)
+        sums, shape = source
+        low, high = self._channels.span(shape["low"], shape["high"])
+        duty = 1.0 if sums["sort"] == SWEEPS else duty_of(sums, self._shape)
         most = min((sums["stop"] - sums["start"]) / self.seconds, 1)
         return Transmitter(
-            frequency=self._channels.frequency(source.centre),
+            frequency=self._channels.frequency(shape["centre"]),
             low=low,
             high=high,
-            peak_db=decibels(source.peak),
-            occupancy=float(min(source.active / self._estimates, most)),
+            peak_db=decibels(shape["peak"]),
+            occupancy=float(min(sums["active"] / self._estimates, most)),
             duty=duty,
             kind=self._kind(source, duty),
             first=float(sums["start"]),
