@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 from flowgraphs import Graph
+from gnuradio.gsk.gui.model.colours import COLOUR_TABLE, SHADES
 from PyQt5 import QtCore, QtGui
 from PyQt5.QtCore import Qt
 from PyQt5.QtTest import QTest
@@ -39,6 +40,12 @@ def pixels(widget):
     image = widget.grab().toImage().convertToFormat(QtGui.QImage.Format_RGBX8888)
     data = image.constBits().asstring(image.sizeInBytes())
     return np.frombuffer(data, np.uint8).reshape(image.height(), image.width(), 4)[..., :3]
+
+
+def flag_classes(colours):
+    """Return the class of flag that each of a waterfall's colours stands for; -1 if it is none."""
+    index = (colours[..., None, :] == COLOUR_TABLE[1 : 1 + 4 * SHADES]).all(axis=-1)
+    return np.where(index.any(axis=-1), index.argmax(axis=-1) // SHADES, -1)
 
 
 def play(monitor, power, sk, flags, tags=(), clean=None):

@@ -94,3 +94,10 @@ def format_hz(value: float) -> str:
         if abs(value) >= least:
             return f"{value / scale:.10g} {unit}"
     return f"{value:.10g} Hz"
+
+
+def format_place(value: float, unit: str) -> str:
+    """Return a frequency in a result's unit: "Hz", "channel" or "cycles/sample"."""
+    if unit == "Hz":
+        return format_hz(value)
+    return f"channel {value:.0f}" if unit == "channel" else f"{value:.4f} {unit}"

@@ -10,7 +10,17 @@ pytest.importorskip("PyQt5.QtWidgets")
 from PyQt5 import QtCore, QtGui, QtWidgets
 from PyQt5.QtCore import QPoint, Qt
 from PyQt5.QtTest import QTest
-from windows import application, move_pointer, pixels, place_of, play, press, read_channel, shown
+from windows import (
+    application,
+    flag_classes,
+    move_pointer,
+    pixels,
+    place_of,
+    play,
+    press,
+    read_channel,
+    shown,
+)
 
 CARRIER, LINE = 100.016, 99.990  # MHz: channels 48 and 22
 
@@ -145,13 +155,13 @@ def test_sk_fits_its_traces_once_the_limits_are_hidden(window):
         assert count(window, window.kurtosis, colour) < before / 2
 
 
-def test_hidden_flags_show_the_power_beneath(window):
+def test_flags_leave_the_level_in_sight_and_can_be_hidden(window):
     carrier, floor = (place_of(window.waterfall, x) for x in (CARRIER, 100))
-    assert count(window, window.waterfall, palette.LOW) > 500
-    press(window, "Flags:")
-    assert count(window, window.waterfall, palette.LOW) == 0
-    row = pixels(window._left)[carrier.y()].astype(int)
-    assert row[carrier.x(), 0] > row[floor.x(), 0] + 100
+    for kind in 1, 0:
+        row = pixels(window._left)[carrier.y()].astype(int)
+        assert flag_classes(row[[carrier.x(), floor.x()]]).tolist() == [kind, 0]
+        assert row[carrier.x()].min() > row[floor.x()].max() + 100
+        press(window, "Flags:")
 
 
 @pytest.mark.parametrize("clearing", ["restart", "retune"])

@@ -9,11 +9,11 @@ from companion import generate, load_platform, new_flowgraph
 from flowgraphs import Graph, head_of, noise, tag
 from gnuradio import gsk
 from gnuradio.gsk.blocks import estimate_sink
-from gnuradio.gsk.gui import monitor_law, palette
+from gnuradio.gsk.gui import monitor_law
 
 pytest.importorskip("PyQt5.QtWidgets")
 from PyQt5 import QtCore
-from windows import application, pixels, play, show_until, shown
+from windows import application, flag_classes, pixels, play, show_until, shown
 
 
 def test_a_carrier_and_pulses_are_drawn_in_their_colours_at_their_frequencies():
@@ -25,9 +25,9 @@ def test_a_carrier_and_pulses_are_drawn_in_their_colours_at_their_frequencies():
     graph.run()
     window = shown(monitor)
     screen, view = pixels(window._left), window.waterfall.plot.vb
-    for megahertz, colour in (99.6484, palette.LOW), (99.7813, palette.HIGH):
+    for megahertz, kind in (99.6484, 1), (99.7813, 2):
         point = view.mapViewToScene(QtCore.QPointF(megahertz, 1)).toPoint()
-        assert tuple(screen[point.y(), point.x()]) == palette.rgb(colour)
+        assert flag_classes(screen[point.y(), point.x()]) == kind
     window._point_at(view.mapViewToScene(QtCore.QPointF(99.7813, 1)))
     window.refresh()
     assert window.readout.text().startswith("99.7812 MHz")
@@ -40,7 +40,7 @@ def test_one_flagged_channel_of_many_stays_in_sight():
     monitor, flags = gsk.monitor(8192), np.zeros((100, 8192))
     flags[:, 4001] = 1
     play(monitor, np.ones(flags.shape), np.ones(flags.shape), flags)
-    blue = (pixels(shown(monitor)._left)[25:70] == palette.rgb(palette.LOW)).all(axis=2)
+    blue = flag_classes(pixels(shown(monitor)._left)[25:70]) == 1
     assert blue.all(axis=0).any()
 
 

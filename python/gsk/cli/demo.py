@@ -12,6 +12,7 @@ from ..blocks.rfi_flagger import rfi_flagger
 from ..blocks.rfi_simulator import rfi_simulator
 from ..gui.report import draw_report
 from ..io.output import fresh_name
+from ..io.result_set import ResultSet
 from ..simulation import KINDS
 from ..units import format_hz
 
@@ -70,7 +71,8 @@ def run(args: argparse.Namespace) -> None:
     io.check_output(figure_path, args.overwrite)
     print(f"Simulating the hydrogen line under {len(KINDS)} kinds of interference...", flush=True)
     _simulate(result_path, args.seed, args.overwrite)
-    print(io.describe(io.summarise(result_path)))
+    results = ResultSet([result_path])
+    print(io.describe(io.summarise(results)))
 
     result = io.load(result_path)
     line = np.abs(result.frequency - _HYDROGEN) < _LINE_WIDTH / 2
@@ -79,5 +81,5 @@ def run(args: argparse.Namespace) -> None:
         f"The line at {format_hz(_HYDROGEN)} was simulated at 2 times the noise floor, and stands "
         f"at {height:.2f} times in the clean spectrum."
     )
-    draw_report(result_path, figure_path, overwrite=args.overwrite)
+    draw_report(results, figure_path, overwrite=args.overwrite)
     print(f"Wrote {result_path} and {figure_path}")

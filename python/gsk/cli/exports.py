@@ -3,10 +3,15 @@
 import argparse
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .. import io
 from ..errors import InputError
 from ..io.sigmf import pair_of
+
+if TYPE_CHECKING:
+    from ..io.reference import Reference
+    from ..io.result_set import ResultSet
 
 _HELP = {
     "spectrum_csv": "write the clean spectrum as CSV",
@@ -35,8 +40,11 @@ def check_names(names: Iterable[str | Path], overwrite: bool, inputs: Sequence[P
         raise InputError("two outputs have the same name: give each its own")
 
 
-def write(result: "io.Result | Path", args: argparse.Namespace) -> dict[str, Path]:
-    return {
-        name: getattr(io, f"export_{name}")(result, path, args.overwrite)
-        for name, path in chosen(args).items()
-    }
+def write(
+    results: "ResultSet", args: argparse.Namespace, reference: "Reference | None" = None
+) -> dict[str, Path]:
+    written = {}
+    for name, path in chosen(args).items():
+        more = {"reference": reference} if name == "spectrum_csv" else {}
+        written[name] = getattr(io, f"export_{name}")(results, path, args.overwrite, **more)
+    return written

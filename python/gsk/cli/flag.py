@@ -7,9 +7,9 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from .. import io
-from ..errors import InputError
-from ..io.summary import printable
+from ..io.result_set import ResultSet
 from . import exports, options
+from .closing import print_summary
 from .flagging.masks import MaskFile
 from .flagging.plan import Plan, make_plan
 from .flagging.reading import Reading
@@ -49,11 +49,6 @@ def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
 
         names += cleaned_names(plan, args.cleaned, args.overwrite)
     exports.check_names(names, args.overwrite, plan.recording.files)
-    if exports.chosen(args) and args.rotate_seconds:
-        raise InputError(
-            "an export is made from one result file: leave out --rotate-seconds, or export each "
-            "file afterwards with gr_gsk report"
-        )
 
 
 def _write_result(
@@ -70,9 +65,9 @@ def _write_result(
 
 
 def _write_extras(
-    plan: Plan, result: Path, masks: MaskFile | None, args: argparse.Namespace
+    plan: Plan, results: ResultSet, masks: MaskFile | None, args: argparse.Namespace
 ) -> dict[str, Path]:
-    written = exports.write(result, args)
+    written = exports.write(results, args)
     if masks:
         from .flagging.cleaned import write_cleaned
 
@@ -80,21 +75,17 @@ def _write_extras(
     return written
 
 
-def _report(results: list[Path], extras: dict[str, Path], said: list[str], as_json: bool) -> None:
-    summary = io.summarise(results[-1])
+def _report(results: ResultSet, extras: dict[str, Path], said: list[str], as_json: bool) -> None:
+    summary = io.summarise(results)
     # The readers' warnings were shown as they came.
     for text in summary["warnings"]:
         if text not in said:
             print(f"gr_gsk: warning: {text}", file=sys.stderr)
     if as_json:
-        outputs = {"results": results, **extras}
+        outputs = {"results": results.paths, **extras}
         print(json.dumps({**summary, "outputs": outputs}, indent=2, default=str))
-        return
-    if len(results) > 1:
-        print(f"The last of {len(results)} result files:")
-    print(io.describe(summary, warnings=False))
-    for path in results[-1], *extras.values():
-        print(f"{'Wrote:':<10}{printable(path)}")
+    else:
+        print_summary(summary, extras.values())
 
 
 def run(args: argparse.Namespace) -> int:
@@ -110,12 +101,13 @@ def run(args: argparse.Namespace) -> int:
             if args.cleaned is not None:
                 folder = io.check_output(args.cleaned, overwrite=True).parent
                 masks = cleanup.enter_context(closing(MaskFile(plan.channels, folder)))
-            results = _write_result(plan, reading, masks, args)
-        if not results:
+            paths = _write_result(plan, reading, masks, args)
+        if not paths:
             raise plan.too_short(reading.records)
         if reading.signal:
             masks = None
             print("gr_gsk: stopped early; what was read has been kept", file=sys.stderr)
-        extras = _write_extras(plan, results[0], masks, args)
+        results = ResultSet(paths)
+        extras = _write_extras(plan, results, masks, args)
     _report(results, extras, reading.warnings, args.json)
     return 128 + reading.signal if reading.signal else 0

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..io.summary import printable
 from ..stats.parameters import check_positive
 from . import options
+from .closing import print_summary
 from .flagging.reading import Reading
 
 _OF_A_RECEIVER = "agc", "antenna", "bias-tee", "ppm", "direct-sampling"
@@ -111,10 +112,7 @@ def run(args: argparse.Namespace) -> None:
         session = Session(source, args, reading.warnings)
         (headless if args.headless else desktop).watch(session)
     if session.paths:
-        if len(session.paths) > 1:
-            print(f"The last of {len(session.paths)} result files:")
-        print(io.describe(io.summarise(session.paths[-1]), warnings=False))
-        print(f"Wrote {printable(session.paths[-1])}")
+        print_summary(io.summarise(session.paths))
     elif args.output is not None:
         print("gr_gsk: nothing was written, as not one whole estimate arrived", file=sys.stderr)
     if session.failures:

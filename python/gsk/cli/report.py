@@ -1,42 +1,70 @@
-"""gr_gsk report: describe a result file, draw it, and export its spectrum and events."""
+"""gr_gsk report: describe results, draw them, and export their spectrum and events."""
 
 import argparse
 import json
+from collections.abc import Callable
 from pathlib import Path
 
 from .. import io
 from ..io.annotations import sigmf_target
-from ..io.result_facts import own_files
+from ..io.reference import Reference
+from ..io.result_set import ResultSet
+from ..io.selection import Selection, parse_moment
 from ..io.summary import printable
+from ..units import parse_range
 from . import exports
+from .options import _explaining
+
+# It takes the results, the output's name, whether to overwrite, and the reference.
+Drawer = Callable[[ResultSet, str, bool, Reference | None], Path]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("result", metavar="RESULT", help="a file from gr_gsk flag or the GSK File Sink block")
+    parser.add_argument(
+        "result",
+        nargs="+",
+        metavar="RESULT",
+        help="files from gr_gsk flag, gr_gsk monitor or the GSK File Sink block, in any order",
+    )
+    add = parser.add_argument_group("what to report").add_argument
+    add("--freq", type=_explaining(parse_range), metavar="LOW:HIGH", help="only these frequencies")
+    moment = _explaining(parse_moment)
+    when = "UTC, such as 2025-01-31T22:00, or a duration from the start, such as 90m"
+    add("--from", dest="start", type=moment, metavar="TIME", help=f"begin at this time: {when}")
+    add("--to", dest="stop", type=moment, metavar="TIME", help="end at this time")
+    add(
+        "--reference",
+        metavar="RESULT",
+        help="a load or an off-source run, to divide by in the figure and the spectrum CSV",
+    )
+    add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", help="draw the report, as .png, .pdf or .svg")
     exports.add_options(add)
     add("--json", action="store_true", help="print the summary as JSON")
     add("--overwrite", action="store_true", help="replace outputs that exist")
 
 
+def _drawer(name: str) -> Drawer:
+    """Return what draws an output of this name, or raise if nothing does."""
+    from ..gui.report import check_figure_name, draw_report
+
+    check_figure_name(name)
+    return draw_report
+
+
 def run(args: argparse.Namespace) -> int:
-    result = io.load(args.result)
-
-    names: list[str | Path] = [*exports.chosen(args).values()]
+    draw = None if args.output is None else _drawer(args.output)
+    results = ResultSet(args.result, Selection(args.freq, args.start, args.stop))
+    reference = None if args.reference is None else Reference(args.reference, results)
     if args.sigmf is not None:
-        sigmf_target(result, args.sigmf, args.overwrite)
-    if args.output is not None:
-        from ..gui.report import draw_report, figure_target
+        sigmf_target(results, args.sigmf, args.overwrite)
+    names = [*exports.chosen(args).values(), *([args.output] if draw else [])]
+    inputs = results.own_files() + (reference.files if reference else [])
+    exports.check_names(names, args.overwrite, inputs)
 
-        names.append(figure_target(result, args.output, args.overwrite))
-    exports.check_names(names, args.overwrite, own_files(result))
-
-    written = {}
-    if args.output is not None:
-        written["figure"] = draw_report(result, args.output, args.overwrite)
-    written.update(exports.write(result, args))
-    summary = io.summarise(result)
+    written = {"figure": draw(results, args.output, args.overwrite, reference)} if draw else {}
+    written.update(exports.write(results, args, reference))
+    summary = io.summarise(results)
     if args.json:
         outputs = {name: str(path) for name, path in written.items()}
         print(json.dumps({**summary, "outputs": outputs}, indent=2))

@@ -29,8 +29,8 @@ class monitor(EstimateSink):
         average: float = 5.0,
         update_time: float = 0.1,
     ) -> None:
-        self._history = History(check_positive("span", span), check_number("average", average, 0))
-        self._title = str(name)
+        span, average = check_positive("span", span), check_number("average", average, 0)
+        self._history = History(span, average, str(name))
         self._update_time = check_positive("update_time", update_time)
         self._window: Any = None
         super().__init__("gsk_monitor", vlen)
@@ -47,7 +47,7 @@ class monitor(EstimateSink):
                 "set Generate Options to QT GUI"
             )
         if self._window is None:
-            self._window = MonitorWindow(self._history, self._title, self._update_time)
+            self._window = MonitorWindow(self._history, self._update_time)
         return self._window
 
     def set_span(self, span: float) -> None:

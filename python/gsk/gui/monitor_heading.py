@@ -3,6 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from .model import COLOUR_TABLE, Scale
+from .model.colours import SHADES
 from .monitor_qt import QtCore, QtGui, QtWidgets, plain_label
 from .monitor_zoom import ZoomBox
 
@@ -20,6 +24,37 @@ def _stroke(colour: str) -> QtGui.QIcon:
     picture = QtGui.QPixmap(12, 3)
     picture.fill(QtGui.QColor(colour))
     return QtGui.QIcon(picture)
+
+
+class ScaleKey(QtWidgets.QWidget):
+    """The waterfall's greys, with their dB over the bandpass written on them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedSize(180, HEIGHT - 6)
+        self._scale: Scale | None = None
+
+    def show_scale(self, scale: Scale) -> None:
+        if scale != self._scale:
+            self._scale = scale
+            self.update()
+
+    def paintEvent(self, event: Any) -> None:
+        if (scale := self._scale) is None:
+            return
+        painter, font, width = QtGui.QPainter(self), self.font(), self.width() - 20
+        font.setPixelSize(10)
+        painter.setFont(font)
+        for shade, colour in enumerate(COLOUR_TABLE[1 : 1 + SHADES].tolist()):
+            left = shade * width // SHADES
+            painter.fillRect(left, 0, width - left, self.height(), QtGui.QColor(*colour))
+        for level in scale.ticks(4):
+            place = float(scale.position(np.array(level)))
+            painter.setPen(QtCore.Qt.white if place < 0.5 else QtCore.Qt.black)
+            middle = int(np.clip(place * width, 10, width - 10))
+            painter.drawText(middle - 20, 0, 40, self.height(), QtCore.Qt.AlignCenter, f"{level:g}")
+        painter.setPen(QtCore.Qt.black)
+        painter.drawText(self.rect(), QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter, "dB")
 
 
 class Heading(QtWidgets.QWidget):
@@ -42,6 +77,9 @@ class Heading(QtWidgets.QWidget):
         self._keys.addWidget(bold_label(title))
         self._row.addLayout(self._keys)
         self._row.addStretch()
+
+    def add_widget(self, widget: QtWidgets.QWidget) -> None:
+        self._keys.addWidget(widget)
 
     def add_key(self, mark: str, colour: str, text: str) -> None:
         self._keys.addWidget(

@@ -1,4 +1,4 @@
-"""The monitor's plots. Each draws a Frame."""
+"""The monitor's plots. Each draws a part of a View."""
 
 import math
 from collections.abc import Sequence
@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..stats import Law
 from . import palette
-from .monitor_heading import Heading
-from .monitor_history import Frame, decibels
+from .model import COLOUR_TABLE, Band, Histogram, Live, View
+from .model.colours import of_rank, ranks
+from .monitor_heading import Heading, ScaleKey
 from .monitor_marks import Bars, Dots
 from .monitor_qt import QtCore, pg
 from .monitor_zoom import ZoomBox
@@ -17,19 +17,7 @@ from .monitor_zoom import ZoomBox
 INK = "#222222"
 _BARS = "#BFBFBF"
 _POINTED = "#E3ECF5"
-_GREYS = 250
-# The waterfall's colour for each of the palette's classes. Where cells share a pixel the greatest
-# wins, so that a source is not hidden by its own skirts.
-_CLASS_COLOUR = np.array([0, _GREYS + 2, _GREYS + 3, _GREYS + 1], np.uint8)
 _AXIS_WIDTH = 66
-
-
-def _colour_table() -> np.ndarray:
-    table = np.zeros((256, 3), np.uint8)
-    table[0] = 255  # nothing yet
-    table[1 : _GREYS + 1] = np.linspace(0.05 * 255, 0.85 * 255, _GREYS)[:, None]
-    table[_CLASS_COLOUR[1:]] = [palette.rgb(colour) for colour in palette.FLAG_COLOURS]
-    return table
 
 
 class _Axis(pg.AxisItem):
@@ -146,52 +134,54 @@ def _steady(shown: tuple[float, float], low: float, high: float) -> tuple[float,
     return low - margin, high + margin
 
 
+def _pooled(pixels: np.ndarray, tall: int, wide: int) -> np.ndarray:
+    """Return the greatest of each block. To shrink, Qt would drop whole channels and rows."""
+    for size in tall, wide:
+        whole = pixels[::size].copy()
+        for start in range(1, size):
+            rest = pixels[start::size]
+            np.fmax(whole[: len(rest)], rest, out=whole[: len(rest)])
+        pixels = whole.T
+    return pixels
+
+
 class WaterfallPanel(BandPanel):
     def __init__(self) -> None:
         super().__init__("Power", "Seconds ago")
+        self.key = ScaleKey()
+        self.heading.add_widget(self.key)
         self.show_flags = self.heading.add_switch("Flags:")
-        for colour, label in zip(palette.FLAG_COLOURS, palette.FLAG_LABELS, strict=True):
+        for colour, label in zip(palette.FLAG_COLOURS, palette.FLAG_NAMES, strict=True):
             self.heading.add_key("■", colour, label)
-        self.image = pg.ImageItem(axisOrder="row-major", lut=_colour_table())
+        self.image = pg.ImageItem(axisOrder="row-major", lut=COLOUR_TABLE)
         self.plot.addItem(self.image)
         self.plot.invertY(True)
-        self._greys = math.nan, math.nan
 
-    def draw(self, frame: Frame, x: np.ndarray, step: float, seconds: float | None) -> None:
-        width = step * frame.channels_a_column
-        middles = x[0] - step / 2 + width * (np.arange(frame.level.shape[1]) + 0.5)
+    def draw(self, view: View, live: Live, hertz: float) -> None:
+        """`hertz` is the unit of the frequency axis."""
+        band, rows = view.bands[0], view.time.rows
+        width = band.column_width / hertz
+        middles = band.low / hertz + width * (np.arange(band.level.shape[1]) + 0.5)
         seen, cuts = self._groups(middles)
-        level, classes = frame.level[:, seen], frame.classes[:, seen]
-        if not self.show_flags.isChecked():
-            classes = np.zeros_like(classes)
-        rows = len(level)
-        row, unit = frame.estimates_a_row * (seconds or 1), "Seconds" if seconds else "Estimates"
-        if seconds and rows * row > 600:
+        row, unit = view.time.step, "Seconds"
+        if view.time_unit != "s":
+            row, unit = live.estimates_a_row, "Estimates"
+        elif rows * row > 600:
             row, unit = row / 60, "Minutes"
         self.view.setLimits(yMin=0, yMax=rows * row, minYRange=4 * row)
         self.view.suggest(0, rows * row)
         self.label("left", f"{unit} ago")
-        known = np.isfinite(level)
-        low, high = self._grey_range(level[known & (classes == 0)], level[known])
-        grey = np.clip((level - low) * (_GREYS / (high - low)), 1, _GREYS)
-        pixels = np.maximum(np.where(known, grey, 0).astype(np.uint8), _CLASS_COLOUR[classes])
-        # Left to Qt, shrinking would drop whole channels and rows, and their flags with them.
-        size = int(cuts[1]) if len(cuts) > 1 else 1
+        wide = int(cuts[1]) if len(cuts) > 1 else 1
         tall = math.ceil(round(self.view.viewRect().height() / row) / max(50, self.view.height()))
-        pixels = np.pad(pixels, ((0, -rows % tall), (0, -pixels.shape[1] % size)))
-        pixels = np.maximum.reduce([pixels[start::tall] for start in range(tall)])
-        pixels = np.maximum.reduce([pixels[:, start::size] for start in range(size)])
+        level = _pooled(band.level[::-1, seen], tall, wide)
+        classes = np.zeros(level.shape, np.uint8)
+        if self.show_flags.isChecked():
+            classes = of_rank(_pooled(ranks(band.classes[::-1, seen]), tall, wide))
+        pixels = np.ascontiguousarray(view.scale.pixels(level, classes))
         self.image.setImage(pixels, autoLevels=False, levels=None)
-        extent = pixels.shape[1] * size * width, len(pixels) * tall * row
+        extent = pixels.shape[1] * wide * width, len(pixels) * tall * row
         self.image.setRect(QtCore.QRectF(middles[seen.start] - width / 2, 0, *extent))
-
-    def _grey_range(self, kept: np.ndarray, known: np.ndarray) -> tuple[float, float]:
-        values = kept if len(kept) > len(known) / 4 else known
-        if not len(values):
-            return 0, 1
-        low, high = np.percentile(values[:: 1 + 2 * (len(values) // 8000)], (1, 99))
-        self._greys = _steady(self._greys, low, high + max(0.01, 0.4 * (high - low)))
-        return self._greys
+        self.key.show_scale(view.scale)
 
 
 class SpectrumPanel(BandPanel):
@@ -205,16 +195,16 @@ class SpectrumPanel(BandPanel):
             self._curve, (palette.PEAK, palette.RAW, palette.CLEAN)
         )
 
-    def draw(self, x: np.ndarray, clean: np.ndarray, raw: np.ndarray, peak: np.ndarray) -> None:
+    def draw(self, x: np.ndarray, band: Band) -> None:
         shown = {}
-        for curve, switch, power in (
-            (self.raw, self.show_raw, raw),
-            (self.clean, self.show_clean, clean),
-            (self.peak, self.show_peak, peak),
+        for curve, switch, levels in (
+            (self.raw, self.show_raw, band.raw),
+            (self.clean, self.show_clean, band.clean),
+            (self.peak, self.show_peak, band.peak),
         ):
             curve.setVisible(switch.isChecked())
             if switch.isChecked():
-                shown[curve] = decibels(power)
+                shown[curve] = levels
         self._fit(x, list(shown.values()))
         for curve, levels in shown.items():
             self._draw_curve(curve, x, levels)
@@ -235,18 +225,19 @@ class KurtosisPanel(BandPanel):
         for dots in self.dots:
             self.plot.addItem(dots)
 
-    def draw(self, frame: Frame, x: np.ndarray, mean: np.ndarray) -> None:
+    def draw(self, x: np.ndarray, live: Live, histogram: Histogram) -> None:
+        mean = live.mean_sk
         with_latest, with_mean = self.show_latest.isChecked(), self.show_mean.isChecked()
         if with_limits := self.show_limits.isChecked():
-            low, high = frame.averages.edges[[0, -1]]
+            low, high = histogram.edges[[0, -1]]
             self.view.suggest(low - 0.04 * (high - low), high + 0.04 * (high - low))
         else:
-            self._fit(x, [frame.sk] * with_latest + [mean] * with_mean)
+            self._fit(x, [live.sk] * with_latest + [mean] * with_mean)
         self.view.anchor = 1
         # A value off the scale is drawn at its edge.
         low, high = self.view.viewRange()[1]
         low, high = low + 0.037 * (high - low), high - 0.037 * (high - low)
-        latest = np.clip(frame.sk, low, high)
+        latest = np.clip(live.sk, low, high)
         self._draw_curve(self.latest, x, latest)
         self._draw_curve(self.mean, x, np.clip(mean, low, high))
         self.mean.setVisible(with_mean)
@@ -254,11 +245,11 @@ class KurtosisPanel(BandPanel):
             item.setVisible(with_latest)
         seen, cuts = self._groups(x)
         for number, dots in enumerate(self.dots, 1):
-            flagged = np.flatnonzero((frame.sk_classes[seen] == number) & np.isfinite(latest[seen]))
+            flagged = np.flatnonzero((live.sk_classes[seen] == number) & np.isfinite(latest[seen]))
             _, one_a_pixel = np.unique(np.searchsorted(cuts, flagged), return_index=True)
             dots.set(x[seen][flagged[one_a_pixel]], latest[seen][flagged[one_a_pixel]])
-        for line, name in (self.lower, "lower"), (self.upper, "upper"):
-            self._place(line, frame.limits[name] if with_limits else math.nan)
+        for line, limit in (self.lower, histogram.lower), (self.upper, histogram.upper):
+            self._place(line, limit if with_limits else math.nan)
 
 
 class OccupancyPanel(BandPanel):
@@ -270,11 +261,10 @@ class OccupancyPanel(BandPanel):
             self.plot.addItem(bars)
         self.view.setLimits(yMin=-3, yMax=112, minYRange=0.1)
 
-    def draw(self, frame: Frame, x: np.ndarray, step: float) -> None:
+    def draw(self, x: np.ndarray, band: Band, step: float) -> None:
         self.view.suggest(-3, 112)
         seen, cuts = self._groups(x)
-        cells = frame.averages.cells[:, seen]
-        tops = np.maximum.reduceat(100 * cells[1:].cumsum(axis=0) / cells.sum(axis=0), cuts, axis=1)
+        tops = np.maximum.reduceat(100 * band.occupancy[:, seen].cumsum(axis=0), cuts, axis=1)
         left, width = x[seen][cuts] - step / 2, step * (cuts[1] if len(cuts) > 1 else 1)
         least = self.view.viewRect().height() / 115  # any lower is under a pixel
         for bars, top in zip(self.bars, tops, strict=True):
@@ -295,17 +285,17 @@ class HistogramPanel(Panel):
         self.law = self._curve(palette.LAW)
         self.lower, self.upper = self._line(palette.LOW, 90), self._line(palette.HIGH, 90)
 
-    def draw(self, frame: Frame, law: Law | None) -> None:
-        edges, counts, floor = frame.averages.edges, frame.averages.counts, -0.3
-        heights = np.log10(np.maximum(counts[1:-1], 10**floor))
+    def draw(self, histogram: Histogram) -> None:
+        edges, expected, floor = histogram.edges, histogram.expected(), -0.3
+        heights = np.log10(np.maximum(histogram.counts, 10**floor))
         self.bars.setData(edges, heights, stepMode="center", fillLevel=floor, brush=_BARS)
-        self.law.setVisible(law is not None)
-        if law is not None:
-            expected = np.log10(np.maximum(counts.sum() * np.diff(law.cdf(edges)), 1e-3))
+        self.law.setVisible(expected is not None)
+        if expected is not None:
+            expected = np.log10(np.maximum(expected, 1e-3))
             self.law.setData((edges[:-1] + edges[1:]) / 2, expected, antialias=True)
             heights = np.maximum(heights, expected)
-        self._place(self.lower, frame.limits["lower"])
-        self._place(self.upper, frame.limits["upper"])
+        self._place(self.lower, histogram.lower)
+        self._place(self.upper, histogram.upper)
         self.plot.setXRange(edges[0], edges[-1], padding=0)
         top = math.ceil(2 * max(1, heights.max()) + 0.3) / 2
         if [floor, top] != self.plot.viewRange()[1]:

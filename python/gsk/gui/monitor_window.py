@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..io.summary import printable
-from ..stats import Law
 from . import monitor_panels as panels
+from . import palette
+from .model import Live, View
 from .monitor_heading import bold_label
-from .monitor_history import Frame, History, decibels
-from .monitor_law import LawFinder
+from .monitor_history import History
 from .monitor_picture import PictureSaver
 from .monitor_qt import QtCore, QtWidgets, pg, plain_label
-from .monitor_status import Status, flagged_shares
+from .monitor_status import Status
 
 # Drawing holds the interpreter's lock, which the Detector needs too, so it rests this much longer.
 _REST = 4
@@ -79,11 +79,11 @@ class _Canvas(pg.GraphicsLayoutWidget):
 class MonitorWindow(QtWidgets.QFrame):
     """Takes copies from a History. The stream never calls it, so a slow window skips frames."""
 
-    def __init__(self, history: History, title: str, update_time: float) -> None:
+    def __init__(self, history: History, update_time: float) -> None:
         super().__init__()
         self._history, self._update_time = history, update_time
-        self._laws = LawFinder()
-        self._frame: Frame | None = None
+        self._view: View | None = None
+        self._pictured = Status()  # as it stood for that view
         self._drawn: tuple[Any, ...] = ()
         self._band: tuple[float, float] | None = None
         self._pointer: float | None = None
@@ -102,9 +102,9 @@ class MonitorWindow(QtWidgets.QFrame):
         self._left.pointed.connect(self._point_at)
         self._left.scene().sigMouseClicked.connect(self._clicked)
 
-        self.title, self.status = bold_label(printable(title)), _yielding(plain_label())
+        self.title, self.status = bold_label(printable(history.title)), _yielding(plain_label())
         self.title.setMaximumWidth(400)
-        self.title.setVisible(bool(title))
+        self.title.setVisible(bool(history.title))
         self.shares = [[plain_label() for _ in range(2)] for _ in range(4)]
         self.limits = [plain_label() for _ in range(2)]
         self.averaged, self.readout = _yielding(plain_label()), _yielding(plain_label(" \n "))
@@ -136,7 +136,7 @@ class MonitorWindow(QtWidgets.QFrame):
         table.setVerticalSpacing(1)
         for column, name in enumerate(("Flagged", "Limit", "Measured", "Noise alone")):
             table.addWidget(bold_label(name), 0, column, _RIGHT if column else QtCore.Qt.AlignLeft)
-        for row, name in enumerate(("SK low", "SK high", "Other", "All"), 1):
+        for row, name in enumerate((*palette.FLAG_NAMES, "All"), 1):
             table.addWidget(plain_label(name), row, 0)
             for column, cell in enumerate(self.shares[row - 1], 2):
                 table.addWidget(cell, row, column, _RIGHT)
@@ -176,7 +176,7 @@ class MonitorWindow(QtWidgets.QFrame):
     def showEvent(self, event: Any) -> None:
         # Companion's window scrolls, and so would open too small for the plots.
         window, least = self.window(), self.minimumSize()
-        if self._frame is None and window.size().expandedTo(least) != window.size():
+        if self._view is None and window.size().expandedTo(least) != window.size():
             window.resize(window.size().expandedTo(usual_size()))
 
     def _tick(self) -> None:
@@ -189,21 +189,19 @@ class MonitorWindow(QtWidgets.QFrame):
     def refresh(self) -> None:
         """Draw the stream as it stands, or as it stood when it was paused."""
         status = self._history.status()
-        is_behind = self._frame is None or self._frame.status.estimates != status.estimates
-        if is_behind and not self.pause.isChecked():
-            self._frame = self._history.frame() or self._frame
+        is_due = self._pictured.estimates != status.estimates and not self.pause.isChecked()
+        if is_due and (newer := self._history.view()) and newer.live:
+            self._view, self._pictured = newer, newer.live.status
         self._show_status(status)
-        if (frame := self._frame) is None:
+        if (view := self._view) is None or view.live is None:
             return
-        settings = frame.status.settings
-        M, N, d = (settings.get(name, 0) for name in "MNd")
-        law = self._laws.get(M, N, d, bool(settings.get("fit_d")))
-        views = [panel.view.viewRange() for panel in self._stack]
-        drawn = frame.status.estimates, law, views, self.size(), self._pointer
+        law = view.histogram.law = view.histogram.law or self._history.law(self._pictured)
+        ranges = [panel.view.viewRange() for panel in self._stack]
+        drawn = self._pictured.estimates, law, ranges, self.size(), self._pointer
         if drawn != self._drawn:
             self._drawn = drawn
             with np.errstate(all="ignore"):
-                self._draw(frame, law)
+                self._draw(view, view.live)
 
     def _redraw(self) -> None:
         self._drawn = ()
@@ -221,9 +219,8 @@ class MonitorWindow(QtWidgets.QFrame):
         facts = status.facts() if status.estimates else ["Waiting for the first estimates…"]
         if self.pause.isChecked():
             # The facts must be those of the picture, whatever has been retuned since.
-            pictured = self._frame.status if self._frame else Status()
-            newer = status.estimates - pictured.estimates
-            facts = ["PAUSED", *pictured.facts(), f"{newer:,} more since"]
+            newer = status.estimates - self._pictured.estimates
+            facts = ["PAUSED", *self._pictured.facts(), f"{newer:,} more since"]
         elif waiting := status.waiting():
             facts = [*facts, waiting] if status.estimates else [waiting.capitalize()]
         if status.ended:
@@ -235,60 +232,61 @@ class MonitorWindow(QtWidgets.QFrame):
         if text != self.warnings.toPlainText():
             self.warnings.setPlainText(text)
 
-    def _draw(self, frame: Frame, law: Law | None) -> None:
-        status = frame.status
-        reach = np.abs(frame.frequency[[0, -1]]).max()
+    def _draw(self, view: View, live: Live) -> None:
+        (band,) = view.bands
+        reach = np.abs(band.frequency[[0, -1]]).max()
         scale, unit = (1e6, "MHz") if reach >= 1e6 else (1e3, "kHz")
-        if not status.has_rate:
+        if view.frequency_unit != "Hz":
             scale, unit = 1, "cycles a sample"
-        x = frame.frequency / scale
-        step = x[1] - x[0] if len(x) > 1 else status.settings.get("sample_rate", 1) / scale
-        if (band := (x[0] - step / 2, x[-1] + step / 2)) != self._band and step > 0:
-            self._band = band
+        x, (low, high) = band.frequency / scale, (band.low / scale, band.high / scale)
+        step = (high - low) / len(x)
+        if (low, high) != self._band and step > 0:
+            self._band = low, high
             for panel in self._stack:
-                panel.plot.setLimits(xMin=band[0], xMax=band[1], minXRange=min(8, len(x)) * step)
+                panel.plot.setLimits(xMin=low, xMax=high, minXRange=min(8, len(x)) * step)
             self._show_whole_band()
         self.occupancy.label("bottom", f"Frequency ({unit})")
-        clean, raw, sk = frame.averages.means()
-        self.waterfall.draw(frame, x, step, status.seconds if status.has_rate else None)
-        self.spectrum.draw(x, clean, raw, frame.averages.peak)
-        self.kurtosis.draw(frame, x, sk)
-        self.occupancy.draw(frame, x, step)
-        self.histogram.draw(frame, law)
-        self._show_shares(frame, law)
+        self.waterfall.draw(view, live, scale)
+        self.spectrum.draw(x, band)
+        self.kurtosis.draw(x, live, view.histogram)
+        self.occupancy.draw(x, band, step)
+        self.histogram.draw(view.histogram)
+        self._show_shares(view, live)
         if self._pointer is None:
             self.readout.setText("Point at a channel to read it.\n ")
             return
         at = int(np.abs(x - self._pointer).argmin())
         for panel in self._stack[1:]:
             panel.mark(x[at], step)
-        powers = {"raw": raw[at], "clean": clean[at]}
+        levels = {"raw": band.raw[at], "clean": band.clean[at]}
         if self.spectrum.show_peak.isChecked():
-            powers["peak"] = frame.averages.peak[at]
-        levels = [
-            f"{name} {level:.2f} dB" if level == level else f"{name} none"
-            for name, level in zip(powers, decibels(np.array([*powers.values()])), strict=True)
+            levels["peak"] = band.peak[at]
+        words = [
+            f"{name} {dB:.2f} dB" if dB == dB else f"{name} none" for name, dB in levels.items()
         ]
-        flagged = flagged_shares(frame.averages.cells[:, at]).sum()
+        flagged, sk = band.occupancy[:, at].sum(), live.mean_sk[at]
         self.readout.setText(
-            f"{x[at]:.4f} {unit}: mean SK {sk[at]:.3f}, {flagged:.1%} flagged\n{', '.join(levels)}"
+            f"{x[at]:.4f} {unit}: mean SK {sk:.3f}, {flagged:.1%} flagged\n{', '.join(words)}"
         )
 
-    def _show_shares(self, frame: Frame, law: Law | None) -> None:
-        status = frame.status
-        for label, name in zip(self.limits, ("lower", "upper"), strict=True):
-            limit = frame.limits[name]
+    def _show_shares(self, view: View, live: Live) -> None:
+        status, law, limits = (
+            live.status,
+            view.histogram.law,
+            (view.histogram.lower, view.histogram.upper),
+        )
+        for label, limit in zip(self.limits, limits, strict=True):
             label.setText(f"{limit:.3f}" if abs(limit) < 1e6 else "")
-        measured = flagged_shares(frame.averages.cells.sum(axis=1))
+        measured = view.bands[0].occupancy.mean(axis=1)
         # The Detector shares its false alarms among its tests, so only their sum is known.
         expected = [math.nan, math.nan, math.nan, 2 * status.settings["pfa"]]
         if law is not None and status.settings.get("plain"):
-            tails = float(law.cdf(frame.limits["lower"])), float(law.sf(frame.limits["upper"]))
+            tails = float(law.cdf(limits[0])), float(law.sf(limits[1]))
             expected = [*tails, 0, sum(tails)]
         for labels, *shares in zip(self.shares, [*measured, measured.sum()], expected, strict=True):
             for label, share in zip(labels, shares, strict=True):
                 label.setText(f"{share:.3%}" if math.isfinite(share) else "")
-        seconds, fade = frame.averages.seconds, frame.averages.fade_seconds
+        seconds, fade = live.averaged_seconds, live.fade_seconds
         over = f"Over about {round(fade, 1):,g} s" if seconds > fade else f"Over {seconds:,.0f} s"
         self.averaged.setText(over if status.has_rate else "")
 

@@ -18,7 +18,8 @@ from .formats import open_recording
 from .output import PathLike, check_output, replacing
 from .recording import warn
 from .result import Result
-from .result_facts import own_files, setting, source_path, units
+from .result_facts import setting, source_path, units
+from .result_set import ResultSet
 from .sigmf import DATA, META, SigmfSamples, pair_of, write_meta
 
 _VERSION = "1.2.0"
@@ -27,22 +28,32 @@ _EDGES = ("core:freq_lower_edge", "core:freq_upper_edge")
 _MAX_HERTZ = 1e12  # SigMF's limit
 
 
-def sigmf_target(result: Result, path: PathLike, overwrite: bool = False) -> Path:
+def _first_of_one_run(results: ResultSet) -> Result:
+    if len({(member.source, member.offset) for member in results.members}) > 1:
+        raise InputError(
+            "SigMF annotations describe one recording, and these results are of several: export "
+            "each run by itself, or use --events-csv"
+        )
+    return results.members[0].open()
+
+
+def sigmf_target(results: ResultSet, path: PathLike, overwrite: bool = False) -> Path:
     """Return the .sigmf-meta file that `path` stands for, or raise if it may not be written."""
     name = pair_of(path)[0] if str(path) else path
-    source = _open_source(result)
-    return check_output(name, overwrite, [*own_files(result), *(source.files if source else ())])
+    source = _open_source(_first_of_one_run(results))
+    return check_output(name, overwrite, [*results.own_files(), *(source.files if source else ())])
 
 
 def _open_source(result: Result) -> StoredSamples | None:
     """Return the samples that were flagged, if they can still be read."""
-    path, format = source_path(result), result.settings.get("source_format")
+    path = source_path(result.path, result.settings.get("source", ""))
+    format = result.settings.get("source_format")
     if path is None or format not in (None, *_DATATYPES, "cf32", "sigmf", "wav", "npy"):
         return None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)  # the result already holds them
-            rate = setting(result, "sample_rate", 0) or None
+            rate = setting(result.settings, "sample_rate", 0) or None
             source = open_recording(path, format=format, rate=rate)
     except (InputError, OSError):
         return None
@@ -72,38 +83,40 @@ class _SampleIndex:
 def _rate(result: Result) -> float:
     """Where only spectra were kept, the samples behind them came at the rate of the bandwidth."""
     low, high = channel_edges(result.frequency)
-    return setting(result, "sample_rate", 0) or max(1.0, float(high[-1] - low[0]))
+    return setting(result.settings, "sample_rate", 0) or max(1.0, float(high[-1] - low[0]))
 
 
-def _captures(result: Result, index: _SampleIndex) -> list[dict[str, Any]]:
-    starts, tuning = {0: (0.0, 0)}, 0
-    for piece in result.pieces() if result.tuning_count > 1 else ():
-        for row in np.flatnonzero(np.diff(piece.tuning, prepend=np.uint32(tuning))):
-            time, tuning = float(piece.time[row]), int(piece.tuning[row])
-            starts[index(time)] = (time, tuning)
+def _captures(results: ResultSet, result: Result, index: _SampleIndex) -> list[dict[str, Any]]:
+    """They describe the recording, so no range applies to them."""
+    whole = ResultSet(member.given or member.path for member in results.members)
+    centre = float(result.frequency[result.channels // 2])
+    if whole.tuning_count == 1:
+        centre = setting(result.settings, "center_freq", centre)
+    starts, tuning = {0: (0.0, centre)}, 0
+    for piece in whole.pieces() if whole.tuning_count > 1 else ():
+        if piece.tuned.number != tuning:
+            time, (tuning, frequency, _) = float(piece.estimates.time[0]), piece.tuned
+            starts[index(time)] = time, float(frequency[len(frequency) // 2])
     captures = []
-    for start, (time, tuning) in sorted(starts.items()):
-        centre = float(result.frequency_of(tuning)[result.channels // 2])
-        if result.tuning_count == 1:
-            centre = setting(result, "center_freq", centre)
+    for start, (time, centre) in sorted(starts.items()):
         capture: dict[str, Any] = {"core:sample_start": start}
         if 0 < abs(centre) <= _MAX_HERTZ:
             capture["core:frequency"] = centre
-        if stamp := utc_text(setting(result, "start_time", math.nan) + time):
+        if stamp := utc_text(setting(result.settings, "start_time", math.nan) + time):
             capture["core:datetime"] = stamp
         captures.append(capture)
     return captures
 
 
 def _new_meta(
-    result: Result, source: StoredSamples | None, index: _SampleIndex
+    results: ResultSet, result: Result, source: StoredSamples | None, index: _SampleIndex
 ) -> tuple[dict[str, Any], Path | None]:
     """Return metadata for what was not SigMF, and the file that can serve as its dataset."""
     datatype = _DATATYPES.get(str(result.settings.get("source_format")), "cf32_le")
     about: dict[str, Any] = {"core:version": _VERSION}
     if units(result)[0] == "Hz":
         about["core:sample_rate"] = min(_rate(result), _MAX_HERTZ)
-    captures, data = _captures(result, index), None
+    captures, data = _captures(results, result, index), None
     if source:
         coding, spans = source.encoding, iter(source.spans())
         order = "" if coding.size == 1 else "_be" if coding.order == ">" else "_le"
@@ -132,8 +145,9 @@ def _link(about: dict[str, Any], data: Path | None, target: Path) -> None:
         about["core:dataset"] = beside.name
 
 
-def annotate(result: Result, events: Iterable[Event], path: PathLike, overwrite: bool) -> Path:
-    target, source = sigmf_target(result, path, overwrite), _open_source(result)
+def annotate(results: ResultSet, events: Iterable[Event], path: PathLike, overwrite: bool) -> Path:
+    target, result = sigmf_target(results, path, overwrite), _first_of_one_run(results)
+    source = _open_source(result)
     index = _SampleIndex(source, _rate(result))
     first, shift = 0, 0.0
     if isinstance(source, SigmfSamples):
@@ -141,18 +155,18 @@ def annotate(result: Result, events: Iterable[Event], path: PathLike, overwrite:
         meta["global"].setdefault("core:version", _VERSION)
         data = source.source if isinstance(source.source, Path) else None
         # The edges must agree with the captures, even if --freq overrode those.
-        shift = (source.freq or 0.0) - setting(result, "center_freq", source.freq or 0.0)
+        shift = (source.freq or 0.0) - setting(result.settings, "center_freq", source.freq or 0.0)
     else:
         if result.settings.get("source_format") == "sigmf":
             warn(
                 f"{result.settings.get('source')} cannot be read, so its metadata is not kept: "
                 "put the recording beside the result, and export again"
             )
-        meta, data = _new_meta(result, source, index)
+        meta, data = _new_meta(results, result, source, index)
     _link(meta["global"], data, target)
-    has_hertz = units(result)[0] == "Hz"
+    has_hertz, offset = units(result)[0] == "Hz", results.members[0].offset
     for event in events:
-        start, stop = index(event.start), index(event.start + event.duration)
+        start, stop = index(event.start - offset), index(event.start - offset + event.duration)
         strength = f", {event.strength:.1f} dB over the clean level" * math.isfinite(event.strength)
         edges = np.clip([event.low + shift, event.high + shift], -_MAX_HERTZ, _MAX_HERTZ).tolist()
         meta["annotations"].append(

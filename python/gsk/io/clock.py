@@ -33,6 +33,11 @@ def utc_text(seconds: float) -> str:
         return ""
 
 
+def utc_words(seconds: float) -> str:
+    """Return Unix seconds as people read them, to the second, or "" if they are no date."""
+    return utc_text(seconds)[:19].replace("T", " ")
+
+
 def _readings(text: str) -> dict[str, date]:
     found = {}
     for order in _ORDERS:

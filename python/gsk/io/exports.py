@@ -1,50 +1,35 @@
-"""A result's clean spectrum and events, in forms that other programs read."""
+"""The clean spectrum and the events of results, in forms that other programs read."""
 
 import csv
 import math
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
-from ..events import Cells, Event, EventFinder
-from ..stats import DEFAULT_PFA
+from ..events import Event, EventFinder
 from .annotations import annotate
 from .clock import utc_text
 from .output import PathLike, check_output, replacing
-from .result import Result, as_result
-from .result_facts import own_files, setting, units
+from .reference import Reference
+from .result import Result
+from .result_set import Results, ResultSet, as_set
+from .survey import Survey
 
 
-def find_events(result_path: Result | PathLike) -> Iterator[Event]:
-    """Yield a result's events as each one ends, in bounded memory."""
-    result = as_result(result_path)
-    duration, pfa = result.estimate_duration(), setting(result, "pfa", DEFAULT_PFA)
-    tuning, finder = 0, EventFinder(result.frequency, pfa)
-    for piece in result.pieces():
-        retunes = np.flatnonzero(np.diff(piece.tuning)) + 1
-        for first, end in pairwise([0, *retunes, len(piece.time)]):
-            rows = piece.rows(slice(first, end))
-            if rows.tuning[0] != tuning:
-                yield from finder.flush()
-                tuning = int(rows.tuning[0])
-                finder = EventFinder(result.frequency_of(tuning), pfa)
-            cells = Cells(
-                rows.time,
-                duration,
-                rows.raw,
-                rows.flags,
-                M=setting(result, "M", math.nan),
-                shape=setting(result, "N", math.nan) * rows.d_used,
-                power=rows.power,
-                sk=rows.sk,
-                reasons=rows.reasons,
-                blanked=rows.blanked,
-                impulse=rows.impulse,
-            )
-            yield from finder.push(cells)
-    yield from finder.flush()
+def find_events(result_path: Results) -> Iterator[Event]:
+    """Yield the events of results as each one ends, in bounded memory."""
+    results = as_set(result_path)
+    return (e for e in _all_events(results) if results.selection.overlaps(e.low, e.high))
+
+
+def _all_events(results: ResultSet) -> Iterator[Event]:
+    finder, state = None, None
+    for piece in results.pieces():
+        if finder is None or state != (piece.tuned.number, piece.pfa):
+            yield from finder.flush() if finder else ()
+            finder = EventFinder(piece.tuned.frequency, piece.pfa)
+            state = piece.tuned.number, piece.pfa
+        yield from finder.push(piece.cells())
+    yield from finder.flush() if finder else ()
 
 
 def _cell(value: float, digits: int) -> str:
@@ -59,42 +44,55 @@ def _write_csv(target: Path, heading: str, rows: Iterable[Iterable[object]]) -> 
     return target
 
 
+def _spectrum_rows(results: ResultSet, reference: Reference | None) -> Iterator[Iterable[object]]:
+    for group in Survey(results).groups():
+        for number, tuning in sorted(group.items()):
+            power, weight = tuning.totals.clean.result()
+            more = []
+            if reference:
+                more = [power, reference.divisor(tuning.tuned)]
+                power = power / more[1]
+            columns = tuning.tuned.frequency, power, weight, *more
+            for row in zip(*(column[tuning.tuned.inside] for column in columns), strict=True):
+                last = (_cell(value, 9) for value in row[3:])
+                yield _cell(row[0], 15), _cell(row[1], 9), row[2], number, *last
+
+
 def export_spectrum_csv(
-    result_path: Result | PathLike, path: PathLike, overwrite: bool = False
+    result_path: Results,
+    path: PathLike,
+    overwrite: bool = False,
+    reference: Reference | Result | PathLike | None = None,
 ) -> Path:
-    """Write the clean mean spectrum of each tuning. A gap has no power."""
-    result = as_result(result_path)
-    target = check_output(path, overwrite, own_files(result))
-    rows = (
-        (_cell(frequency, 15), _cell(power, 9), weight, index)
-        for index, tuning in enumerate(result.tunings)
-        for frequency, power, weight in zip(*tuning, strict=True)
-    )
-    return _write_csv(target, "frequency_hz power weight tuning", rows)
+    """Write the clean mean spectrum of each tuning, over any reference. A gap has no power."""
+    results, heading = as_set(result_path), "frequency_hz power weight tuning"
+    if reference is not None and not isinstance(reference, Reference):
+        reference = Reference(reference, results)
+    inputs = results.own_files() + (reference.files if reference else [])
+    heading += " undivided reference" if reference else ""
+    target = check_output(path, overwrite, inputs)
+    return _write_csv(target, heading, _spectrum_rows(results, reference))
 
 
-def export_events_csv(
-    result_path: Result | PathLike, path: PathLike, overwrite: bool = False
-) -> Path:
+def export_events_csv(result_path: Results, path: PathLike, overwrite: bool = False) -> Path:
     """Write one row for each event, in the order in which they ended."""
-    result = as_result(result_path)
-    target = check_output(path, overwrite, own_files(result))
-    origin = setting(result, "start_time", math.nan) if units(result)[1] == "s" else math.nan
+    results = as_set(result_path)
+    target = check_output(path, overwrite, results.own_files())
     rows = (
         (
             *(_cell(value, 12) for value in (event.start, event.duration, event.low, event.high)),
             _cell(round(event.strength, 2), 6),
             event.kind,
             event.cells,
-            utc_text(origin + event.start),
+            utc_text(results.origin + event.start),
         )
-        for event in find_events(result)
+        for event in find_events(results)
     )
     heading = "start_s duration_s low_hz high_hz strength_db kind cells start_utc"
     return _write_csv(target, heading, rows)
 
 
-def export_sigmf(result_path: Result | PathLike, path: PathLike, overwrite: bool = False) -> Path:
+def export_sigmf(result_path: Results, path: PathLike, overwrite: bool = False) -> Path:
     """Write the events as annotations in a new .sigmf-meta file, and return its path."""
-    result = as_result(result_path)
-    return annotate(result, find_events(result), path, overwrite)
+    results = as_set(result_path)
+    return annotate(results, find_events(results), path, overwrite)

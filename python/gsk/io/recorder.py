@@ -16,7 +16,7 @@ class Recorder:
     """Makes the file when the first estimate comes. After `close` it goes on in NAME_part2.h5.
 
     `settings` add to those of each batch, and win over them. With `fresh`, a name that is taken
-    gets a number.
+    gets a number. With `singles`, the file also keeps single spectra.
     """
 
     def __init__(
@@ -26,11 +26,13 @@ class Recorder:
         rotate_seconds: float,
         settings: Mapping[str, Any],
         fresh: bool = False,
+        singles: bool = False,
     ) -> None:
         self.path, self._overwrite, self.rotate_seconds = path, overwrite, rotate_seconds
         self._given_settings, self._fresh = dict(settings), fresh
         if "start_time" in settings:
             self._given_settings = {**start_settings(settings["start_time"], USER), **settings}
+        self._singles = singles
         self._writer: ResultWriter | None = None
         self._writers: list[ResultWriter] = []
         self._warnings: list[str] = []
@@ -68,6 +70,11 @@ class Recorder:
             batch.time, power, sk, flags, d=batch.limits["d"], blanked=batch.blanked, **more
         )
 
+    def add_singles(self, time: np.ndarray, power: np.ndarray, mask: np.ndarray) -> None:
+        """Take single spectra of the latest estimate, if there has been one."""
+        if self._writer:
+            self._writer.append_singles(time, power, mask)
+
     def _open(self, batch: Batch, settings: dict[str, Any]) -> ResultWriter:
         if self._fresh and not self._writers:
             self.path = fresh_name(self.path, self._is_taken)
@@ -81,6 +88,7 @@ class Recorder:
             overwrite=self._overwrite,
             rotate_seconds=self.rotate_seconds,
             fine=bool(batch.fine),
+            singles=self._singles,
         )
         self._writers.append(writer)
         for text in self._warnings:

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,7 +20,9 @@ from .result_file import (
     ESTIMATE_TYPES,
     FORMAT_VERSION,
     OPTIONAL_TYPES,
+    SINGLE_TYPES,
     Estimates,
+    Singles,
     add_clean,
     read_superblock,
     stand_in,
@@ -28,6 +31,7 @@ from .result_file import (
 PIECE_CELLS = 1 << 20
 # A small result is read at once, so it outlives the deletion or replacement of its file.
 _EAGER_BYTES = 16 << 20
+_FEW_ESTIMATES = 1 << 17  # whose times a lazy reader keeps, to save opening the file again
 _REQUIRED = (*CELL_TYPES, "time", "frequency")
 
 
@@ -78,18 +82,21 @@ class Result:
     history                     (estimate, name, value) for each change of a setting
     tunings                     a list of (frequency, spectrum, weight), indexed by `tuning`
     warnings                    a list of text
-    estimates, channels, tuning_count, complete, path
+    single_time, single_power, single_mask, single_estimate     a row for each of `singles` spectra
+    estimates, singles, channels, tuning_count, complete, path, datasets
 
-    Arrays are read on first use. `pieces()` walks through a result larger than memory.
+    Arrays are read on first use. `pieces()` walks through a result larger than memory. A small
+    result is read at once, unless `lazy`.
     """
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, *, lazy: bool = False) -> None:
         self.path = Path(path).expanduser().absolute()
         with _opened(self.path) as file:
             self.settings = {name: _python_value(value) for name, value in file.attrs.items()}
             # A live writer extends `time` last, so it must be the first that we look at.
             time = file.get("time")
             self._check(file)
+            self.datasets = frozenset(file)
             self.estimates: int = len(time)
             self.frequency: np.ndarray = file["frequency"][:]
             self.channels = len(self.frequency)
@@ -101,7 +108,14 @@ class Result:
             if self.complete and "spectrum" in file and "weight" in file:
                 self.spectrum, self.weight = file["spectrum"][:], file["weight"][:]
             self._axes = None
-            if self.estimates * (22 * self.channels + 28) <= _EAGER_BYTES:
+            self.singles = self._count_singles(file)
+            size = self.estimates * (22 * self.channels + 28) + self.singles * 5 * self.channels
+            if lazy and self.estimates <= _FEW_ESTIMATES:
+                self.time = self._rows(file, "time", 0, self.estimates)
+                self.tuning = self._rows(file, "tuning", 0, self.estimates)
+            elif not lazy and size <= _EAGER_BYTES:
+                singles = self._singles(file, 0, self.singles)
+                vars(self).update(zip(SINGLE_TYPES, singles, strict=True))
                 vars(self).update(self._all_rows(file, 0, self.estimates)._asdict())
                 self._axes = file["tuning_frequency"][:] if self.tuning_count > 1 else None
 
@@ -129,6 +143,31 @@ class Result:
                     f"{self.path} is damaged: {name} has shape {shape} for {self.estimates} times "
                     f"and {self.channels} frequencies; flag the recording again"
                 )
+
+    def _count_singles(self, file: h5py.File) -> int:
+        """Those of an estimate that is not yet whole are left out."""
+        if "single_estimate" not in file:
+            return 0
+        owners = file["single_estimate"]
+        count = len(owners)
+        if count and owners[count - 1] >= self.estimates:
+            count = bisect_left(owners, self.estimates, 0, count)
+        for name, row in zip(
+            SINGLE_TYPES, [(), (self.channels,), (self.channels,), ()], strict=True
+        ):
+            if file[name].shape[1:] != row or len(file[name]) < count:
+                raise InputError(
+                    f"{self.path} is damaged: {name} has shape {file[name].shape} for {count} "
+                    "spectra; flag the recording again"
+                )
+        return count
+
+    def _singles(self, file: h5py.File, start: int, stop: int) -> Singles:
+        if not self.singles:
+            cells = np.empty((0, self.channels), "f4")
+            return Singles(np.empty(0), cells, cells != 0, np.empty(0, int))
+        time, power, mask, estimate = (file[name][start:stop] for name in SINGLE_TYPES)
+        return Singles(time, power, mask != 0, estimate.astype(int))
 
     def _read_log(self, log: bytes) -> None:
         self.warnings: list[str] = []
@@ -187,6 +226,37 @@ class Result:
         for start in range(0, self.estimates, step):
             yield self.read(start, start + step)
 
+    def singles_of(self, start: int, stop: int) -> Iterator[Singles]:
+        """Yield the single spectra of estimates start to stop, about a million cells at a time."""
+        if not self.singles:
+            return
+        if all(name in vars(self) for name in SINGLE_TYPES):
+            rows = slice(*self.single_estimate.searchsorted([start, stop]))
+            yield Singles(*(getattr(self, name)[rows] for name in SINGLE_TYPES))
+            return
+        with self._reopened() as file:
+            owners = file["single_estimate"]
+            first, end = (bisect_left(owners, at, 0, self.singles) for at in (start, stop))
+        step = max(1, PIECE_CELLS // max(self.channels, 8))
+        for row in range(first, end, step):
+            with self._reopened() as file:
+                singles = self._singles(file, row, min(row + step, end))
+            yield singles
+
+    def frequencies_of(self, tunings: np.ndarray) -> dict[int, np.ndarray]:
+        """As `frequency_of`, for several tunings in ascending order."""
+        if self._axes is not None or not tunings.any():
+            return {tuning: self.frequency_of(tuning) for tuning in tunings.tolist()}
+        with self._reopened() as file:
+            return dict(zip(tunings.tolist(), file["tuning_frequency"][tunings], strict=True))
+
+    def axes(self) -> Iterator[np.ndarray]:
+        """Yield the frequencies of every tuning."""
+        step = max(1, PIECE_CELLS // (8 * self.channels))
+        for first in range(0, self.tuning_count, step):
+            tunings = np.arange(first, min(first + step, self.tuning_count))
+            yield from self.frequencies_of(tunings).values()
+
     def frequency_of(self, tuning: int) -> np.ndarray:
         """Return the channel frequencies of the estimates whose `tuning` has this value."""
         if not 0 <= tuning < self.tuning_count:
@@ -203,31 +273,43 @@ class Result:
         stated = self.settings.get("estimate_seconds")
         if isinstance(stated, int | float) and 0 < stated < math.inf:
             return stated
-        steps = np.diff(self._column("time", 0, 1000))
+        steps = np.diff(self.column("time", 0, 1000))
         if (steps > 0).any():
             return float(np.median(steps[steps > 0]))
         # A lone estimate of samples whose rate is unknown lasts as many samples as it took.
         sizes = [self.settings.get(name) for name in ("fft_size", "M", "N")]
         return float(math.prod(size for size in sizes if isinstance(size, int | float)) or 1)
 
+    def finest_duration(self) -> float:
+        """Return the seconds in a single spectrum if those are kept, and else in an estimate."""
+        M = self.settings.get("M")
+        if not self.singles or not (isinstance(M, int | float) and M > 0):
+            return self.estimate_duration()
+        return self.estimate_duration() / M if "estimate_seconds" in self.settings else 1.0
+
     def time_span(self) -> tuple[float, float]:
-        """Return when the earliest estimate starts and the latest ends."""
+        """Return when the earliest estimate starts and the latest, or the last spectrum, ends."""
         first, last = math.inf, -math.inf
         for start in range(0, self.estimates, PIECE_CELLS):
-            times = self._column("time", start, start + PIECE_CELLS)
+            times = self.column("time", start, start + PIECE_CELLS)
             first, last = min(first, float(times.min())), max(last, float(times.max()))
+        if self.singles:
+            latest = float(self.column("single_time", self.singles - 1, self.singles)[0])
+            return first, max(last, latest) + self.finest_duration()
         return (first, last + self.estimate_duration()) if self.estimates else (0.0, 0.0)
 
     def frequency_span(self) -> tuple[float, float]:
         """Return the lowest and the highest channel frequency of all tunings."""
-        ends = [self.frequency_of(tuning)[[0, -1]] for tuning in range(self.tuning_count)]
+        ends = [frequency[[0, -1]] for frequency in self.axes()]
         return float(np.min(ends)), float(np.max(ends))
 
-    def _column(self, name: str, start: int, stop: int) -> np.ndarray:
+    def column(self, name: str, start: int, stop: int) -> np.ndarray:
+        """Return rows of one dataset."""
         if name in vars(self):
             return getattr(self, name)[start:stop]
+        count = self.singles if name in SINGLE_TYPES else self.estimates
         with self._reopened() as file:
-            return self._rows(file, name, start, min(stop, self.estimates))
+            return self._rows(file, name, start, min(stop, count))
 
     def _average(self, count: int) -> list[Tuning]:
         means = [CleanSpectrum(self.channels) for _ in range(count)]
@@ -241,6 +323,10 @@ class Result:
         if name in Estimates._fields:
             with self._reopened() as file:
                 setattr(self, name, self._rows(file, name, 0, self.estimates))
+        elif name in SINGLE_TYPES:
+            with self._reopened() as file:
+                singles = self._singles(file, 0, self.singles)
+            vars(self).update(zip(SINGLE_TYPES, singles, strict=True))
         elif name in ("spectrum", "weight"):
             _, self.spectrum, self.weight = self._average(1)[0]
         elif name == "tunings":
@@ -252,7 +338,7 @@ class Result:
         return vars(self)[name]
 
     def __dir__(self) -> list[str]:
-        lazy = (*Estimates._fields, "spectrum", "weight", "tunings")
+        lazy = (*Estimates._fields, *SINGLE_TYPES, "spectrum", "weight", "tunings")
         return sorted({*super().__dir__(), *lazy, *self.settings})
 
     def __repr__(self) -> str:
@@ -274,7 +360,3 @@ def load(path: PathLike) -> Result:
     `spectrum`, `weight`, `M`, `N`, `d`, `pfa`, `warnings` and more; see `Result`.
     """
     return Result(path)
-
-
-def as_result(result: Result | PathLike) -> Result:
-    return result if isinstance(result, Result) else load(result)

@@ -23,6 +23,13 @@ ESTIMATE_TYPES = {"d_used": "<f8", "blanked": "<f4", "tuning": "<u4", "time": "<
 # Files of earlier releases lack these. Only a run with the mask of single spectra has the last two.
 OPTIONAL_TYPES = {"impulse": "<f4", "raw": "<f4", "reasons": "u1", "clean": "<f4", "share": "<f4"}
 _FINE = ("clean", "share")
+# Slow spectra, kept one by one. `single_estimate` grows last, as `time` does.
+SINGLE_TYPES = {
+    "single_time": "<f8",
+    "single_power": "<f4",
+    "single_mask": "u1",
+    "single_estimate": "<u8",
+}
 _CHUNK_BYTES = 32768
 _METADATA_BYTES = 65536
 
@@ -47,6 +54,15 @@ class Estimates(NamedTuple):
         return Estimates(*(field[which] for field in self))
 
 
+class Singles(NamedTuple):
+    """Consecutive single spectra, with a field for each of SINGLE_TYPES."""
+
+    time: np.ndarray
+    power: np.ndarray
+    mask: np.ndarray
+    estimate: np.ndarray
+
+
 def stand_in(name: str, known: Callable[[str], np.ndarray]) -> np.ndarray:
     """Return the rows of one of OPTIONAL_TYPES, from those that every file has."""
     if name in ("raw", "clean"):
@@ -66,7 +82,12 @@ class ResultFile:
     """Collects estimates and log entries, and puts them on disk at each `commit`."""
 
     def __init__(
-        self, path: Path, frequency: np.ndarray, settings: Mapping[str, Any], fine: bool
+        self,
+        path: Path,
+        frequency: np.ndarray,
+        settings: Mapping[str, Any],
+        fine: bool,
+        singles: bool,
     ) -> None:
         self.count = 0
         self._names = [name for name in Estimates._fields if fine or name not in _FINE]
@@ -76,6 +97,7 @@ class ResultFile:
         self._tunings: dict[bytes, int] = {}
         self._changed: dict[str, Any] = {}
         self._blocks: list[Estimates] = []
+        self._singles: list[Singles] = []
         self._axes: list[np.ndarray] = []
         self._log = bytearray()
         self._added = 0
@@ -90,11 +112,11 @@ class ResultFile:
             self._file = h5py.File(scratch, "w", libver=("v110", "v110"), rdcc_nbytes=0)
             undo.callback(self._file.close)
             self._reserve(size - _METADATA_BYTES)
-            self._lay_out(frequency, settings)
+            self._lay_out(frequency, settings, singles)
             self._file.swmr_mode = True
             undo.pop_all()
 
-    def _lay_out(self, frequency: np.ndarray, settings: Mapping[str, Any]) -> None:
+    def _lay_out(self, frequency: np.ndarray, settings: Mapping[str, Any], singles: bool) -> None:
         file, channels = self._file, self._channels
         file.attrs.update(settings)
         file.attrs.update(format_version=FORMAT_VERSION, complete=False, created=time.time())
@@ -111,6 +133,11 @@ class ResultFile:
             "tuning_frequency": ("<f8", (1, channels)),
             "log": ("u1", (4096,)),
         }
+        if singles:
+            chunks = (512,), cell_chunk, cell_chunk, (512,)
+            layout.update(
+                zip(SINGLE_TYPES, zip(SINGLE_TYPES.values(), chunks, strict=True), strict=True)
+            )
         for name, (kind, chunk) in layout.items():
             row = chunk[1:]
             file.create_dataset(name, (0, *row), kind, maxshape=(None, *row), chunks=chunk)
@@ -127,6 +154,11 @@ class ResultFile:
         self._blocks.append(block)
         self._added += len(block.time)
 
+    def add_singles(self, singles: Singles) -> None:
+        """They belong to the latest estimate."""
+        singles.estimate[:] = self._added - 1
+        self._singles.append(singles)
+
     def note(self, entry: Mapping[str, Any]) -> None:
         self._changed.update(entry.get("settings", {}))
         self._log += json.dumps({"estimate": self._added, **entry}).encode() + b"\n"
@@ -141,6 +173,24 @@ class ResultFile:
                 self._datasets["frequency"][:] = axes[0]
             self._extend("tuning_frequency", axes)
             self._file.flush()
+        if self._singles:
+            parts, self._singles = self._singles, []
+            try:
+                # They go first, so that a reader who sees an estimate finds its spectra.
+                self._write_singles(Singles(*map(np.concatenate, zip(*parts, strict=True))))
+            finally:
+                self._write_blocks()
+        self._write_blocks()
+
+    def _write_singles(self, singles: Singles) -> None:
+        self._reserve(sum(field.nbytes for field in singles) + len(singles) * _CHUNK_BYTES)
+        for name, rows in zip(SINGLE_TYPES, singles, strict=True):
+            if name == "single_estimate":
+                self._file.flush()
+            self._extend(name, rows)
+        self._file.flush()
+
+    def _write_blocks(self) -> None:
         if self._blocks:
             blocks, self._blocks = self._blocks, []
             self._write(Estimates(*map(np.concatenate, zip(*blocks, strict=True))))

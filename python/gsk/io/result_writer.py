@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .output import PathLike, check_output, is_full, no_room, relatives
-from .result_file import OPTIONAL_TYPES, Estimates, ResultFile, stand_in
+from .result_file import OPTIONAL_TYPES, Estimates, ResultFile, Singles, stand_in
 
 FLUSH_SECONDS = 0.5
 MAX_WARNINGS = 1000
@@ -56,7 +56,7 @@ class ResultWriter:
 
     `settings` become attributes, and must include M, N, d and pfa. With `rotate_seconds`, a new
     file starts after that much data: NAME.h5, NAME_0001.h5, and so on. `paths` lists them.
-    With `fine`, the file also keeps `clean` and `share`.
+    With `fine`, the file also keeps `clean` and `share`; with `singles`, single spectra.
 
     One background thread does all the writing, so Ctrl-C in the caller cannot tear a write. Its
     failure, such as a full disk, is raised as OSError by the next call.
@@ -71,6 +71,7 @@ class ResultWriter:
         overwrite: bool = False,
         rotate_seconds: float = 0,
         fine: bool = False,
+        singles: bool = False,
     ) -> None:
         first = check_output(path, overwrite, remedy=_REMEDY)
         if not 0 <= rotate_seconds < math.inf:
@@ -83,12 +84,13 @@ class ResultWriter:
         if missing := [name for name in _REQUIRED if name not in self._settings]:
             raise InputError(f"the settings lack {', '.join(missing)}: give M, N, d and pfa")
         self.paths = [first]
-        self._overwrite, self._fine = overwrite, fine
+        self._overwrite, self._fine, self._singles = overwrite, fine, singles
+        self._has_estimates = False
         self._rotate_seconds = rotate_seconds
         self._warned: set[str] = set()
 
         # Only the background thread touches these.
-        self._file = ResultFile(first, self._frequency, self._settings, fine)
+        self._file = ResultFile(first, self._frequency, self._settings, fine, singles)
         self._file_settings = dict(self._settings)
         self._file_warnings: list[dict[str, Any]] = []
         self._first_time: float | None = None
@@ -148,6 +150,21 @@ class ResultWriter:
             tuning = np.empty(count, "u4")
             block = Estimates(times, cells[0], cells[1], cells[2], d_used, share, tuning, **more)
             self._submit((block, self._frequency), sum(field.nbytes for field in block))
+            self._has_estimates = True
+
+    def append_singles(self, time: ArrayLike, power: ArrayLike, mask: ArrayLike) -> None:
+        """Add single spectra of the latest estimate: n times, and two (n, channels) arrays."""
+        if not (self._singles and self._has_estimates):
+            raise InputError("single spectra follow their estimate, in a writer with singles=True")
+        times = np.array(time, np.float64, ndmin=1)
+        with np.errstate(over="ignore"):
+            cells = np.array(power, "f4", ndmin=2), np.array(mask, bool, ndmin=2).view("u1")
+        shape = (len(times), len(self._frequency))
+        if not np.isfinite(times).all() or any(array.shape != shape for array in cells):
+            raise InputError(f"give finite times, and power and mask of the shape {shape}")
+        singles = Singles(times, *cells, np.empty(len(times), "u8"))
+        with self._state:
+            self._submit(singles, sum(field.nbytes for field in singles))
 
     def retune(self, frequency: ArrayLike) -> None:
         """Give the frequencies of the estimates that follow."""
@@ -259,6 +276,8 @@ class ResultWriter:
                 self._file_settings.update(item.get("settings", {}))
                 if "warning" in item:
                     self._file_warnings.append(item)
+            elif isinstance(item, Singles):
+                self._file.add_singles(item)
             elif self._rotate_seconds:
                 self._add_rotating(*item)
             else:
@@ -288,7 +307,7 @@ class ResultWriter:
         path = check_output(name, self._overwrite, remedy=_REMEDY)
         finished, self._file = (
             self._file,
-            ResultFile(path, frequency, self._file_settings, self._fine),
+            ResultFile(path, frequency, self._file_settings, self._fine, self._singles),
         )
         self.paths.append(path)
         finished.close()

@@ -5,7 +5,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -21,12 +21,13 @@ from ...io.recorder import Recorder
 from .masks import MaskFile
 from .plan import Plan
 from .reading import Reading
+from .singles import Backlog, is_slow
 
 
 def _batches(
-    plan: Plan, recording: Spectra, judged: Estimates, starts: deque[float]
+    plan: Plan, recording: Spectra, judged: Estimates, starts: deque[float], singly: bool
 ) -> Iterator[Batch]:
-    """Yield a batch for each d that the estimates were judged with."""
+    """Yield a batch for each d that the estimates were judged with, or for each estimate."""
     seconds = recording.row_seconds and recording.row_seconds * plan.M
     settings = {
         **recorded_settings({**plan.options, "d": plan.d}),
@@ -40,7 +41,7 @@ def _batches(
     if plan.uses_fine_mask:
         clean, count = judged.usable()
         fine = {"clean": clean, "share": count / plan.M}
-    for d, group in groupby(range(len(judged)), lambda index: float(judged.d[index])):
+    for (d, _), group in groupby(range(len(judged)), lambda i: (float(judged.d[i]), singly and i)):
         rows = list(group)
         yield Batch(
             streams={name: array[rows] for name, array in streams.items()},
@@ -67,30 +68,53 @@ def flag_spectra(
     cell_mask = masks is not None or plan.uses_fine_mask
     detector = plan.detector(frequency=recording.frequency, cell_mask=cell_mask)
     path = check_output(args.output, args.overwrite)
-    recorder = Recorder(path, args.overwrite, args.rotate_seconds, plan.source_settings())
+    backlog = Backlog(plan.channels, path.parent) if is_slow(recording) else None
+    recorder = Recorder(
+        path, args.overwrite, args.rotate_seconds, plan.source_settings(), singles=bool(backlog)
+    )
+    flagged = np.ones(plan.channels, bool)  # in the latest estimate
     starts: deque[float] = deque()
     arrival: dict[str, Any] = {}  # for a pipe; a file's own start wins over it
 
-    def write(judged: Estimates) -> None:
+    def keep_singles(backlog: Backlog, judged: Estimates, first: int, count: int) -> None:
+        """Where the Detector made no mask, a spectrum has the flags of its estimate."""
+        for power, times in backlog.take(count):
+            if judged.mask is None:
+                mask = flagged | ~(power >= 0)
+            else:
+                mask = judged.mask[first : first + len(times)]
+            recorder.add_singles(times, power, mask)
+            first += len(times)
+
+    def write(judged: Estimates, last: bool = False) -> None:
         for text in (*reading.warnings, *detector.warnings):
             recorder.warn(text)
-        for batch in _batches(plan, recording, judged, starts):
+        for index, batch in enumerate(_batches(plan, recording, judged, starts, bool(backlog))):
             batch.settings.update(arrival)
             recorder.add(batch)
+            if backlog:
+                flagged[:] = judged.flags[index] != 0
+                keep_singles(backlog, judged, index * plan.M, plan.M)
+        if backlog and last:
+            done = len(judged) * plan.M
+            left = backlog.rows if judged.mask is None else len(judged.mask) - done
+            keep_singles(backlog, judged, done, left)
         if masks:
             masks.add(judged, plan.M)
 
     rows = 0
-    with closing(recorder):
+    with closing(recorder), closing(backlog) if backlog else nullcontext():
         try:
             for chunk in reading.chunks(recording):
                 arrival = arrival or start_settings(time.time(), HOST)
                 starts.extend(chunk.time[-rows % plan.M :: plan.M])
                 rows += len(chunk.time)
+                if backlog:
+                    backlog.put(chunk)
                 write(detector.push(chunk.power))
         finally:
             # Whatever was read before a fault is still flagged and kept.
-            write(detector.flush())
+            write(detector.flush(), last=True)
     if masks:
         masks.end_stretch(0, rows)
     return recorder.paths
