@@ -35,19 +35,23 @@ def scene():
 def write(tmp_path, scene):
     """Return a function that writes the scene at 1 kHz a channel and 0.064 s an estimate."""
 
-    def write_result(cells=None, centres=(100e6,), time=None, warning=None, **settings):
+    def write_result(
+        cells=None, centres=(100e6,), time=None, warning=None, name="r.h5", rotate=0, **settings
+    ):
         cells = scene() if cells is None else cells
         count, channels = cells[0].shape
         offsets = 1e3 * (np.arange(channels) - channels // 2)
         settings = {"M": M, "N": 1, "d": 1.0, "pfa": PFA, "estimate_seconds": 0.064, **settings}
         time = 0.064 * np.arange(count) if time is None else time
-        with io.ResultWriter(tmp_path / "r.h5", centres[0] + offsets, settings) as writer:
+        with io.ResultWriter(
+            tmp_path / name, centres[0] + offsets, settings, rotate_seconds=rotate
+        ) as writer:
             parts = np.array_split(np.arange(count), len(centres))
             for centre, rows in zip(centres, parts, strict=True):
                 writer.retune(centre + offsets)
                 writer.append(time[rows], *(array[rows] for array in cells))
             if warning:
                 writer.warn(warning)
-        return tmp_path / "r.h5"
+        return writer.paths if rotate else tmp_path / name
 
     return write_result

@@ -33,8 +33,8 @@ _STYLE = {
 }
 _NOTE_COLUMNS, _NOTE_LINES = 58, 16
 # In inches.
-_WIDTH, _HEADING, _PLOTS, _REFERENCE, _UNDER_PLOTS, _LINE = 13, 1.0, 7.6, 1.6, 0.7, 0.175
-_LEFT, _RIGHT = 0.075, 0.985
+_WIDTH, _HEADING, _PLOTS, _CLOSE_UP, _UNDER_PLOTS, _LINE = 13, 1.0, 7.6, 1.6, 0.7, 0.175
+_LEFT, _RIGHT = 0.082, 0.985
 
 
 def check_figure_name(path: PathLike) -> None:
@@ -63,7 +63,7 @@ def draw_report(
 def report_figure(view: View) -> Figure:
     notes, table = _note_lines(view.warnings), _table_lines(view)
     foot = _LINE * (2.5 + max(len(notes), len(table)))
-    height = _HEADING + _PLOTS + _REFERENCE * bool(view.reference) + _UNDER_PLOTS + foot
+    height = _HEADING + _PLOTS + _CLOSE_UP * bands.has_close_up(view) + _UNDER_PLOTS + foot
     figure = Figure(figsize=(_WIDTH, height), dpi=165)
     frame = {"bottom": (foot + _UNDER_PLOTS) / height, "top": 1 - _HEADING / height}
     page = figure.add_gridspec(

@@ -17,9 +17,19 @@ from .model.colours import SHADES
 from .report_plots import label_time
 
 
+def has_close_up(view: View) -> bool:
+    """The clean spectrum gets a plot of its own if it is divided, or if the peaks flatten it."""
+    clean = np.concatenate([band.clean[np.isfinite(band.clean)] for band in view.bands])
+    if view.reference or not len(clean):
+        return bool(view.reference)
+    peak = max(np.nanmax(band.peak, initial=clean.max()) for band in view.bands)
+    return bool(peak - clean.min() > 4 * np.ptp(clean) > 0)
+
+
 def draw(figure: Figure, place: SubplotSpec, view: View) -> None:
-    plots = [_waterfall, _spectra, *[_over_reference] * bool(view.reference), _occupancy]
-    heights = [4.4, 2.1, *[1.9] * bool(view.reference), 1.1]
+    close_up = has_close_up(view)
+    plots = [_waterfall, _spectra, *[_close_up] * close_up, _occupancy]
+    heights = [4.4, 2.1, *[1.9] * close_up, 1.1]
     widths = (50, 4, 2) if view.blanked.mean() > view.chance / 2 else (50, 2)
     grid = place.subgridspec(
         len(plots), len(widths), height_ratios=heights, width_ratios=widths, wspace=0.04, hspace=0.2
@@ -109,11 +119,13 @@ def _spectra(panels: Sequence[Axes], view: View, unit: float) -> None:
     _title(panels, "Mean spectrum", lines)
 
 
-def _over_reference(panels: Sequence[Axes], view: View, unit: float) -> None:
+def _close_up(panels: Sequence[Axes], view: View, unit: float) -> None:
     for axes, band in zip(panels, view.bands, strict=True):
-        _curve(axes, band.frequency / unit, band.over_reference, palette.CLEAN, "Clean", 1.1)
-    panels[0].set_ylabel("Ratio (dB)")
-    _title(panels, f"Clean spectrum over the reference, {printable(view.reference)[:60]}")
+        level = band.over_reference if view.reference else band.clean
+        _curve(axes, band.frequency / unit, level, palette.CLEAN, "Clean", 1.1)
+    panels[0].set_ylabel("Ratio (dB)" if view.reference else "Power (dB)")
+    over = f" over the reference, {printable(view.reference)[:60]}" if view.reference else ""
+    _title(panels, f"Clean spectrum{over}")
 
 
 def _occupancy(panels: Sequence[Axes], view: View, unit: float) -> None:

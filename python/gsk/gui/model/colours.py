@@ -82,7 +82,7 @@ def fit_scale(levels: list[np.ndarray], shown: Scale | None = None) -> Scale:
     lowest, lower, floor = map(float, np.percentile(sample, (2, 16, 50)))
     if floor - lower > 3 * (lower - lowest) + 1:  # most of the picture is signal
         lower, floor = lowest, lower
-    knee = max(2 * (floor - lower), (top - floor) / 150, 0.005)
+    knee = max(2 * (floor - lower), (top - floor) / 500, 0.005)
     low, high = min(floor - 1.5 * knee, lowest), max(top, floor + 6 * knee)
     if shown is None:
         return Scale(low, high, floor, knee)
