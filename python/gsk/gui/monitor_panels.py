@@ -136,12 +136,14 @@ def _steady(shown: tuple[float, float], low: float, high: float) -> tuple[float,
 
 def _pooled(pixels: np.ndarray, tall: int, wide: int) -> np.ndarray:
     """Return the greatest of each block. To shrink, Qt would drop whole channels and rows."""
-    for size in tall, wide:
-        whole = pixels[::size].copy()
-        for start in range(1, size):
-            rest = pixels[start::size]
-            np.fmax(whole[: len(rest)], rest, out=whole[: len(rest)])
-        pixels = whole.T
+    for axis, size in enumerate((tall, wide)):
+        if size > 1:
+            lines = pixels.swapaxes(0, axis)
+            whole = lines[::size].copy("K")
+            for start in range(1, size):
+                rest = lines[start::size]
+                np.fmax(whole[: len(rest)], rest, out=whole[: len(rest)])
+            pixels = whole.swapaxes(0, axis)
     return pixels
 
 

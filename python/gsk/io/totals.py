@@ -46,8 +46,9 @@ class Mean:
 
     def add(self, values: np.ndarray) -> None:
         known = np.isfinite(values)
-        self._sums[0] += values.sum(axis=0, dtype=float, where=known)
-        self._sums[1] += known.sum(axis=0)
+        whole = known.all()
+        self._sums[0] += (values if whole else np.where(known, values, 0)).sum(axis=0, dtype=float)
+        self._sums[1] += len(values) if whole else known.sum(axis=0)
 
     def fade(self, factor: float) -> None:
         self._sums *= factor
@@ -72,7 +73,7 @@ class ChannelTotals:
         np.maximum(self.peak, raw.max(axis=0, initial=0, where=np.isfinite(raw)), out=self.peak)
 
     def add_classes(self, is_class: np.ndarray) -> None:
-        self.cells += is_class.sum(axis=1)
+        self.cells += is_class.sum(axis=1, dtype=np.int32)
 
     def fade(self, factor: float) -> None:
         self.cells *= factor

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 _NARROW = 15  # channels, of which a narrow signal fills less than half
 _NARROW_SIGMAS = 4
-_POINTS = 256  # of the broad floor
+_POINTS = 128  # of the broad floor
 _WIDEST = 0.25  # of the band: a hump that is wider is the receiver's
 _RIPPLE = 1.0  # dB: a hump that is lower is the receiver's, and one twice as high is all signal
 

@@ -8,8 +8,6 @@ import numpy as np
 from .. import palette
 
 SHADES = 63
-_CLASS_OF_RANK = np.array([0, 3, 1, 2], np.uint8)
-_RANK = np.argsort(_CLASS_OF_RANK).astype(np.uint8)
 _FULL_COLOUR = 0.6  # the place on the scale where a flag has the palette's own colour
 _SAMPLES = 8000
 
@@ -30,11 +28,11 @@ COLOUR_TABLE = _table()
 
 def ranks(classes: np.ndarray) -> np.ndarray:
     """Where flags share a pixel the highest rank wins, so that skirts hide no source."""
-    return _RANK[classes]
+    return classes + (classes != 0) - np.uint8(3) * (classes == 3)  # other, SK low, SK high
 
 
 def of_rank(rank: np.ndarray) -> np.ndarray:
-    return _CLASS_OF_RANK[rank]
+    return rank - (rank != 0) + np.uint8(3) * (rank == 1)
 
 
 @dataclass(frozen=True)
@@ -63,21 +61,26 @@ class Scale:
     def ticks(self, most: int = 8) -> list[float]:
         """Return round levels for a colour bar."""
         round_ones = [n * 10.0**power for n in (1, 3, 5, 2) for power in range(2, -4, -1)]
-        chosen: list[float] = []
-        for level in 0.0, *round_ones, *(-level for level in round_ones):
-            if self.low <= level <= self.high:
-                gaps = abs(self.position(np.array(chosen)) - self.position(np.array(level)))
-                chosen += [round(level, 3)] * bool((gaps > 1 / (most + 1)).all())
+        levels = [0.0, *round_ones, *(-level for level in round_ones)]
+        chosen: dict[float, float] = {}
+        for level, place in zip(levels, self.position(np.array(levels)).tolist(), strict=True):
+            has_room = all(abs(place - other) > 1 / (most + 1) for other in chosen.values())
+            if has_room and self.low <= level <= self.high:
+                chosen[round(level, 3)] = place
         return sorted(chosen)
 
 
 def fit_scale(levels: list[np.ndarray], shown: Scale | None = None) -> Scale:
     """Return a scale from the noise to the strongest signal: the one shown, while it will do."""
-    known = [level[np.isfinite(level)] for level in levels]
-    sample = np.concatenate([values[:: 1 + 2 * (len(values) // _SAMPLES)] for values in known])
+    # The odd step visits every column, and a picture with little in it is taken whole.
+    sample = np.concatenate(
+        [level.ravel()[:: 1 + 2 * (level.size // _SAMPLES)] for level in levels]
+    )
+    if len(sample := sample[sample == sample]) < _SAMPLES / 20:
+        sample = np.concatenate([level[level == level] for level in levels])
     if not len(sample):
         return shown or Scale()
-    top = max(float(values.max()) for values in known if len(values))
+    top = float(np.fmax.reduce([np.fmax.reduce(level, axis=None) for level in levels]))
     # Signals lie above the floor, so the noise is measured on its lower side.
     lowest, lower, floor = map(float, np.percentile(sample, (2, 16, 50)))
     if floor - lower > 3 * (lower - lowest) + 1:  # most of the picture is signal

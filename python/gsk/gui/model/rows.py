@@ -18,13 +18,13 @@ class Bins(NamedTuple):
     """Bin `bins[i]` holds `channels[starts[i]:starts[i + 1]]`."""
 
     bins: np.ndarray
-    channels: np.ndarray
+    channels: np.ndarray | slice
     starts: np.ndarray
 
     @classmethod
     def even(cls, channels: int, size: int) -> "Bins":
         starts = np.arange(0, channels, size)
-        return cls(np.arange(len(starts)), np.arange(channels), starts)
+        return cls(np.arange(len(starts)), slice(None), starts)
 
     @classmethod
     def on_grid(
@@ -46,17 +46,17 @@ class Bins(NamedTuple):
         return cls(used, channels[order] + inside.start, starts)
 
     def greatest(self, values: np.ndarray) -> np.ndarray:
-        return np.fmax.reduceat(values[self.channels], self.starts)
+        values = values[self.channels]
+        return values if len(values) == len(self.starts) else np.fmax.reduceat(values, self.starts)
 
     def leaders(self, values: np.ndarray) -> np.ndarray:
         """Return, for each of `channels`, whether none in its bin has a greater value."""
-        sizes = np.diff(self.starts, append=len(self.channels))
-        return np.nan_to_num(values[self.channels], nan=-np.inf) >= np.repeat(
-            np.nan_to_num(self.greatest(values), nan=-np.inf), sizes
-        )
+        own = values[self.channels]
+        return ~(own < np.repeat(self.greatest(values), np.diff(self.starts, append=len(own))))
 
     def leading_channels(self, values: np.ndarray) -> np.ndarray:
-        return np.maximum.reduceat(self.channels * self.leaders(values), self.starts)
+        channels = np.arange(len(values))[self.channels]
+        return np.maximum.reduceat(channels * self.leaders(values), self.starts)
 
 
 def drift(gain: np.ndarray) -> np.ndarray:
@@ -80,9 +80,9 @@ class Row:
     ) -> None:
         self.raw.add(raw)
         self.count += len(raw)
-        usable = (share > 0) & np.isfinite(clean)
-        self._kept[0] += (np.where(usable, clean, 0) * share).sum(axis=0, dtype=float)
-        self._kept[1] += (usable * share).sum(axis=0, dtype=float)
+        share = share * np.isfinite(clean)
+        self._kept[0] += (np.where(share, clean, 0) * share).sum(axis=0, dtype=float)
+        self._kept[1] += share.sum(axis=0, dtype=np.float32)
         self._flagged += is_class[1:].sum(axis=1, dtype=np.int32)
 
     def kept(self, spectrum: np.ndarray, channels: slice) -> np.ndarray:
@@ -91,8 +91,8 @@ class Row:
         The ratio of the first two does not jump when flags take away some of an uneven band.
         """
         known = spectrum[channels] > 0
-        power, share = self._kept[:, channels][:, known]
-        return np.array([power.sum(), (share * spectrum[channels][known]).sum(), share.sum()])
+        power, share = self._kept[:, channels] * known
+        return np.array([power.sum(), (share * np.fmax(spectrum[channels], 0)).sum(), share.sum()])
 
     def gain(self, spectrum: np.ndarray) -> float:
         """Return the dB of most channels over the clean `spectrum`; NaN if too few can tell."""
@@ -110,10 +110,11 @@ class Row:
         they need more evidence.
         """
         flagged = self._flagged[:, columns.channels]
-        count = flagged.sum(axis=0)
+        count = flagged.sum(axis=0, dtype=np.int32)
         real = (count > by_chance(self.count, chance, surely=False)) & columns.leaders(level)
         if self.count > 2:
             real |= count > by_chance(self.count, chance, surely=True)
-        kinds = np.zeros(len(real), np.uint8)
-        kinds[real] = 1 + flagged[:, real].argmax(axis=0)
-        return of_rank(np.maximum.reduceat(ranks(kinds), columns.starts))
+        at, rank = np.flatnonzero(real), np.zeros(len(columns.starts), np.uint8)
+        kinds = 1 + flagged[:, at].argmax(axis=0).astype(np.uint8)
+        np.maximum.at(rank, columns.starts.searchsorted(at, "right") - 1, ranks(kinds))
+        return of_rank(rank)

@@ -1,5 +1,6 @@
 """The sums of a live stream: a ring of the latest rows, and averages that fade."""
 
+import copy
 import math
 
 import numpy as np
@@ -14,6 +15,7 @@ from .view import Band, decibels
 FEWEST_ROWS, MOST_ROWS = 32, 240
 _MOST_COLUMNS = 4096
 _FEWEST_AVERAGED = 8
+_ROWS_A_SPECTRUM = 8
 
 
 class Averages:
@@ -53,11 +55,12 @@ class Waterfall:
         self._level = np.full((self.rows, len(self._columns.bins)), np.nan, np.float32)
         self._classes = np.zeros(self._level.shape, np.uint8)
         self._of_row = np.full((self.rows, 3), np.nan)  # clean power, typical level, share blanked
-        self._oldest, self._row, self._blanked = 0, Row(channels), 0.0
+        self._finished, self._row, self._blanked = 0, Row(channels), 0.0
+        self._spectrum = np.empty(0), math.nan, math.nan  # the clean one, its mean and its median
         self.end = math.nan  # the time at which the latest row ends
 
     def add(self, batch: Batch, is_class: np.ndarray, chance: float, totals: ChannelTotals) -> None:
-        done, spectra = 0, None
+        done, is_fresh = 0, False
         while done < len(batch.time):
             end = min(len(batch.time), done + self.estimates_a_row - self._row.count)
             raw, clean = (batch.streams[name][done:end] for name in ("raw", "clean"))
@@ -65,29 +68,30 @@ class Waterfall:
             self._blanked += float(batch.blanked[done:end].sum())
             done = end
             if self._row.count == self.estimates_a_row:
-                if spectra is None:
-                    whole = filled(spectrum := totals.clean_spectrum())
-                    spectra = spectrum, float(whole.mean()), _typical(whole)
-                self._finish_row(chance, *spectra)
+                # Only the spectrum's shape matters to a row, and that changes slowly.
+                is_due = self._finished < _ROWS_A_SPECTRUM or not self._finished % _ROWS_A_SPECTRUM
+                if is_due and not is_fresh:
+                    whole, is_fresh = filled(spectrum := totals.clean_spectrum()), True
+                    self._spectrum = spectrum, float(whole.mean()), _typical(whole)
+                self._finish_row(chance, *self._spectrum)
                 self.end = float(batch.time[end - 1]) + batch.seconds
 
     def _finish_row(self, chance: float, spectrum: np.ndarray, mean: float, typical: float) -> None:
-        row, at = self._row, self._oldest
+        row, at = self._row, self._finished % self.rows
         raw, (power, expected, _) = row.raw.result(), row.kept(spectrum, slice(None))
         self._level[at] = decibels(self._columns.greatest(raw))
         self._classes[at] = row.classes(raw, self._columns, chance)
         clean_power = decibels(power / expected * mean)
         self._of_row[at] = clean_power, typical + row.gain(spectrum), self._blanked / row.count
-        self._oldest, self._row, self._blanked = (at + 1) % self.rows, Row(len(raw)), 0.0
+        self._finished, self._row, self._blanked = self._finished + 1, Row(len(raw)), 0.0
 
     def frozen(self) -> "Waterfall":
         """Return a copy to draw from, with the oldest row first."""
-        copy = object.__new__(Waterfall)
-        vars(copy).update(vars(self))
-        copy._level, copy._classes, copy._of_row = (
-            np.roll(rows, -self._oldest, 0) for rows in (self._level, self._classes, self._of_row)
+        twin = copy.copy(self)
+        twin._level, twin._classes, twin._of_row = (
+            np.roll(rows, -self._finished, 0) for rows in (self._level, self._classes, self._of_row)
         )
-        return copy
+        return twin
 
     @property
     def blanked(self) -> np.ndarray:
@@ -97,8 +101,8 @@ class Waterfall:
         """Use up a frozen copy."""
         spectrum = totals.clean_spectrum()
         clean, raw = decibels(spectrum), decibels(totals.raw.result())
-        self._level -= bandpass(self._columns.greatest(clean), self._columns.greatest(raw))
-        self._level -= drift(self._of_row[:, 1:2] - _typical(filled(spectrum)))
+        self._level -= bandpass(*map(self._columns.greatest, (clean, raw))).astype("f4")
+        self._level -= drift(self._of_row[:, 1:2] - _typical(filled(spectrum))).astype("f4")
         return Band(
             low=frequency[0] - step / 2,
             high=frequency[-1] + step / 2,
