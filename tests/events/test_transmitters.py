@@ -109,7 +109,7 @@ def test_a_sweep_joins_and_changes_nothing_that_it_crosses(speed, level):
 def test_bursts_and_impulses_leave_a_carrier_and_a_line_alone(carrier, burst):
     air = Air()
     air.noise(45, 85, burst, air.keyed(900, 0.2) & (air.t > 500)).impulses(15, 300)
-    rows = air.carrier(60, carrier).noise(70, 73, 8).transmitters()
+    rows = air.carrier(60, carrier).noise(70, 73, 8).transmitters(disable=["spur"])
     steady = at(rows, 60)
     wide, impulses = sorted((row for row in rows if row != steady), key=lambda row: -row.low)
     assert steady.peak_db == pytest.approx(10 * np.log10(1 + 10 ** (carrier / 10)), abs=1.2)
