@@ -40,7 +40,7 @@ def test_plain_is_the_papers_test(format):
     np.testing.assert_allclose(result.time, np.arange(10) * 0.128)
     assert (result.M, result.N, result.d, result.pfa, result.plain) == (64, 2, 1, 0.01, True)
     assert result.frequency[48] == 100.016e6
-    assert "100.016 MHz" in done.stdout
+    assert float(done.stdout.split("Last\n")[1].split()[0]) == pytest.approx(100.016, abs=2e-4)
 
 
 def test_a_pipe_gives_the_files_result():

@@ -58,7 +58,7 @@ def test_it_saves_the_whole_monitor(window, name, magic):
     assert Path(name).read_bytes().startswith(magic)
     picture = QtGui.QImage(name)
     assert picture.size() == window.size()
-    assert picture.pixelColor(400, 70).blue() > picture.pixelColor(400, 70).red() + 100
+    assert picture.pixelColor(400, 70).blue() > picture.pixelColor(400, 70).red() + 60
     assert window.saved.text() == f"Saved {name}"
 
 

@@ -229,3 +229,27 @@ def test_no_heading_is_cut_short_or_covers_its_plot_in_the_smallest_window(monit
         assert panel.heading.width() >= panel.heading.sizeHint().width()
         assert 0 <= panel.heading.y() < panel.heading.geometry().bottom()
         assert panel.heading.geometry().bottom() <= panel.plot.vb.sceneBoundingRect().top() + 1
+
+
+def test_the_table_lists_the_carrier_and_fits_the_smallest_window(monitor):
+    window = shown(monitor, (1, 1))
+    table = window.transmitters
+    row = table.topLevelItem(0)
+    assert table.topLevelItemCount() == 1
+    assert [row.text(column) for column in range(3)] == ["100.01600 MHz", "30.0 dB", "100%"]
+    assert not table.isColumnHidden(2)
+    assert table.header().length() <= table.viewport().width()
+    assert table.viewport().height() >= 3 * table.visualItemRect(row).height()
+    assert (
+        window.save.geometry().bottom()
+        < table.y()
+        < table.geometry().bottom()
+        < window.warnings.y()
+    )
+    assert window.rect().contains(window.warnings.geometry())
+    QTest.mouseClick(table.viewport(), Qt.LeftButton, pos=table.visualItemRect(row).center())
+    assert window.readout.text().startswith("100.0160 MHz")
+    press(window, "Restart averages")
+    play(monitor, *np.ones((2, 9, 64)), np.zeros((9, 64)))
+    window.refresh()
+    assert table.topLevelItemCount() == 0

@@ -1,10 +1,14 @@
 import csv
 import json
+from dataclasses import asdict
 
 import numpy as np
 import pytest
 from gnuradio.gsk import io
 from gnuradio.gsk.errors import DataWarning, InputError
+from gnuradio.gsk.gui.model.results import view_of
+from gnuradio.gsk.io.result_set import ResultSet
+from gnuradio.gsk.io.selection import Selection
 from numpy.testing import assert_allclose
 from scipy.io import wavfile
 
@@ -30,8 +34,36 @@ def test_summary(write, scene):
     assert summary["flagged_by_reason"]["low"] == np.mean(flags == 1)
     assert [worst["frequency"] for worst in summary["worst_frequencies"]] == [99.976e6]
     assert json.loads(json.dumps(summary, allow_nan=False)) == summary
-    assert "99.976 MHz" in io.describe(summary)
+    assert "99.976" in io.describe(summary)
     assert "\x1b" not in io.describe(summary)
+
+
+def test_transmitters_are_the_same_everywhere_and_cross_rotated_files(write, scene, tmp_path):
+    parts = write(scene(sources=("carrier", "burst")), rotate=1, start_time=1738324800)
+    carrier, *others = found = io.find_transmitters(parts)
+    assert (carrier.frequency, carrier.kind) == (pytest.approx(99.976e6, abs=100), "steady")
+    assert carrier.peak_db == pytest.approx(20, abs=0.7)
+    assert (carrier.first, carrier.last, carrier.occupancy) == pytest.approx(
+        (0.64, 3.84, 5 / 8), abs=0.03
+    )
+    assert [round(one.frequency, -3) for one in others] == [100.027e6]
+    summary = io.summarise(parts)
+    assert summary["transmitters"] == [asdict(one) for one in found]
+    assert view_of(parts).transmitters == found
+    assert "Worst" not in io.describe(summary)
+    path = io.export_transmitters_csv(parts, tmp_path / "t.csv")
+    table = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="ascii")
+    for name in "frequency", "low", "high", "peak_db", "occupancy", "duty", "first", "last":
+        assert_allclose(table[name], [getattr(one, name) for one in found], rtol=1e-5)
+    assert table["first_utc"][0].startswith("2025-01-31T12:00:00.6")
+    above = io.find_transmitters(ResultSet(parts, Selection((100e6, 101e6))))
+    assert above == others
+
+
+def test_a_long_runs_table_is_in_utc(write):
+    path = write(time=60.0 * np.arange(80), estimate_seconds=60, start_time=1738324800)
+    assert view_of(path).table(1)[1][-2:] == ("12:10:00", "13:00:00")
+    assert "12:10:00    13:00:00" in io.describe(io.summarise(path))
 
 
 def test_spectrum_csv(write, scene, tmp_path):

@@ -81,7 +81,7 @@ def test_the_hydrogen_line_is_plain_to_see(shared, sky, load):
         )
 
     def height(column):
-        """Over the two ripples that it used to look like."""
+        """Over the two ripples that it looks like without a reference."""
         return top(column, 1420.35, 1420.55) - max(
             top(column, f, f + 0.3) for f in (1419.6, 1420.9)
         )

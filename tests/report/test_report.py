@@ -53,9 +53,9 @@ def test_odd_results_are_drawn(write, tmp_path, shape, value):
 def test_the_command_writes_everything_once(write, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     outputs = ["-o", "r.pdf", "--spectrum-csv", "s.csv", "--events-csv", "e.csv", "--sigmf", "a"]
-    command = ["report", str(write()), *outputs]
+    command = ["report", str(write()), *outputs, "--transmitters-csv", "t.csv"]
     assert main([*command, "--json"]) == 0
-    assert len(json.loads(capsys.readouterr().out)["outputs"]) == 4
+    assert len(json.loads(capsys.readouterr().out)["outputs"]) == 5
     assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
     (tmp_path / "r.pdf").unlink()
     assert main(command) == 1

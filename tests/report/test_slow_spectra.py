@@ -1,8 +1,10 @@
 """Slow spectra are kept one by one, and drawn so."""
 
+import csv
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -70,6 +72,13 @@ def test_with_plain_they_have_their_estimates_flags_in_whichever_file_holds_it(
     for part in parts:
         assert_array_equal(part.single_mask, part.flags[part.single_estimate] != 0)
     assert np.loadtxt("s.csv", delimiter=",", skiprows=1)[:, 2].max() == 8
+
+
+def test_a_transmitter_is_timed_to_the_spectrum(power):
+    flag("--transmitters-csv", "t.csv")
+    (row,) = csv.DictReader(Path("t.csv").read_text().splitlines())
+    assert [float(row[name]) for name in ("frequency", "first", "last")] == [99.988e6, 37, 131]
+    assert float(row["peak_db"]) == pytest.approx(20, abs=0.3)
 
 
 def test_a_pipe_keeps_them_too(power):

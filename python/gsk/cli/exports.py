@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _HELP = {
     "spectrum_csv": "write the clean spectrum as CSV",
     "events_csv": "write the events as CSV",
+    "transmitters_csv": "write the table of transmitters as CSV",
     "sigmf": "write the events as annotations in a new .sigmf-meta",
 }
 

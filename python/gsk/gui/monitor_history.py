@@ -8,11 +8,13 @@ import numpy as np
 
 from ..blocks.judging import JudgingBlock
 from ..io.batch import Batch
+from ..io.result_facts import pfa_of
 from ..io.totals import HourlyTotals, flag_class, in_each_class
-from ..stats import DEFAULT_PFA, Law
+from ..stats import Law
 from .model import Live, Scale, TimeAxis, View
 from .model.colours import fit_scale
 from .model.stream import MOST_ROWS, Averages, Waterfall
+from .model.stream_table import LiveTransmitters
 from .monitor_law import LawFinder
 from .monitor_status import Status
 
@@ -25,10 +27,6 @@ def _test_of(batch: Batch) -> str:
     return str(batch.limits)
 
 
-def _chance(status: Status) -> float:
-    return 2 * (pfa if (pfa := status.settings.get("pfa", 0)) > 0 else DEFAULT_PFA)
-
-
 def _origin(status: Status) -> float | None:
     return status.settings.get("start_time") if status.has_rate else None
 
@@ -36,7 +34,8 @@ def _origin(status: Status) -> float | None:
 class History:
     """The stream's thread adds, and the window's takes copies. Neither waits for the other's work.
 
-    A retune, or a new M or N, starts everything afresh; a new pfa restarts only the averages.
+    A retune, or a new M or N, starts everything afresh; a new pfa restarts only the averages,
+    and with them the table of transmitters.
     """
 
     def __init__(self, span: float, average: float, title: str = "") -> None:
@@ -47,23 +46,27 @@ class History:
         self._averages: Averages | None = None
         self._hours, self._laws = HourlyTotals(), LawFinder()
         self._scale: Scale | None = None
+        self._transmitters: LiveTransmitters | None = None
         self._test = ""
         self._latest: tuple[np.ndarray, np.ndarray, np.ndarray, dict[str, float]] | None = None
 
     def add(self, batch: Batch) -> None:
         is_class = in_each_class(batch.streams["flags"])
         channels, limits = len(batch.frequency), (batch.limits["lower"], batch.limits["upper"])
-        test = _test_of(batch)
+        test, pfa = _test_of(batch), pfa_of(batch.settings)
         with self._lock, np.errstate(all="ignore"):
             if self._status.follow(batch) or self._waterfall is None:
                 estimates = self.span / batch.seconds if self._status.has_rate else MOST_ROWS
                 self._waterfall, self._averages = Waterfall(channels, estimates), None
             if self._averages is None or test != self._test:
                 self._averages, self._test = Averages(channels, *limits), test
+                self._transmitters = LiveTransmitters(batch.frequency, pfa)
+            assert self._transmitters is not None
+            self._transmitters.add(batch)
             # With no rate, a time is in samples, and the fading is tied to the waterfall instead.
             scale = 1 if self._status.has_rate else batch.seconds * MOST_ROWS / self.span
             self._averages.add(batch, is_class, self.average * scale)
-            self._waterfall.add(batch, is_class, _chance(self._status), self._averages.totals)
+            self._waterfall.add(batch, is_class, 2 * pfa, self._averages.totals)
             if (origin := _origin(self._status)) is not None:
                 self._hours.add(origin + batch.time + batch.seconds / 2, is_class)
             sk = batch.streams["sk"][-1].copy()
@@ -117,6 +120,8 @@ class History:
             frequency, sk, sk_classes, limits = self._latest
             waterfall, averages = self._waterfall.frozen(), copy.deepcopy(self._averages)
             status, by_hour = copy.copy(self._status), self._hours.shares()
+            assert self._transmitters is not None
+            transmitters = self._transmitters.ask(at_once=status.ended)
         count = len(frequency) - 1
         step = np.ptp(frequency) / count if count else status.settings.get("sample_rate", 1)
         with np.errstate(all="ignore"):
@@ -136,8 +141,9 @@ class History:
             scale=scale,
             blanked=waterfall.blanked,
             by_hour=by_hour,
-            chance=_chance(status),
+            chance=2 * pfa_of(status.settings),
             histogram=averages.counts.histogram(limits["lower"], limits["upper"], self.law(status)),
+            transmitters=transmitters(),
             live=Live(
                 status, sk, sk_classes, averages.sk.result(), waterfall.estimates_a_row, *averaged
             ),

@@ -15,15 +15,21 @@ from .monitor_history import History
 from .monitor_picture import PictureSaver
 from .monitor_qt import QtCore, QtWidgets, pg, plain_label
 from .monitor_status import Status
+from .monitor_table import TransmitterTable
 
 # Drawing holds the interpreter's lock, which the Detector needs too, so it rests this much longer.
 _REST = 4
+_ROOMY = 640  # pixels high
 _RIGHT = QtCore.Qt.AlignRight
 _STYLE = f"""
     #monitor, QPlainTextEdit {{ background: white; border: none }}
     QLabel, QPlainTextEdit {{ color: {panels.INK}; font-size: 9pt; background: white }}
     Heading QCheckBox {{ color: {panels.INK}; font-size: 9pt; spacing: 3px }}
     Heading QToolButton {{ font-size: 9pt }}
+    QTreeWidget, QHeaderView {{ color: {panels.INK}; font-size: 8pt; background: white; border: none }}
+    QHeaderView::section {{ color: #666666; font-size: 8pt; background: white }}
+    QHeaderView::section {{ border: none; padding: 0 3px }}
+    QPushButton {{ font-size: 9pt }}
     #heading {{ font-weight: bold }}
     #hint {{ color: #666666; font-size: 8pt }}
 """
@@ -40,7 +46,10 @@ def usual_size() -> QtCore.QSize:
 
 
 def _button(text: str) -> QtWidgets.QPushButton:
-    return QtWidgets.QPushButton(text, focusPolicy=QtCore.Qt.TabFocus)
+    button = QtWidgets.QPushButton(text, focusPolicy=QtCore.Qt.TabFocus)
+    button.setMinimumWidth(7 * len(text) + 4)
+    button.setMaximumHeight(23)
+    return button
 
 
 def _yielding(label: QtWidgets.QLabel) -> QtWidgets.QLabel:
@@ -87,6 +96,7 @@ class MonitorWindow(QtWidgets.QFrame):
         self._drawn: tuple[Any, ...] = ()
         self._band: tuple[float, float] | None = None
         self._pointer: float | None = None
+        self._hertz = 1.0  # in a unit of the frequency axis
         self.waterfall, self.spectrum = panels.WaterfallPanel(), panels.SpectrumPanel()
         self.kurtosis, self.occupancy = panels.KurtosisPanel(), panels.OccupancyPanel()
         self.histogram = panels.HistogramPanel()
@@ -112,6 +122,8 @@ class MonitorWindow(QtWidgets.QFrame):
         self.warnings = QtWidgets.QPlainTextEdit(readOnly=True, placeholderText="None.")
         self.warnings.document().setDocumentMargin(0)
         self.warnings.setMinimumHeight(32)
+        self.transmitters, self._hint = TransmitterTable(), _yielding(plain_label(_HINT))
+        self.transmitters.chosen.connect(self._point_at_frequency)
         self.restart, self.pause = _button("Restart averages"), _button("Pause")
         self.reset, self.save = _button("Reset zoom"), _button("Save picture…")
         self.restart.clicked.connect(lambda: history.restart_averages())
@@ -131,9 +143,12 @@ class MonitorWindow(QtWidgets.QFrame):
         self.setObjectName("monitor")
         self.setStyleSheet(_STYLE)
         self.setMinimumSize(950, 520)
+        self._right.setMinimumHeight(90)
+        self.saved.setAlignment(_RIGHT)
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         table = QtWidgets.QGridLayout()
         table.setVerticalSpacing(1)
+        table.setHorizontalSpacing(8)
         for column, name in enumerate(("Flagged", "Limit", "Measured", "Noise alone")):
             table.addWidget(bold_label(name), 0, column, _RIGHT if column else QtCore.Qt.AlignLeft)
         for row, name in enumerate((*palette.FLAG_NAMES, "All"), 1):
@@ -142,23 +157,29 @@ class MonitorWindow(QtWidgets.QFrame):
                 table.addWidget(cell, row, column, _RIGHT)
         for row, limit in enumerate(self.limits, 1):
             table.addWidget(limit, row, 1, _RIGHT)
-        buttons = QtWidgets.QGridLayout()
-        buttons.setVerticalSpacing(3)
-        widgets = self.averaged, self.restart, self.pause, self.reset, self.saved, self.save
-        for place, widget in enumerate(widgets):
-            buttons.addWidget(widget, *divmod(place, 2))
-        hint = _yielding(plain_label(_HINT))
-        hint.setObjectName("hint")
-        hint.setWordWrap(True)
-        side = QtWidgets.QVBoxLayout()
-        side.addWidget(self._right, 3)
+        averaging, buttons = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
+        averaging.addWidget(self.averaged, 1)
+        averaging.addWidget(self.restart, 1)
+        for button in self.pause, self.reset, self.save:
+            buttons.addWidget(button)
+        self._hint.setObjectName("hint")
+        self._hint.setWordWrap(True)
+        heading = QtWidgets.QHBoxLayout()
+        heading.addWidget(bold_label("Transmitters"))
+        heading.addWidget(self.saved, 1)
+        side = self._side = QtWidgets.QVBoxLayout()
+        side.setSpacing(3)
+        side.addWidget(self._right, 8)
         side.addLayout(table)
         side.addWidget(self.readout)
+        side.addLayout(averaging)
         side.addLayout(buttons)
-        side.addWidget(hint)
+        side.addWidget(self._hint)
+        side.addLayout(heading)
+        side.addWidget(self.transmitters, 6)
         side.addWidget(bold_label("Warnings"))
         side.addWidget(self.warnings, 1)
-        for widget in self._left, self._right, self.warnings:
+        for widget in self._left, self._right, self.transmitters, self.warnings:
             widget.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
         top, body = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
         top.setSpacing(16)
@@ -172,6 +193,11 @@ class MonitorWindow(QtWidgets.QFrame):
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(1200, 600)
+
+    def resizeEvent(self, event: Any) -> None:
+        # A low window needs the room for its tables.
+        self._hint.setVisible(self.height() >= _ROOMY)
+        self.histogram.plot.showLabel("bottom", self.height() >= _ROOMY)
 
     def showEvent(self, event: Any) -> None:
         # Companion's window scrolls, and so would open too small for the plots.
@@ -189,15 +215,30 @@ class MonitorWindow(QtWidgets.QFrame):
     def refresh(self) -> None:
         """Draw the stream as it stands, or as it stood when it was paused."""
         status = self._history.status()
-        is_due = self._pictured.estimates != status.estimates and not self.pause.isChecked()
-        if is_due and (newer := self._history.view()) and newer.live:
+        is_behind = (self._pictured.estimates, self._pictured.ended) != (
+            status.estimates,
+            status.ended,
+        )
+        if (
+            is_behind
+            and not self.pause.isChecked()
+            and (newer := self._history.view())
+            and newer.live
+        ):
             self._view, self._pictured = newer, newer.live.status
         self._show_status(status)
         if (view := self._view) is None or view.live is None:
             return
         law = view.histogram.law = view.histogram.law or self._history.law(self._pictured)
         ranges = [panel.view.viewRange() for panel in self._stack]
-        drawn = self._pictured.estimates, law, ranges, self.size(), self._pointer
+        drawn = (
+            self._pictured.estimates,
+            self._pictured.ended,
+            law,
+            ranges,
+            self.size(),
+            self._pointer,
+        )
         if drawn != self._drawn:
             self._drawn = drawn
             with np.errstate(all="ignore"):
@@ -231,6 +272,7 @@ class MonitorWindow(QtWidgets.QFrame):
         text = "\n".join(f"• {printable(warning)}" for warning in reversed(status.warnings))
         if text != self.warnings.toPlainText():
             self.warnings.setPlainText(text)
+            self._side.setStretchFactor(self.warnings, 5 if text else 1)
 
     def _draw(self, view: View, live: Live) -> None:
         (band,) = view.bands
@@ -238,6 +280,7 @@ class MonitorWindow(QtWidgets.QFrame):
         scale, unit = (1e6, "MHz") if reach >= 1e6 else (1e3, "kHz")
         if view.frequency_unit != "Hz":
             scale, unit = 1, "cycles a sample"
+        self._hertz = scale
         x, (low, high) = band.frequency / scale, (band.low / scale, band.high / scale)
         step = (high - low) / len(x)
         if (low, high) != self._band and step > 0:
@@ -251,6 +294,7 @@ class MonitorWindow(QtWidgets.QFrame):
         self.kurtosis.draw(x, live, view.histogram)
         self.occupancy.draw(x, band, step)
         self.histogram.draw(view.histogram)
+        self.transmitters.draw(view)
         self._show_shares(view, live)
         if self._pointer is None:
             self.readout.setText("Point at a channel to read it.\n ")
@@ -303,6 +347,10 @@ class MonitorWindow(QtWidgets.QFrame):
     def _clicked(self, event: Any) -> None:
         if event.double():
             self._reset_zoom()
+
+    def _point_at_frequency(self, frequency: float) -> None:
+        self._pointer = frequency / self._hertz
+        self.refresh()
 
     def _point_at(self, place: QtCore.QPointF) -> None:
         view = self.waterfall.view

@@ -13,6 +13,7 @@ from ..io.output import PathLike, check_output, replacing
 from ..io.reference import Reference
 from ..io.result_set import Results, as_set
 from ..io.summary import printable
+from ..io.transmitter_table import aligned, the_rest
 from . import report_bands as bands
 from . import report_plots as plots
 from .model import View
@@ -32,9 +33,10 @@ _STYLE = {
     "agg.path.chunksize": 10000,
 }
 _NOTE_COLUMNS, _NOTE_LINES = 58, 16
+_TABLE_ROWS = 12
 # In inches.
 _WIDTH, _HEADING, _PLOTS, _CLOSE_UP, _UNDER_PLOTS, _LINE = 13, 1.0, 7.6, 1.6, 0.7, 0.175
-_LEFT, _RIGHT = 0.082, 0.985
+_LEFT, _RIGHT = 0.082, 0.98
 
 
 def check_figure_name(path: PathLike) -> None:
@@ -82,7 +84,8 @@ def report_figure(view: View) -> Figure:
 
 
 def _table_lines(view: View) -> list[str]:
-    return []
+    lines, rest = aligned(view.table(_TABLE_ROWS)), len(view.transmitters) - _TABLE_ROWS
+    return lines * bool(view.transmitters) + [the_rest(rest)] * (rest > 0)
 
 
 def _note_lines(notes: list[str]) -> list[str]:

@@ -9,7 +9,14 @@ from .output import check_output
 from .recording import SampleChunk, Samples, Spectra, SpectraChunk
 
 if TYPE_CHECKING:
-    from .exports import export_events_csv, export_sigmf, export_spectrum_csv, find_events
+    from .exports import (
+        export_events_csv,
+        export_sigmf,
+        export_spectrum_csv,
+        export_transmitters_csv,
+        find_events,
+        find_transmitters,
+    )
     from .result import Result, load
     from .result_writer import ResultWriter
     from .summary import describe, summarise
@@ -24,7 +31,9 @@ _HOMES = {
     "export_events_csv": ".exports",
     "export_sigmf": ".exports",
     "export_spectrum_csv": ".exports",
+    "export_transmitters_csv": ".exports",
     "find_events": ".exports",
+    "find_transmitters": ".exports",
 }
 
 __all__ = [
@@ -40,7 +49,9 @@ __all__ = [
     "export_events_csv",
     "export_sigmf",
     "export_spectrum_csv",
+    "export_transmitters_csv",
     "find_events",
+    "find_transmitters",
     "from_float",
     "load",
     "open_recording",

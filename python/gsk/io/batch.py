@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..events import Cells
+
 
 @dataclass
 class Batch:
@@ -25,3 +27,14 @@ class Batch:
     warnings: list[str]  # those that are new
     restart: bool  # the first estimate does not continue the ones before
     fine: dict[str, np.ndarray] = field(default_factory=dict)  # clean and share, from the mask
+
+    def power(self) -> np.ndarray:
+        """Return the clean power; a flagged cell shows what was received."""
+        return np.where(self.streams["flags"] == 0, self.streams["clean"], self.streams["raw"])
+
+    def cells(self) -> Cells:
+        """Return the estimates as the finders of events and transmitters take them."""
+        _, raw, sk, flags = self.streams.values()
+        M, N, d = (self.settings.get(name) or np.nan for name in "MNd")
+        more = self.reasons, self.blanked, self.impulse
+        return Cells(self.time, self.seconds, raw, flags, M, N * d, self.power(), sk, *more)

@@ -1,18 +1,19 @@
-"""The clean spectrum and the events of results, in forms that other programs read."""
+"""The clean spectrum, events and transmitters of results, in forms that other programs read."""
 
 import csv
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..events import Event, EventFinder
+from ..events import Event, EventFinder, Transmitter
 from .annotations import annotate
 from .clock import utc_text
 from .output import PathLike, check_output, replacing
 from .reference import Reference
 from .result import Result
 from .result_set import Results, ResultSet, as_set
-from .survey import Survey
+from .summary import summarise, transmitters_of
+from .survey import clean_spectra
 
 
 def find_events(result_path: Results) -> Iterator[Event]:
@@ -32,6 +33,11 @@ def _all_events(results: ResultSet) -> Iterator[Event]:
     yield from finder.flush() if finder else ()
 
 
+def find_transmitters(result_path: Results) -> list[Transmitter]:
+    """Return the transmitters of results, strongest first."""
+    return transmitters_of(summarise(result_path))
+
+
 def _cell(value: float, digits: int) -> str:
     return f"{value:.{digits}g}" if math.isfinite(value) else ""
 
@@ -45,17 +51,12 @@ def _write_csv(target: Path, heading: str, rows: Iterable[Iterable[object]]) -> 
 
 
 def _spectrum_rows(results: ResultSet, reference: Reference | None) -> Iterator[Iterable[object]]:
-    for group in Survey(results).groups():
-        for number, tuning in sorted(group.items()):
-            power, weight = tuning.totals.clean.result()
-            more = []
-            if reference:
-                more = [power, reference.divisor(tuning.tuned)]
-                power = power / more[1]
-            columns = tuning.tuned.frequency, power, weight, *more
-            for row in zip(*(column[tuning.tuned.inside] for column in columns), strict=True):
-                last = (_cell(value, 9) for value in row[3:])
-                yield _cell(row[0], 15), _cell(row[1], 9), row[2], number, *last
+    for tuned, power, weight in clean_spectra(results):
+        more = [power, reference.divisor(tuned)] if reference else []
+        columns = tuned.frequency, power / more[1] if more else power, weight, *more
+        for row in zip(*(column[tuned.inside] for column in columns), strict=True):
+            last = (_cell(value, 9) for value in row[3:])
+            yield _cell(row[0], 15), _cell(row[1], 9), row[2], tuned.number, *last
 
 
 def export_spectrum_csv(
@@ -89,6 +90,24 @@ def export_events_csv(result_path: Results, path: PathLike, overwrite: bool = Fa
         for event in find_events(results)
     )
     heading = "start_s duration_s low_hz high_hz strength_db kind cells start_utc"
+    return _write_csv(target, heading, rows)
+
+
+def export_transmitters_csv(result_path: Results, path: PathLike, overwrite: bool = False) -> Path:
+    """Write one row for each transmitter, strongest first."""
+    results = as_set(result_path)
+    target = check_output(path, overwrite, results.own_files())
+    rows = (
+        (
+            *(_cell(value, 12) for value in (one.frequency, one.low, one.high)),
+            *(_cell(value, 6) for value in (one.peak_db, one.occupancy, one.duty)),
+            one.kind,
+            *(_cell(time, 12) for time in (one.first, one.last)),
+            *(utc_text(results.origin + time) for time in (one.first, one.last)),
+        )
+        for one in find_transmitters(results)
+    )
+    heading = "frequency low high peak_db occupancy duty kind first last first_utc last_utc"
     return _write_csv(target, heading, rows)
 
 

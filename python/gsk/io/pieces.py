@@ -9,10 +9,11 @@ import numpy as np
 
 from ..detect.flags import Flag
 from ..events import Cells
-from ..stats import DEFAULT_PFA
 from .result import Result
-from .result_facts import setting
+from .result_facts import pfa_of, setting
 from .result_file import Estimates
+
+LATE = 1.6  # a row may last so many times too long, as when a clock ticks in whole seconds
 
 
 class Tuned(NamedTuple):
@@ -45,7 +46,7 @@ class Piece:
 
     @property
     def pfa(self) -> float:
-        return setting(self.settings, "pfa", DEFAULT_PFA)
+        return pfa_of(self.settings)
 
     def cells(self) -> Cells:
         """Return the estimates as the finders of events and transmitters take them."""
@@ -63,6 +64,17 @@ class Piece:
             blanked=own.blanked,
             impulse=own.impulse if "impulse" in self._result.datasets else math.nan,
         )
+
+    def cells_of(self, finest: Rows) -> Cells:
+        """As `cells`, for some of what `finest` yields."""
+        if not self._result.singles:
+            return self.cells()
+        own = self.estimates
+        row = (own.time.searchsorted(finest.time, "right") - 1).clip(0)
+        shape = setting(self.settings, "N", math.nan) * own.d_used[row]
+        steps = np.diff(finest.time, append=math.inf)
+        seconds = np.where((steps > 0) & (steps <= LATE * finest.seconds), steps, finest.seconds)
+        return Cells(finest.time, seconds, finest.raw, finest.flags, M=1, shape=shape)
 
     def finest(self) -> Iterator[Rows]:
         """Yield the single spectra if the result keeps them, and else the estimates."""

@@ -62,12 +62,10 @@ class Recorder:
         self._writer.update({name: value for name, value in settings.items() if value == value})
         for text in batch.warnings:
             self.warn(text)
-        clean, raw, sk, flags = batch.streams.values()
-        # A flagged cell shows what was received.
-        power = np.where(flags == 0, clean, raw)
+        _, raw, sk, flags = batch.streams.values()
         more = {"raw": raw, "reasons": batch.reasons, "impulse": batch.impulse, **batch.fine}
         self._writer.append(
-            batch.time, power, sk, flags, d=batch.limits["d"], blanked=batch.blanked, **more
+            batch.time, batch.power(), sk, flags, d=batch.limits["d"], blanked=batch.blanked, **more
         )
 
     def add_singles(self, time: np.ndarray, power: np.ndarray, mask: np.ndarray) -> None:

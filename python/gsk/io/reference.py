@@ -10,7 +10,7 @@ from .pieces import Tuned
 from .result import Result
 from .result_facts import setting
 from .result_set import ResultSet, as_set
-from .survey import Survey
+from .survey import clean_spectra
 
 # A gap is bridged if it is no wider than a spur: so many channels, or this share of them.
 _SPUR_CHANNELS, _SPUR_SHARE = 8, 0.01
@@ -59,9 +59,7 @@ class Reference:
                 "reference that was recorded at the same tuning"
             )
         self._spectra = [
-            (tuning.tuned.frequency, _bridged(tuning.totals.clean_spectrum()))
-            for group in Survey(own).groups()
-            for tuning in group.values()
+            (tuned.frequency, _bridged(power)) for tuned, power, _ in clean_spectra(own)
         ]
         if not any(np.isfinite(spectrum).any() for _, spectrum in self._spectra):
             raise InputError(f"the reference {self.name} has no clean spectrum: record another")

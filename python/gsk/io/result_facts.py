@@ -4,11 +4,14 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .result import Result
+from ..stats import DEFAULT_PFA
+
+if TYPE_CHECKING:
+    from .result import Result
 
 
 def setting(settings: Mapping[str, Any], name: str, default: float) -> float:
@@ -17,7 +20,13 @@ def setting(settings: Mapping[str, Any], name: str, default: float) -> float:
     return value if isinstance(value, int | float) and math.isfinite(value) else default
 
 
-def units(result: Result) -> tuple[str, str]:
+def pfa_of(settings: Mapping[str, Any]) -> float:
+    """Return the pfa by which to judge what is chance: the usual one, if none is known."""
+    pfa = setting(settings, "pfa", 0)
+    return pfa if pfa > 0 else DEFAULT_PFA
+
+
+def units(result: "Result") -> tuple[str, str]:
     """Return the units of frequency and time, which are Hz and s unless nothing told the rate."""
     if np.array_equal(result.frequency, np.arange(result.channels)):
         return "channel", "rows"

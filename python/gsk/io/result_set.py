@@ -18,7 +18,7 @@ from .extents import Extent, extents_of, joined
 from .output import PathLike
 from .pieces import Piece, Tuned
 from .result import Result
-from .result_facts import own_files, setting
+from .result_facts import own_files, pfa_of, setting
 from .result_order import Member, enrol, put_in_order
 from .selection import Selection
 
@@ -51,6 +51,7 @@ class ResultSet:
         self.summary: dict[str, Any] | None = None  # left by the first whole survey
         self.start, self.stop, self.shortest = math.inf, -math.inf, math.inf
         self.low, self.high, self.channels = math.inf, -math.inf, 0
+        self.greatest_pfa = 0.0
         self._numbers: list[np.ndarray] = []  # of each member's tunings; -1 if not selected
         self._widths: list[int] = []  # each tuning's channels
         known: dict[bytes, int] = {}
@@ -97,7 +98,9 @@ class ResultSet:
         result = member.open()
         starts = np.full(result.tuning_count, math.inf)
         stops = -starts
-        for _, _, tuning, start, stop, _ in self._stretches(member, result, 1 << 18):
+        settings = result.settings
+        for settings, _, tuning, start, stop, _ in self._stretches(member, result, 1 << 18):
+            self.greatest_pfa = max(self.greatest_pfa, pfa_of(settings))
             np.minimum.at(starts, tuning, start)
             np.maximum.at(stops, tuning, stop)
         if not member.estimates:
@@ -120,7 +123,7 @@ class ResultSet:
             self.start = min(self.start, float(starts[used].min()))
             self.stop = max(self.stop, float(stops[used].max()))
             self.shortest = min(self.shortest, result.finest_duration())
-            self.settings = dict(result.settings)
+            self.settings = dict(settings)
             for text in result.warnings:
                 self.note(text)
 

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..events import Transmitter
 from ..units import format_place
 from .result_set import Results, as_set
 from .survey import Survey
+from .transmitter_table import aligned, table_rows, the_rest
 
+_LISTED = 10  # transmitters
 UNFINISHED = "the file is still being written, or its writer was stopped"
 _REASONS = {
     "low": "SK low",
@@ -35,10 +38,17 @@ def summarise(path: Results) -> dict[str, Any]:
     """Return what docs/report.md lists under "Summary". Shares are of all cells, from 0 to 1."""
     results = as_set(path)
     if results.summary is None:
-        for _ in Survey(results).groups():
-            pass
+        Survey(results).run()
     assert results.summary is not None
     return {**copy.deepcopy(results.summary), "warnings": results.warnings}
+
+
+def transmitters_of(summary: dict[str, Any]) -> list[Transmitter]:
+    rows: list[dict[str, Any]] = [
+        {name: math.nan if value is None else value for name, value in row.items()}
+        for row in summary["transmitters"]
+    ]
+    return [Transmitter(**row) for row in rows]
 
 
 def percent(share: float) -> str:
@@ -93,6 +103,18 @@ def describe_duration(summary: dict[str, Any]) -> str:
     return f"{_rounded(duration)} {unit}"
 
 
+def _transmitter_lines(summary: dict[str, Any]) -> list[str]:
+    if not (found := transmitters_of(summary)):
+        return ["Transmitters: none found"]
+    units = summary["frequency_unit"], summary["time_unit"]
+    origin = summary["settings"].get("start_time") if summary["start_utc"] else None
+    lines = aligned(
+        table_rows(found[:_LISTED], units, origin, summary["start"] + summary["duration"])
+    )
+    lines += [the_rest(len(found) - _LISTED)] * (len(found) > _LISTED)
+    return [f"Transmitters: {len(found):,}", *(f"  {line}" for line in lines)]
+
+
 def describe(summary: dict[str, Any], warnings: bool = True) -> str:
     """Return a summary as a few lines of text, with or without its warnings."""
 
@@ -121,11 +143,10 @@ def describe(summary: dict[str, Any], warnings: bool = True) -> str:
             rows.append((label, ", ".join(reasons)))
     if summary["blanked"]:
         rows.append(("Blanked", f"{percent(summary['blanked'])} of the spectra"))
-    if worst := summary["worst_frequencies"]:
-        places = [f"{place(w['frequency'])} ({percent(w['flagged'])})" for w in worst[:3]]
-        rows.append(("Worst", ", ".join(places)))
+    before_notes = len(rows)
     if not summary["complete"]:
         rows.append(("Note", UNFINISHED))
     if warnings:
         rows += [("Warning", printable(text)) for text in summary["warnings"]]
-    return "\n".join(f"{label + ':':<10}{text}" for label, text in rows)
+    lines = [f"{label + ':':<10}{text}" for label, text in rows]
+    return "\n".join([*lines[:before_notes], *_transmitter_lines(summary), *lines[before_notes:]])

@@ -1,12 +1,15 @@
 """One pass over a set of results: the totals of each tuning, and the numbers of the summary."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from ..detect.clean_spectrum import CleanSpectrum
 from ..detect.flags import Flag, Reason
+from ..events import Transmitter, TransmitterFinder, combine
 from .clock import utc_text
 from .pieces import Piece, Tuned
 from .result_facts import setting
@@ -22,6 +25,8 @@ def json_safe(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, list):
         return [json_safe(item) for item in value]
+    if isinstance(value, dict):
+        return {name: json_safe(item) for name, item in value.items()}
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if isinstance(value, int | str | None) else str(value)
@@ -30,14 +35,14 @@ def json_safe(value: Any) -> Any:
 class Surveyed:
     """What one tuning adds up to."""
 
-    def __init__(self, tuned: Tuned) -> None:
+    def __init__(self, tuned: Tuned, pfa: float) -> None:
+        self.finder = TransmitterFinder(tuned.frequency, pfa)
         self.tuned, self.totals = tuned, ChannelTotals(len(tuned.frequency))
         self.estimates, self.false_alarms = 0, 0.0
         self.flagged_power = np.zeros(len(tuned.frequency))
 
     def add(self, piece: Piece) -> None:
         rows = piece.estimates
-        add_clean(self.totals.clean, rows, piece.settings)
         self.totals.add_classes(in_each_class(rows.flags))
         flagged = (rows.flags != 0) & np.isfinite(rows.power)
         self.flagged_power += rows.power.sum(axis=0, dtype=float, where=flagged)
@@ -57,6 +62,21 @@ class Surveyed:
         return [max(zip(*(rank[run] for rank in ranks), strict=True)) for run in runs]
 
 
+Group = dict[int, Surveyed]  # by the tuning's number
+
+
+def clean_spectra(results: ResultSet) -> Iterator[tuple[Tuned, np.ndarray, np.ndarray]]:
+    """Yield each tuning, its clean spectrum, and the estimates in each channel of that."""
+    for numbers in results.groups():
+        spectra: dict[int, tuple[Tuned, CleanSpectrum]] = {}
+        for piece in results.pieces(numbers):
+            if (tuned := piece.tuned).number not in spectra:
+                spectra[tuned.number] = tuned, CleanSpectrum(len(tuned.frequency))
+            add_clean(spectra[tuned.number][1], piece.estimates, piece.settings)
+        for _, (tuned, spectrum) in sorted(spectra.items()):
+            yield tuned, *spectrum.result()
+
+
 def _shares(of_each_byte: np.ndarray, bits: Iterable[Flag | Reason]) -> dict[str, float]:
     return {
         str(bit.name).lower(): float(of_each_byte[np.arange(256) & int(bit) != 0].sum())
@@ -65,7 +85,7 @@ def _shares(of_each_byte: np.ndarray, bits: Iterable[Flag | Reason]) -> dict[str
 
 
 class Survey:
-    """Run through `groups`, and the set is left with its summary."""
+    """`run` leaves the set with its summary."""
 
     def __init__(self, results: ResultSet) -> None:
         self._results, self.hours = results, HourlyTotals()
@@ -73,6 +93,7 @@ class Survey:
         self._estimates = self._d_count = 0
         self._blanked = self._d_total = 0.0
         self._cells_by_pfa: dict[float, int] = {}
+        self.transmitters: list[Transmitter] = []
         self._worst: list[tuple[float, float, float]] = []
 
     @property
@@ -80,25 +101,38 @@ class Survey:
         """Of the estimates so far."""
         return self._d_total / self._d_count if self._d_count else None
 
-    def groups(self) -> Iterator[dict[int, Surveyed]]:
-        """Yield the tunings by number, a group at a time. Each is emptied when the next is due."""
-        for numbers in self._results.groups():
-            group: dict[int, Surveyed] = {}
-            for piece in self._results.pieces(numbers):
-                if piece.tuned.number not in group:
-                    group[piece.tuned.number] = Surveyed(piece.tuned)
-                self._add(piece, group[piece.tuned.number])
-            peaks = (peak for tuning in group.values() for peak in tuning.worst())
-            self._worst = sorted([*self._worst, *peaks], reverse=True)[:_WORST]
-            yield group
-            group.clear()
+    def run(self, visit: Callable[[Group], None] | None = None) -> None:
+        """`visit` is shown each group of tunings, with their spectra, before it is dropped."""
+        found = combine(
+            finder for numbers in self._results.groups() for finder in self._pass(numbers, visit)
+        )
+        overlaps = self._results.selection.overlaps
+        self.transmitters = [one for one in found if overlaps(one.low, one.high)]
         self._results.summary = self._summary()
 
-    def _add(self, piece: Piece, tuning: Surveyed) -> None:
+    def _pass(
+        self, numbers: range, visit: Callable[[Group], None] | None
+    ) -> Iterator[TransmitterFinder]:
+        group: Group = {}
+        for piece in self._results.pieces(numbers):
+            if (tuned := piece.tuned).number not in group:
+                group[tuned.number] = Surveyed(tuned, self._results.greatest_pfa)
+            self._add(piece, group[tuned.number], with_spectra=visit is not None)
+        peaks = (peak for tuning in group.values() for peak in tuning.worst())
+        self._worst = sorted([*self._worst, *peaks], reverse=True)[:_WORST]
+        yield from (tuning.finder for _, tuning in sorted(group.items()))
+        if visit:
+            visit(group)
+
+    def _add(self, piece: Piece, tuning: Surveyed, with_spectra: bool) -> None:
         rows, inside = piece.estimates, piece.tuned.inside
         tuning.add(piece)
+        if with_spectra:
+            add_clean(tuning.totals.clean, rows, piece.settings)
         for finest in piece.finest():
-            tuning.totals.add_power(finest.raw)
+            if with_spectra:
+                tuning.totals.add_power(finest.raw)
+            tuning.finder.push(piece.cells_of(finest))
             utc = self._results.origin + finest.time + finest.seconds / 2
             self.hours.add(utc, in_each_class(finest.flags[:, inside]))
         flags, pfa = rows.flags[:, inside], setting(piece.settings, "pfa", 0)
@@ -121,6 +155,7 @@ class Survey:
             "estimates": self._estimates,
             "channels": results.channels,
             "tunings": results.tuning_count,
+            "start": json_safe(results.start),
             "duration": json_safe(results.stop - results.start),
             "start_utc": utc_text(results.origin + results.start) or None,
             "end_utc": utc_text(results.origin + results.stop) or None,
@@ -141,6 +176,7 @@ class Survey:
                 {"frequency": float(place), "flagged": float(share)}
                 for share, _, place in self._worst
             ],
-            "settings": {name: json_safe(value) for name, value in results.settings.items()},
+            "transmitters": [json_safe(asdict(one)) for one in self.transmitters],
+            "settings": json_safe(results.settings),
             "warnings": results.warnings,
         }

@@ -95,7 +95,9 @@ class HourlyTotals:
         """Take the middle of each row, in Unix seconds. NaN, for no UTC, adds nothing."""
         if np.isfinite(utc).all():
             hour = (utc // 3600 % 24).astype(int)
-            self._cells += [np.bincount(hour, cells, 24) for cells in is_class.sum(axis=2)]
+            self._cells += [
+                np.bincount(hour, cells, 24) for cells in is_class.sum(axis=2, dtype=np.int32)
+            ]
 
     def shares(self) -> np.ndarray | None:
         """Return (flag class less 1, hour), NaN in hours that were not seen; None if none was."""

@@ -1,6 +1,7 @@
 """The View of a set of results, in two passes: one finds the bandpass, and one divides by it."""
 
 import math
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...io.clock import utc_words
 from ...io.extents import joined
-from ...io.pieces import Piece, Rows
+from ...io.pieces import LATE, Piece, Rows
 from ...io.reference import Reference
 from ...io.result_facts import setting
 from ...io.result_set import Results, ResultSet, as_set
@@ -22,7 +23,7 @@ from ...io.summary import (
     percent,
     summarise,
 )
-from ...io.survey import Survey, Surveyed
+from ...io.survey import Group, Survey, Surveyed
 from ...io.totals import in_each_class
 from ...stats import SMALLEST_PFA, Law, distribution
 from .bandpass import bandpass
@@ -34,7 +35,6 @@ from .view import TimeAxis, View, decibels
 
 ROWS, COLUMNS = 480, 1024  # no more than the pixels of the figure's waterfall, so none is dropped
 _MOST_BANDS = 4
-_LATE = 1.6  # a row may last so many times too long, as when a clock ticks in whole seconds
 
 
 def _time_axis(results: ResultSet, most: int) -> TimeAxis:
@@ -92,7 +92,7 @@ class _Painter:
         row, self._row = self._row, None
         if row is None:
             return
-        follows = 0 < following - self._latest <= _LATE * self._seconds
+        follows = 0 < following - self._latest <= LATE * self._seconds
         end = _row_of(self._axis, following if follows else self._latest + self._seconds)
         if math.isinf(following) and end == self._axis.rows - 1:
             end += 1
@@ -155,22 +155,28 @@ def view_of(
     if len(extents) > 1:
         columns = max(1, int(0.85 * columns) // len(extents))
     canvases = [Canvas(extent, axis.rows, columns) for extent in extents]
-    survey, blanking, sk = Survey(results), np.zeros((2, axis.rows + 1)), None
+    survey, blanking = Survey(results), np.zeros((2, axis.rows + 1))
+
+    @cache
+    def sk_counts() -> SkCounts:
+        """Its bins wait for the first group of tunings to tell d."""
+        return SkCounts(*_law(results.settings, survey.mean_d)[1:])
+
+    def paint(group: Group) -> None:
+        painters = {n: _Painter(one, canvases, axis, reference) for n, one in group.items()}
+        for piece in results.pieces(group):
+            for finest in piece.finest():
+                painters[piece.tuned.number].add(finest, 2 * piece.pfa)
+            _add_blanked(blanking, axis, piece)
+            # Estimates of another M or N have another law.
+            if all(piece.settings.get(name) == results.settings.get(name) for name in "MN"):
+                sk_counts().add(piece.estimates.sk[:, piece.tuned.inside])
+        for painter in painters.values():
+            painter.finish()
+
     with np.errstate(all="ignore"):
-        for group in survey.groups():
-            sk = sk or SkCounts(*_law(results.settings, survey.mean_d)[1:])
-            painters = {n: _Painter(one, canvases, axis, reference) for n, one in group.items()}
-            for piece in results.pieces(group):
-                for finest in piece.finest():
-                    painters[piece.tuned.number].add(finest, 2 * piece.pfa)
-                _add_blanked(blanking, axis, piece)
-                # Estimates of another M or N have another law.
-                if all(piece.settings.get(name) == results.settings.get(name) for name in "MN"):
-                    sk.add(piece.estimates.sk[:, piece.tuned.inside])
-            while painters:
-                painters.popitem()[1].finish()
+        survey.run(paint)
         bands = [canvas.band(reference is not None) for canvas in canvases]
-    assert sk is not None
     summary, (blanked, estimates) = summarise(results), blanking.cumsum(axis=1)[:, :-1]
     law, lower, upper = _law(results.settings, summary["d_used"])
     return View(
@@ -185,6 +191,7 @@ def view_of(
         blanked=np.maximum(blanked, 0) / np.maximum(estimates, 1),
         by_hour=survey.hours.shares(),
         chance=summary["expected_on_noise"],
-        histogram=sk.histogram(lower, upper, law),
+        histogram=sk_counts().histogram(lower, upper, law),
+        transmitters=survey.transmitters,
         reference=reference.name if reference else None,
     )

@@ -1,10 +1,12 @@
 """All that is drawn, as plain numbers and text. Levels are in dB, and NaN is "nothing here"."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...events import Transmitter
+from ...io.transmitter_table import table_rows
 from ...stats import Law
 from .colours import Scale
 
@@ -105,6 +107,11 @@ class View:
     by_hour: np.ndarray | None  # (flag class less 1, hour of the UTC day): shares; None if no UTC
     chance: float  # the share that noise alone would have flagged
     histogram: Histogram
-    transmitters: list[Any] = field(default_factory=list)  # strongest first
+    transmitters: list[Transmitter]  # strongest first
     reference: str | None = None  # its name
     live: Live | None = None
+
+    def table(self, most: int | None = None) -> list[tuple[str, ...]]:
+        """Return the strongest transmitters as text, under a row of headings."""
+        units = self.frequency_unit, self.time_unit
+        return table_rows(self.transmitters[:most], units, self.time.origin, self.time.stop)
