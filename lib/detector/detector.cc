@@ -43,7 +43,7 @@ std::pair<size_t, size_t> detector::yield_of(size_t rows, bool last) const
         return { all / M - d_decided, all - d_decided * M };
     const size_t measured = all / M - all / M % d_setup.estimates_a_batch();
     const size_t decided =
-        measured < d_setup.period() ? 0 : measured - 2 * d_setup.lookahead();
+        measured < d_setup.first_period() ? 0 : measured - 2 * d_setup.lookahead();
     return { decided - d_decided, (decided - d_decided) * M };
 }
 
@@ -159,7 +159,7 @@ void detector::measure(size_t rows, receiver& out)
 /// Takes every estimate as far down as it can go.
 void detector::advance(bool last, receiver& out)
 {
-    if (d_scored == 0 && d_measured < d_setup.period() && !last)
+    if (d_scored == 0 && d_measured < d_setup.first_period() && !last)
         return;
     for (; d_scored < d_measured; d_scored++) {
         calibrate(d_noise, d_scored, d_measured);
@@ -184,13 +184,13 @@ void detector::advance(bool last, receiver& out)
 template <typename Calibration>
 void detector::calibrate(Calibration& calibration, size_t index, size_t known)
 {
-    const size_t period = d_setup.period();
+    const size_t period = d_setup.period(), first = d_setup.first_period();
     if (!d_setup.plain && index == 0) {
         for (const estimate* e : range(0, known))
             calibration.observe(*e);
         calibration.update();
-    } else if (!d_setup.plain && index >= period) {
-        if (index > period && index % period == 0)
+    } else if (!d_setup.plain && index >= first) {
+        if (index > first && index % period == 0)
             calibration.update();
         calibration.observe(at(index));
     }
@@ -223,7 +223,8 @@ void detector::decide()
     e.part_marks.fill(0);
     // The first estimates have waited for calibration, and may use all that it gathered.
     const size_t lookahead = d_setup.lookahead();
-    const size_t end = std::max(d_decided + lookahead + 1, d_setup.period() - lookahead);
+    const size_t end =
+        std::max(d_decided + lookahead + 1, d_setup.first_period() - lookahead);
     for (const auto& one : d_tests)
         one->decide(e, std::min(end, d_weighed) - d_decided);
     const uint8_t distrust = mostly_blanked(d_setup, e) ? kernel::flag_power : 0;

@@ -28,7 +28,7 @@ enum class keeping : uint8_t { lines, transients, nothing };
 struct setup {
     bool uses(const std::string& test) const { return tests.count(test) > 0; }
 
-    /// The estimates before the first verdict, and between two calibrations.
+    /// The estimates between two calibrations.
     size_t period() const
     {
         return plain ? 1
@@ -37,14 +37,21 @@ struct setup {
                                   least_period });
     }
 
+    /// The estimates before the first verdict.
+    size_t first_period() const { return hopping ? 1 : period(); }
+
     /// The estimates that the quiet level looks ahead, and then the tests as well.
     size_t lookahead() const
     {
-        return plain ? 0
-                     : std::clamp(lookahead_spectra / M, least_lookahead, most_lookahead);
+        return plain || hopping
+                   ? 0
+                   : std::clamp(lookahead_spectra / M, least_lookahead, most_lookahead);
     }
 
-    size_t estimates_a_batch() const { return plain ? 1 : (least_batch + M - 1) / M; }
+    size_t estimates_a_batch() const
+    {
+        return plain || hopping ? 1 : (least_batch + M - 1) / M;
+    }
 
     /// The log-likelihood ratio that a run must reach. On noise, runs arise at a rate
     /// near exp(-cost).
@@ -66,6 +73,9 @@ struct setup {
     keeping keep = keeping::lines;
     bool plain = false;     ///< The paper's sums, with no calibration and no delay.
     bool cell_mask = false; ///< Also mask single spectra, which must then be held.
+    /// Each estimate is a visit to one hop of a sweep. The next may be minutes away, so
+    /// none waits for another, and the calibration starts from the first alone.
+    bool hopping = false;
     const kernel::simd* simd = &kernel::best_simd();
     /// Shared by the stretches of one tuning.
     std::shared_ptr<spur_memory> spurs = std::make_shared<spur_memory>();

@@ -166,6 +166,8 @@ constexpr size_t most_gain_channels = 512; ///< They fix the gain far better tha
 constexpr double quiet_share = 0.15; ///< [pulsed band]
 constexpr double quiet_lift = 0.2;   ///< That quantile is 1 sigma low, of the range's 4.
 constexpr double quiet_reach = 0.7;  ///< [noise, pulsed band]
+/// Of a hop. If more of it falls between two visits, the gain has. tests/detect pins it.
+constexpr double most_fallen_share = 0.9;
 constexpr double gain_step_margin = 1.4; ///< Times the range of noise. [gain steps]
 constexpr size_t floor_reach = 16;       ///< Wider than the PSK that the scores span.
 constexpr double floor_sigmas = 2;       ///< The least of 33 normal values is 2.1 low.
@@ -187,6 +189,8 @@ constexpr double most_ripple = 0.26;
 constexpr double ripple_reach = 128;
 constexpr double least_edge = 0.8; ///< Of the margin, in dB. [bandpasses]
 constexpr double widest_bulge = 3; ///< Of a bandpass, over its median. [bandpasses]
+/// Across the hops of a sweep: 2 dB, as the gain may differ from one to the next.
+constexpr float least_over_hops = 1.6F;
 
 // ---- tests/power
 

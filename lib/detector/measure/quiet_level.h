@@ -48,6 +48,10 @@ public:
     {
         estimate& e = *ahead[0];
         d_range = widened(e.noise.range);
+        // A level that rests on one or two visits may be as far off as they can be.
+        const double doubt =
+            chosen.hopping ? std::pow(d_range.first, -1.0 / d_learned) : 1;
+        d_range.second *= std::sqrt(doubt);
         if (d_precise)
             follow_sky(e);
         const double ratio = band_ratio(e), jump = ratio > 0 ? ratio / d_gain : 1;
@@ -71,15 +75,17 @@ public:
         for (size_t c = 0; c < channels; c++) {
             const kernel::fading_mean& level = d_channels[c].level;
             const double before = level.mean;
-            if (e.power[c] > 0)
+            if (e.power[c] > 0 && !(chosen.hopping && drops(c, e.power[c] * per_gain)))
                 update(c, e.power[c] * per_gain, ahead, memory);
             // A level that has just been replaced holds for this estimate too.
             e.level[c] = (level.count <= drop_estimates ? level.mean : before) * d_gain;
         }
         e.stepped = d_steps.raised;
         e.level_noise = 1 / std::sqrt(std::min<double>(memory, d_learned) * shape);
+        d_learned += chosen.hopping && std::exchange(d_has_followed, true) ? 1 : 0;
         // The level is itself uncertain, and its errors last: lean towards a higher one.
-        each(channels, [&e, lean = 1 + level_lean * e.level_noise](size_t c) {
+        const double lean = std::max(1 + level_lean * e.level_noise, doubt);
+        each(channels, [&e, lean](size_t c) {
             e.rise[c] = within(e.power[c] / (e.level[c] * lean), 0.0, largest_rise);
         });
         if (std::max(jump, 1 / jump) <= overload_jump)
@@ -202,6 +208,12 @@ private:
         if (d_list.size() < least_band_channels)
             return 0;
         const auto [low, high] = d_range;
+        // Between two visits a wide transmitter may go off, which is no fall of the gain.
+        const auto fell = [least = d_gain * low](double ratio) { return ratio < least; };
+        if (chosen.hopping && std::count_if(d_list.begin(), d_list.end(), fell) <
+                                  most_fallen_share * d_list.size())
+            d_list.erase(std::remove_if(d_list.begin(), d_list.end(), fell),
+                         d_list.end());
         double ratio = quantile(d_list, quiet_share) * std::pow(high, quiet_lift);
         for (int pass = 0; pass < 2; pass++) {
             const auto quiet =
@@ -227,6 +239,26 @@ private:
         const double by_chance =
             std::pow(d_range.first, gain_step_margin / std::sqrt(ahead.size()));
         return ranked(sums, 0) > std::min(1.0 - least_rise, by_chance) * ahead.size();
+    }
+
+    /// With no look ahead, a level drops once the low values are enough, or one is far
+    /// too low for chance.
+    bool drops(size_t c, double value)
+    {
+        kernel::fading_mean &level = d_channels[c].level, &lower = d_lower[c];
+        const double low = level.mean * d_range.first;
+        if (value >= low) {
+            lower = {};
+            return false;
+        }
+        d_channels[c].raised = 0;
+        lower.add(value, drop_estimates);
+        if (value < low * d_range.first)
+            lower = { value, 1 };
+        else if (lower.count < drop_estimates)
+            return true;
+        level = std::exchange(lower, {});
+        return true;
     }
 
     void update(size_t c, double value, const estimates& ahead, double memory)
@@ -260,7 +292,9 @@ private:
     const size_t d_step = channels / most_gain_channels | 1U; // To tell the gain.
     const size_t d_patience = patience * chosen.period();
     std::vector<channel> d_channels = std::vector<channel>(channels);
+    std::vector<kernel::fading_mean> d_lower{ chosen.hopping ? channels : 0 };
     size_t d_learned = 0; // The estimates behind the first levels.
+    bool d_has_followed = false;
     double d_gain = 1;
     float d_closing_gain = 1;
     narrow_steps d_steps{ chosen };

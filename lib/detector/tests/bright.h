@@ -25,10 +25,29 @@ public:
     {
         if (chosen.keep != keeping::nothing)
             return;
-        d_levels = e.level;
-        const float noise =
-            gamma_limit(sigmas_of(std::exp(-chosen.run_cost())), e.level_noise);
-        for (size_t reach = channels; reach >= least_floor_reach; reach /= 2) {
+        // With no look ahead, a level is slow to drop after its transmitter has gone off.
+        const double fallen = chosen.hopping ? std::sqrt(e.noise.range.first) : 0;
+        find(e.level, e.level_noise, 1, channels, [=, &e](size_t c, double floor) {
+            if (e.power[c] < e.level[c] * std::min(fallen, std::sqrt(floor / e.level[c])))
+                return;
+            e.height[c] = std::min(e.level[c] / floor, largest_rise);
+            e.flags[c] |= kernel::flag_power;
+            e.reasons[c] |= reason::bright;
+            e.persistent[c] = 1;
+        });
+    }
+
+    /// Calls `found(channel, floor)` for the levels that stand out, by a ratio of at
+    /// least `least`, from a floor of up to `widest` channels on either side.
+    template <typename Found>
+    void
+    find(const doubles& levels, float scatter, float least, size_t widest, Found found)
+    {
+        d_levels = levels;
+        const float noise = std::max(
+            least, gamma_limit(sigmas_of(std::exp(-chosen.run_cost())), scatter));
+        for (size_t reach = std::min(widest, channels); reach >= least_floor_reach;
+             reach /= 2) {
             const double share = double(reach) / channels;
             const double ripple = most_ripple * std::min(1.0, reach / ripple_reach);
             const double most = std::max<double>(
@@ -41,10 +60,7 @@ public:
                 if (const double floor = d_floor[c / group];
                     floor > 0 && d_levels[c] > floor * most) {
                     d_levels[c] = floor;
-                    e.height[c] = std::min(e.level[c] / floor, largest_rise);
-                    e.flags[c] |= kernel::flag_power;
-                    e.reasons[c] |= reason::bright;
-                    e.persistent[c] = 1;
+                    found(c, floor);
                 }
         }
     }

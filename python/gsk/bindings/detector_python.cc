@@ -2,6 +2,7 @@
 
 #include "detector/detector.h"
 #include "detector/run_search.h"
+#include "detector/tests/bright.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -224,6 +225,27 @@ py::array_t<uint8_t> find_runs(const array<float>& evidence, float cost, float h
     return { { count, columns }, { marks.stride(), size_t{ 1 } }, marks[0] };
 }
 
+/// The `bright` test on one pass of a sweep, whose powers have this gamma shape.
+array<bool>
+bright_in_sweep(const array<double>& power, double shape, double pfa, size_t widest)
+{
+    setup chosen;
+    chosen.channels = power.size();
+    chosen.pfa = pfa;
+    const doubles levels(power.data(), power.data() + power.size());
+    array<bool> bright(power.size());
+    bool* marks = bright.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        std::fill_n(marks, levels.size(), false);
+        bright_test(chosen).find(
+            levels, 1 / std::sqrt(shape), least_over_hops, widest, [=](size_t c, double) {
+                marks[c] = true;
+            });
+    }
+    return bright;
+}
+
 void bind_constants(py::module_& module)
 {
     py::dict switches;
@@ -292,7 +314,9 @@ PYBIND11_MODULE(_detector, module)
         .def_readwrite("keep", &setup::keep)
         .def_readwrite("plain", &setup::plain)
         .def_readwrite("cell_mask", &setup::cell_mask)
+        .def_readwrite("hopping", &setup::hopping)
         .def_property_readonly("period", &setup::period)
+        .def_property_readonly("first_period", &setup::first_period)
         .def_property_readonly("estimates_a_batch", &setup::estimates_a_batch)
         .def_property_readonly("simd", [](const setup& self) { return self.simd->name; });
     const auto power = py::arg("power").noconvert();
@@ -309,5 +333,6 @@ PYBIND11_MODULE(_detector, module)
             const auto* first = reinterpret_cast<const ruling*>(rulings.data());
             self.stages.set_rulings({ first, first + rulings.size() });
         });
+    module.def("bright_in_sweep", &bright_in_sweep);
     module.def("find_runs", &find_runs, "evidence"_a, "cost"_a, "hop"_a = 0);
 }

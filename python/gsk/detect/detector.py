@@ -54,6 +54,7 @@ class Detector:
         never_flag, always_flag: Inclusive (low, high) ranges in the units of `frequency`.
         keep: What the sky may do: "lines", "transients" or "nothing".
         cell_mask: Also return a mask with a row for every spectrum.
+        hopping: Each estimate is one visit to a hop of a sweep, and is judged at once.
     """
 
     def __init__(
@@ -71,6 +72,7 @@ class Detector:
         always_flag: Ranges = (),
         cell_mask: bool = False,
         keep: str = "lines",
+        hopping: bool = False,
     ) -> None:
         self.channels = check_whole("channels", channels)
         distinct_d, kinds = kinds_of_channel(d, self.channels)
@@ -86,6 +88,7 @@ class Detector:
             tests=enabled_tests(disable),
             keep=check_keep(keep, bool(plain)),
             cell_mask=bool(cell_mask),
+            hopping=bool(hopping),
         )
         self._setup = self._settings.for_core()
         self._overrides = Overrides(self.channels, never_flag, always_flag)
@@ -104,15 +107,20 @@ class Detector:
         return self._noise.d
 
     @property
+    def period(self) -> int:
+        """The estimates between two calibrations."""
+        return int(self._setup.period)
+
+    @property
     def first_wait(self) -> int:
         """The estimates that must come in before the first verdict of a stretch."""
         batch = self._setup.estimates_a_batch
-        return int(-(-self._setup.period // batch) * batch)
+        return int(-(-self._setup.first_period // batch) * batch)
 
     @property
     def latency(self) -> int:
         """The most whole estimates that are ever held back."""
-        return int(self._setup.period + self._setup.estimates_a_batch - 2)
+        return int(self._setup.first_period + self._setup.estimates_a_batch - 2)
 
     @property
     def limits(self) -> tuple[float, float]:

@@ -125,11 +125,15 @@ class Noise:
         # As it would be had no spectrum been blanked.
         spread *= kept / np.maximum(kept - 1, 1) * (M - 1) / M
         with np.errstate(all="ignore"):
-            self.symptoms.check_overlap(*serial)
-            if N == 1 and not self._fitted:
+            # A sweep makes its own spectra, and leaves out their middle.
+            foreign = not self._settings.hopping
+            if foreign:
+                self.symptoms.check_overlap(*serial)
+            if foreign and N == 1 and not self._fitted:
                 self.symptoms.check_padding(neighbour)
             self.symptoms.check_loss(power)
-            self.symptoms.check_dc(power)
+            if foreign:
+                self.symptoms.check_dc(power)
             if self._fitted:
                 self._follower.learn(kept, power, spread, third)
                 self.d = self._follower.d

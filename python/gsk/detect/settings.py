@@ -33,6 +33,7 @@ class Settings:
     tests: set[str]
     keep: str
     cell_mask: bool
+    hopping: bool = False
 
     def for_core(self) -> Any:
         setup = _detector.Setup()
@@ -40,7 +41,7 @@ class Settings:
         setup.M, setup.N, setup.pfa = self.M, self.N, self.pfa
         setup.tests = {"sk"} if self.plain else self.tests
         setup.plain, setup.cell_mask = self.plain, self.cell_mask
-        setup.fit_d = self.fit_d
+        setup.fit_d, setup.hopping = self.fit_d, self.hopping
         setup.keep = getattr(_detector.Keep, self.keep)
         return setup
 
