@@ -8,6 +8,8 @@
 //   unplug    it falls silent after this many seconds
 //   crystal   how fast its crystal runs, in parts a million
 //   blink     the carrier is on for the first half of each this many seconds of UTC
+//   tune      a retune takes this many seconds, and the old frequency is heard meanwhile
+//   lock      the old frequency is heard for this many seconds more
 
 #include "scene.h"
 
@@ -15,6 +17,7 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
+#include <mutex>
 #include <thread>
 
 namespace simulated {
@@ -37,6 +40,15 @@ public:
     std::atomic<double> rate{ 2e6 }, freq{ 0 }, gain{ 0 }, correction{ 0 };
     std::atomic<bool> streaming{ false };
 
+    void retune(double to)
+    {
+        std::this_thread::sleep_for(seconds(d_tune));
+        const std::lock_guard<std::mutex> lock(d_tuner);
+        d_old_freq = freq;
+        d_locked_at = utc() + d_lock;
+        freq = to;
+    }
+
     /// Returns once `streaming` is cleared.
     void run(size_t transfer_size, const receive& hand_over)
     {
@@ -47,7 +59,8 @@ public:
             const double scale = 1 + 1e-6 * (d_crystal - correction);
             const size_t count = std::min(step, transfer_size - filled);
             const bool on = d_blink == 0 || std::fmod(time, d_blink) < d_blink / 2;
-            d_scene.fill(&transfer[filled], count, freq * scale, rate * scale, gain, on);
+            d_scene.fill(
+                &transfer[filled], count, heard_at(time) * scale, rate * scale, gain, on);
             filled = (filled + count) % transfer_size;
             time += static_cast<double>(count) / (rate * scale);
             std::this_thread::sleep_for(seconds(time - utc()));
@@ -88,6 +101,17 @@ private:
         return seconds(std::chrono::system_clock::now().time_since_epoch()).count();
     }
 
+    /// By the time of the samples, so that those made late still have the old frequency.
+    double heard_at(double time)
+    {
+        const std::lock_guard<std::mutex> lock(d_tuner);
+        return time < d_locked_at ? d_old_freq : freq.load();
+    }
+
+    const double d_tune = number("tune");
+    const double d_lock = number("lock");
+    std::mutex d_tuner;
+    double d_old_freq = 0, d_locked_at = 0;
     const double d_crystal = number("crystal");
     const double d_blink = number("blink");
     const double d_unplug = number("unplug");

@@ -53,7 +53,11 @@ rtlsdr_tuner rtlsdr_get_tuner_type(rtlsdr_dev_t*) { return RTLSDR_TUNER_R820T; }
 
 int rtlsdr_set_center_freq(rtlsdr_dev_t*, uint32_t freq)
 {
-    return direct_sampling == 0 && freq < 24e6 ? -1 : note("freq", radio().freq = freq);
+    if (direct_sampling == 0 && freq < 24e6) {
+        return -1;
+    }
+    radio().retune(freq);
+    return note("freq", freq);
 }
 uint32_t rtlsdr_get_center_freq(rtlsdr_dev_t*) { return radio().freq; }
 
