@@ -1,6 +1,7 @@
 """Runs a live receiver into a.h5, and disturbs it. Usage: live.py WAY DRIVER RATE STEP...
 
-WAY is "command", for gr_gsk monitor, or the blocks to use: "flagger", "excise" or "shifted".
+WAY is "command", for gr_gsk monitor, "sweep", for the same across 100 to 104 MHz, or the blocks to
+use: "flagger", "excise" or "shifted".
 A step is a wait in seconds, "hang=SECONDS", or "tune=HZ".
 """
 
@@ -31,9 +32,9 @@ def take(steps, tune):
             time.sleep(float(value))
 
 
-def command(driver, rate, steps):
+def command(driver, rate, steps, *more):
     options = f"monitor --device {driver} --rate {rate} --channels {SIZE} -M {M} -o a.h5"
-    args = build_parser(["monitor"]).parse_args(options.split())
+    args = build_parser(["monitor"]).parse_args([*options.split(), *more])
     session = Session(open_source(args), args, [])
 
     def disturb():
@@ -85,5 +86,7 @@ if __name__ == "__main__":
     way, driver, rate, *steps = sys.argv[1:]
     if way == "command":
         command(driver, rate, steps)
+    elif way == "sweep":
+        command(driver, rate, steps, "--freq", "100M:104M")
     else:
         flowgraph(way, driver, float(rate), steps)

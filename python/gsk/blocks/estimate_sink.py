@@ -51,7 +51,7 @@ class EstimateSink(Block):
         self._streams = streams
         self._seen = 0  # items that were received, but not consumed
         self.detector: DetectorCore | None = None  # if it writes straight to every input
-        self._ended = False
+        self._ended = self._is_handed = False
         # The reading of the stream's clock at time 0. By default, that of the first estimate.
         self.time_origin: tuple[float, float] | None = None
         self._reasons = np.zeros(self.vlen, np.uint8)
@@ -75,7 +75,17 @@ class EstimateSink(Block):
     def miss_tail(self) -> None:
         """The flowgraph was stopped, and a Detector out of reach held estimates back."""
 
+    def take_from(self, maker: Any) -> None:
+        """Stay out of the flowgraph. `maker` has a `wait`, and calls `start`, `hand` and `stop`."""
+        self.detector, self._ended, self._is_handed = maker, True, True
+
+    def hand(self, batch: Batch) -> None:
+        if self._running:
+            self._guarded(self.receive, batch)
+
     def begin(self) -> None:
+        if self._is_handed:
+            return
         writers = [self._upstream(port) for port in range(len(self._streams))]
         block, straight = writers[0][0], [STREAMS.index(name) for name in self._streams]
         linked = writers == [(block, at) for at in straight]

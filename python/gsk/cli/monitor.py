@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--simulate", action="store_true", help="a simulated sky with interference")
     add("--list-devices", action="store_true", help="list the receivers, and stop")
 
-    add = options.add_receiver_options(parser).add_argument
+    add = options.add_receiver_options(parser, sweeps=True).add_argument
     add(
         "--gain",
         type=options.gain,
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="SECONDS",
         help="samples to skip at the start, and after each retune or gap (default: for a "
-        "receiver, 0.1 or what covers its buffers; else 0)",
+        "receiver, 0.1 or what covers its buffers, and less in a sweep; else 0)",
     )
     add(
         "--speed",
@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIMES",
         help="play a recording or the simulator at this multiple of real time; 0 is flat out",
     )
-    options.add_detector_options(parser)
+    options.add_detector_options(parser, sweeps=True)
 
     add = parser.add_argument_group("output").add_argument
     add("--headless", action="store_true", help="no window: a status line, and a result file")
@@ -86,6 +86,11 @@ def _refuse_misplaced(args: argparse.Namespace) -> None:
         value = getattr(args, name.replace("-", "_"))
         if value is not None and value is not False and not fits:
             raise InputError(f"--{name} applies only to {needs}: leave it out")
+    if recording and isinstance(args.freq, options.Sweep):
+        raise InputError(
+            "a recording cannot be retuned, so --freq cannot be a range: give its centre "
+            "frequency, or sweep a receiver or --simulate"
+        )
     if args.agc and args.gain is not None:
         raise InputError("--agc sets the gain itself: leave out --agc or --gain")
     if args.rotate_seconds and args.output is None:
@@ -110,7 +115,11 @@ def run(args: argparse.Namespace) -> None:
     with Reading() as reading:
         source = open_source(args)
         session = Session(source, args, reading.warnings)
+        if session.sweeper:
+            print(session.sweeper.describe(), flush=True)
         (headless if args.headless else desktop).watch(session)
+    if session.sweeper:
+        print(f"Hopping:  {session.sweeper.pace.describe()}")
     if session.paths:
         print_summary(io.summarise(session.paths))
     elif args.output is not None:

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ..detect import KEEPS, TESTS
 from ..io import FORMATS
@@ -13,6 +13,12 @@ Value = TypeVar("Value")
 Gain = float | dict[str, float]  # overall, or by stage
 DEFAULT_CHANNELS = 1024
 DEFAULT_M = 128
+
+
+class Sweep(NamedTuple):
+    low: float
+    high: float
+    resolution: float | None = None  # the widest that a channel may be
 
 
 def _explaining(parse: Callable[[str], Value]) -> Callable[[str], Value]:
@@ -36,6 +42,25 @@ def parse_gain(text: str) -> Gain:
         return {name.strip(): float(value.lower().removesuffix("db")) for name, value in parts}
     except ValueError:
         raise ValueError(f"{text!r} is not a gain: write it like 30, or LNA=24,VGA=20") from None
+
+
+def _centre(text: str) -> float:
+    if ":" in text:
+        raise ValueError(
+            f"{text!r} is a range, and only gr_gsk monitor can sweep one: give the centre "
+            "frequency of the recording, such as 100M"
+        )
+    return parse_hz(text)
+
+
+def _centre_or_sweep(text: str) -> float | Sweep:
+    """Parse 100M, 88M:108M, or 88M:108M:10k as rtl_power takes it."""
+    if text.count(":") != 2:
+        return Sweep(*parse_range(text)) if ":" in text else parse_hz(text)
+    ends, _, width = text.rpartition(":")
+    if (resolution := parse_hz(width)) <= 0:
+        raise ValueError(f"the channel width in {text!r} must be above 0, like 88M:108M:10k")
+    return Sweep(*parse_range(ends), resolution)
 
 
 hertz = _explaining(parse_hz)
@@ -62,13 +87,19 @@ def _ranges(text: str) -> list[tuple[float, float]]:
     return [parse_range(part) for part in text.split(",")]
 
 
-def add_receiver_options(parser: argparse.ArgumentParser) -> Any:
+def add_receiver_options(parser: argparse.ArgumentParser, sweeps: bool = False) -> Any:
     """Add the options that describe the input, and return their group."""
     group = parser.add_argument_group("the input (needed only where it does not say)")
     add = group.add_argument
     add("--format", metavar="F", help=f"one of {', '.join(FORMATS)}")
     add("--rate", type=hertz, metavar="HZ", help="sample rate, such as 2.4M")
-    add("--freq", type=hertz, metavar="HZ", help="centre frequency, such as 1420.405MHz")
+    add(
+        "--freq",
+        type=_explaining(_centre_or_sweep if sweeps else _centre),
+        metavar="HZ|LOW:HIGH" if sweeps else "HZ",
+        help="centre frequency, such as 1420.405MHz"
+        + ", or a range to sweep, such as 88M:108M, or 88M:108M:10k with a channel width" * sweeps,
+    )
     add(
         "--channels",
         type=number,
@@ -78,7 +109,7 @@ def add_receiver_options(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
-def add_detector_options(parser: argparse.ArgumentParser) -> Any:
+def add_detector_options(parser: argparse.ArgumentParser, sweeps: bool = False) -> Any:
     """Add the Detector's options, and return their group."""
     group = parser.add_argument_group("detection")
     add = group.add_argument
@@ -104,8 +135,9 @@ def add_detector_options(parser: argparse.ArgumentParser) -> Any:
     add(
         "--keep",
         choices=KEEPS,
-        default=KEEPS[0],
-        help="what the sky may do: steady lines (the default), pulses and bursts too, or nothing",
+        default=None if sweeps else KEEPS[0],
+        help="what the sky may do: steady lines (the default), pulses and bursts too, or nothing"
+        + " (the default of a sweep)" * sweeps,
     )
     add("--plain", action="store_true", help="the paper's single test, and nothing else")
     add(
@@ -130,8 +162,11 @@ def add_detector_options(parser: argparse.ArgumentParser) -> Any:
 
 def detector_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments that the Detector takes as they were given."""
-    names = "pfa", "plain", "keep", "disable", "never_flag", "always_flag"
-    return {name: getattr(args, name) for name in names}
+    names = "pfa", "plain", "disable", "never_flag", "always_flag"
+    # The paper's test knows of no floor.
+    surveys = isinstance(args.freq, Sweep) and not args.plain
+    keep = args.keep or ("nothing" if surveys else KEEPS[0])
+    return {"keep": keep, **{name: getattr(args, name) for name in names}}
 
 
 def add_result_options(add: Callable[..., object]) -> None:

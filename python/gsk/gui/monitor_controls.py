@@ -38,7 +38,7 @@ class ControlBar(QtWidgets.QWidget):
             field = self.fields[control.label] = QtWidgets.QLineEdit(control.text)
             field.setEnabled(control.apply is not None)
             field.setToolTip(control.tip)
-            characters = 15 if control is controls[0] else 10
+            characters = max(15, len(control.text)) if control is controls[0] else 10
             field.setFixedWidth(characters * field.fontMetrics().horizontalAdvance("0") + 12)
             field.editingFinished.connect(lambda control=control: self._submit(control))
             row.addWidget(plain_label(control.label))

@@ -84,7 +84,8 @@ class Status:
         if self.has_rate:
             minutes, seconds = divmod(int(self.elapsed), 60)
             facts.append(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
-            facts.append(format_hz(self.settings["center_freq"]))
+            tuning = ("sweep_low", "sweep_high") if "hops" in self.settings else ("center_freq",)
+            facts.append(" to ".join(format_hz(self.settings[name]) for name in tuning))
         for name in names:
             if math.isfinite(value := self.settings.get(name) or math.nan):
                 digits = {"d": ".3g", "pfa": ".5g"}.get(name, ".0f")

@@ -49,6 +49,12 @@ def _number(name: str, text: str) -> float:
         raise InputError(f"{name} must be a number, not {text!r}") from None
 
 
+def _keep_range(_: str) -> str:
+    raise InputError(
+        "a sweep keeps its range. Scroll in a plot to zoom, or start again with another --freq"
+    )
+
+
 def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
     from ...gui.monitor_controls import Control
 
@@ -75,7 +81,9 @@ def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
     freq = Control(
         "Frequency", fixed, None, "The centre, such as 101.1M. A bare number keeps the unit"
     )
-    if source.freq is not None:
+    if source.hops:
+        freq = Control("Frequency", str(source.hops), _keep_range, "The range of the sweep")
+    elif source.freq is not None:
         freq.text, freq.apply = format_hz(source.freq), tune
     gain = Control(
         "Gain (dB)",
@@ -100,7 +108,7 @@ def watch(session: Session) -> None:
     from ...gui.monitor_window import usual_size
 
     source = session.source
-    sink = CommandMonitor(source.plan.channels, source.name)
+    sink = CommandMonitor(session.channels, source.name)
     # A short recording fills the waterfall.
     if (length := source.plan.recording.length) and source.item_rate:
         sink.limit_span(length / source.item_rate)

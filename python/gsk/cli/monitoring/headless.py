@@ -45,7 +45,7 @@ class StatusSink(EstimateSink):
 
 
 def watch(session: Session) -> None:
-    sink, terminal = StatusSink(session.source.plan.channels), sys.stdout.isatty()
+    sink, terminal = StatusSink(session.channels), sys.stdout.isatty()
     wipe = "\r\033[K" if terminal else ""
     shown: tuple[str, ...] = ()
     due, judged = -math.inf, False

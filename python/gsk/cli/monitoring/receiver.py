@@ -9,10 +9,12 @@ from gnuradio import soapy
 from ...errors import InputError
 from ...io.recording import warn, within
 from ...units import format_hz
-from ..options import Gain
+from ..options import Gain, Sweep
 from . import devices
 from .gains import Gains
 from .source import Source
+from .sweep.hops import Hops
+from .sweep.live_tuner import LiveTuner
 from .switches import Switches
 
 _DEFAULT_RATE = 2.4e6
@@ -23,6 +25,10 @@ _DIRECT_RANGE, _DEFAULT_DIRECT_FREQ = (0.0, 28.8e6), 10e6
 # The largest USB transfer of an RTL-SDR, a HackRF or an Airspy, and time for a tuner to lock.
 _TRANSFER_SAMPLES, _LOCK_SECONDS, _LEAST_SETTLE = 131072, 0.045, 0.1
 _MOST_PPM = 1000
+# A sweep skips stale samples by the clock, so these need cover only the tuner and the USB.
+_HOP_SETTLE = {"rtlsdr": 0.01, "hackrf": _LOCK_SECONDS, "airspy": _LOCK_SECONDS}
+# Each hop waits for its last transfer. These are of 8,192 samples, in a ring as long as before.
+_HOP_STREAM = {"rtlsdr": "bufflen=16384,buffers=240,asyncBuffs=60"}
 
 Ranges = Sequence[tuple[float, float]]
 
@@ -51,8 +57,12 @@ class Receiver(Source):
         wanted = devices.parse(args.device)
         arguments, device = devices.choose(wanted)
         self.name = device.get("label") or devices.as_text(arguments)
+        self._driver = arguments.get("driver", "")
+        stream = _HOP_STREAM.get(self._driver, "") if isinstance(args.freq, Sweep) else ""
         try:
-            self._radio = soapy.source(devices.as_text(arguments), "fc32", 1, "", "", [""], [""])
+            self._radio = soapy.source(
+                devices.as_text(arguments), "fc32", 1, "", stream, [""], [""]
+            )
         except (RuntimeError, ValueError) as error:
             if not device:
                 raise InputError(f"{devices.not_found(wanted)} ({error})") from None
@@ -98,7 +108,22 @@ class Receiver(Source):
             [_DIRECT_RANGE] if direct else _pairs(radio.get_frequency_range(0, *self._tuner))
         )
         usual = _nearest(_DEFAULT_DIRECT_FREQ if direct else _DEFAULT_FREQ, self._band)
-        self.set_freq(usual if args.freq is None else args.freq)
+        if isinstance(args.freq, Sweep):
+            self._set_up_sweep(args.freq, rate)
+        else:
+            self.set_freq(usual if args.freq is None else args.freq)
+
+    def _set_up_sweep(self, sweep: Sweep, rate: float) -> None:
+        self._check_freq(sweep.low)
+        self._check_freq(sweep.high)
+        self.hops = Hops(
+            sweep, rate, self.plan.fft_size, lambda freq: _nearest(freq, self._band) == freq
+        )
+        self.settle = _HOP_SETTLE.get(self._driver, self.settle)
+        self.set_freq(self.hops.each[0].freq)
+
+    def tuner(self, settle: float) -> LiveTuner:
+        return LiveTuner(self.set_freq, self.item_rate or 0, settle)
 
     def _set_up_gain(self, args: argparse.Namespace) -> None:
         self._agc = args.agc
@@ -125,9 +150,12 @@ class Receiver(Source):
             **self._switches.recorded(),
         }
 
-    def set_freq(self, freq: float) -> None:
+    def _check_freq(self, freq: float) -> None:
         could = self._switches.could_sample_directly and freq < _DIRECT_RANGE[1]
         _checked("frequency", freq, self._band, ": --direct-sampling goes lower" * could)
+
+    def set_freq(self, freq: float) -> None:
+        self._check_freq(freq)
         self._radio.set_frequency(0, *self._tuner, freq / self._crystal)
         self.freq = self._radio.get_frequency(0, *self._tuner) * self._crystal
         # The receiver tunes in whole hertz, and a remainder would only clutter the figure.

@@ -20,6 +20,7 @@ from ...errors import InputError
 from ..options import Gain
 from ..signals import catch_signals
 from .source import Source
+from .sweep.sweeper import Sweeper
 
 _ENDLESS = 2**63 - 1
 # A receiver's samples wait here while the window is drawn, or the disk is slow.
@@ -57,17 +58,22 @@ class Session:
             self._settle = check_number("--settle", args.settle, 0)
         if args.output is not None:
             io.check_output(args.output, args.overwrite, source.plan.recording.files)
-        self.flagger = self._make_flagger()
+        self.sweeper: Sweeper | None = None
+        if source.hops:
+            self.sweeper = Sweeper(source.hops, source.tuner(self._settle), source.plan.arguments)
+        self.channels = (source.hops or source.plan).channels  # of what a sink gets
+        self.flagger = self.sweeper or self._make_flagger()
         self.flagger.on_failure = self.failures.append
         # It ends the stream, after --seconds or when asked.
         size = source.chain[-1].output_signature().sizeof_stream_item(0)
         self._valve = blocks.head(size, self._items_wanted())
         room = max(int(_BUFFER_SECONDS * (source.item_rate or 0)), 8 * source.plan.fft_size)
         self._room = min(max(room, _SMALLEST_BUFFER), _LARGEST_BUFFER)
-        if source.is_receiver:
+        if source.is_receiver or self.sweeper:
             self._valve.set_min_output_buffer(self._room)
-            # Each hand-over wakes the Python blocks, which costs more than a little arithmetic.
             source.chain[-1].set_min_output_buffer(self._room // 4)
+        if source.is_receiver and not self.sweeper:
+            # Each hand-over wakes the Python blocks, which costs more than a little arithmetic.
             self._valve.set_output_multiple(self._room // _HAND_OVERS_A_BUFFER)
         self._graph = gr.top_block("gr_gsk monitor")
         self._graph.connect(*source.chain, self._valve, self.flagger)
@@ -101,6 +107,9 @@ class Session:
 
     def _attach(self, sink: Any) -> None:
         sink.on_failure = self.failures.append
+        if self.sweeper:
+            self.sweeper.feed(sink)
+            return
         # Time runs from the first sample, and not from the end of the settling.
         sink.time_origin = None if self.source.is_receiver else (0.0, 0.0)
         for port in range(4):
@@ -111,7 +120,7 @@ class Session:
         settings = self.source.settings()
         settings.update(fft_size=plan.fft_size, window="hann", settle=self._settle)
         self._file = file_sink(
-            plan.channels,
+            self.channels,
             args.output,
             overwrite=args.overwrite,
             rotate_seconds=args.rotate_seconds,
@@ -120,6 +129,7 @@ class Session:
         self._attach(self._file)
 
     def set_freq(self, freq: float) -> None:
+        assert isinstance(self.flagger, DetectorCore), "a sweep tunes the source itself"
         self.source.set_freq(freq)
         # Before GNU Radio 3.10.6 a receiver sends no tag when it is retuned.
         if self.source.is_receiver:

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from typing import Any
 
 from gnuradio import blocks
 
@@ -9,20 +10,34 @@ from ...blocks.rfi_simulator import rfi_simulator
 from ...errors import InputError
 from ...io.recording import checked_freq, checked_rate, within
 from ...simulation import KINDS
-from ..options import Gain
+from ..options import Gain, Sweep
 from .source import Source
+from .sweep.hops import Hops
+from .sweep.simulated import HoppingSky, SimulatedTuner
 
 # A quarter of an RTL-SDR's band and of the usual channels: the same pace, for less work.
 _RATE, _CHANNELS = 600e3, 256
 _HYDROGEN = 1420.405752e6
 _LINE_OFFSET, _LINE_WIDTH = 0.125, 0.02  # of the sample rate
 _MOST_GAIN = 100
+_SWEEP_RATE, _SWEEP_SETTLE = 2.4e6, 0.01  # as an RTL-SDR's
 
 
 class Simulator(Source):
     name = "Simulator"
 
     def __init__(self, args: argparse.Namespace) -> None:
+        self._sky: Any
+        if isinstance(args.freq, Sweep):
+            self._set_up_sweep(args)
+        else:
+            self._set_up(args)
+        self._amplifier = blocks.multiply_const_cc(1)
+        self.set_gain(args.gain or 0.0)
+        self.chain = [self._sky, self._amplifier]
+        self._pace(self.item_rate or 0, args.speed)
+
+    def _set_up(self, args: argparse.Namespace) -> None:
         rate = checked_rate(_RATE if args.rate is None else args.rate, "--rate")
         if args.channels is None:
             args.channels = _CHANNELS
@@ -37,10 +52,18 @@ class Simulator(Source):
             fft_size=self.plan.fft_size,
             center_freq=self.freq,
         )
-        self._amplifier = blocks.multiply_const_cc(1)
-        self.set_gain(args.gain or 0.0)
-        self.chain = [self._sky, self._amplifier]
-        self._pace(rate, args.speed)
+
+    def _set_up_sweep(self, args: argparse.Namespace) -> None:
+        rate = checked_rate(_SWEEP_RATE if args.rate is None else args.rate, "--rate")
+        low, high = (checked_freq(end, "--freq") for end in args.freq[:2])
+        self._plan_for_endless_samples(rate, args)
+        self.hops = Hops(args.freq, rate, self.plan.fft_size, lambda _: True)
+        self.settle = _SWEEP_SETTLE
+        line = _HYDROGEN if low <= _HYDROGEN <= high else (low + high) / 2
+        self._sky = HoppingSky(self.hops, line - _LINE_OFFSET * rate, _LINE_OFFSET, _LINE_WIDTH)
+
+    def tuner(self, settle: float) -> SimulatedTuner:
+        return SimulatedTuner(self._sky, self.item_rate or 0, settle)
 
     def start(self, on_failure: Callable[[Exception], None]) -> None:
         self._sky.on_failure = on_failure

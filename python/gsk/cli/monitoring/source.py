@@ -8,9 +8,12 @@ from typing import Any
 from gnuradio import blocks
 
 from ...blocks.judging import check_number
+from ...errors import InputError
 from ...io import Samples
 from ..flagging.plan import Plan, make_plan
-from ..options import Gain
+from ..options import Gain, Sweep
+from .sweep.hops import Hops, channels_for
+from .sweep.tuner import Tuner
 
 
 class Source:
@@ -25,6 +28,7 @@ class Source:
     fixed_gain = ""  # what stands in its place
     settle = 0.0
     is_receiver = False
+    hops: Hops | None = None  # of a sweep
 
     def settings(self) -> dict[str, Any]:
         """Return what a result file that starts now records of the source."""
@@ -41,10 +45,18 @@ class Source:
         """Set the gain in dB, or raise a ValueError and change nothing."""
         raise NotImplementedError
 
+    def tuner(self, settle: float) -> Tuner:
+        """Return what takes it through its `hops`."""
+        raise NotImplementedError
+
     def describe_gain(self) -> str:
         return f"{self.gain:g} dB"
 
     def _plan_for_endless_samples(self, rate: float, args: argparse.Namespace) -> None:
+        if isinstance(args.freq, Sweep) and args.freq.resolution:
+            if args.channels is not None:
+                raise InputError("--freq LOW:HIGH:WIDTH sets the channels: leave out --channels")
+            args.channels = channels_for(args.freq.resolution, rate)
         stream = Samples(Path("-"), "cf32")
         stream.sample_type, stream.rate, self.item_rate = "cf32", rate, rate
         self.plan = make_plan(stream, args)

@@ -1,0 +1,43 @@
+"""How long the passes of a sweep took, and so the time that hopping cost."""
+
+from ....io.summary import percent
+
+_USUAL_DELAY = 0.005  # of a retune and the samples' way here, until it has been measured
+
+
+class Pace:
+    """A pass with a gap counts only until there is one without."""
+
+    def __init__(self, hops: int, dwell: float, settle: float) -> None:
+        self._hops, self.dwell = hops, dwell
+        self._guess = hops * (dwell + (settle + _USUAL_DELAY) * (hops > 1))
+        self.passes, self._seconds, self._all_whole = 0, 0.0, False
+
+    def add(self, seconds: float, whole: bool) -> None:
+        if whole and not self._all_whole:
+            self.passes, self._seconds, self._all_whole = 0, 0.0, True
+        if whole == self._all_whole:
+            self.passes += 1
+            self._seconds += seconds
+
+    def lengthen(self, seconds: float) -> None:
+        """The next pass began so much later than the last was thought to end."""
+        self._seconds += seconds
+
+    @property
+    def period(self) -> float:
+        return self._seconds / self.passes if self.passes else self._guess
+
+    @property
+    def lost(self) -> float:
+        """The share of the time whose samples are in no estimate."""
+        return round(max(0.0, 1 - self._hops * self.dwell / self.period), 3)
+
+    def describe(self) -> str:
+        if not self.passes:
+            return f"no pass was finished: one takes about {self.period:.3g} s"
+        each = 1000 * max(0.0, self.period / self._hops - self.dwell)
+        return (
+            f"{percent(self.lost)} of the time was lost, {each:.1f} ms a hop; a pass took "
+            f"{self.period:.3g} s, and heard each frequency for {self.dwell:.3g} s"
+        )
