@@ -4,18 +4,26 @@ It fails if an estimate is lost, or if memory grows. The receiver is the tests' 
 and the window is drawn off screen. The result file takes about 600 MB of the temporary folder.
 
 Usage: build/run-python benchmarks/soak.py [--seconds 3600] [--headless] [--real-time]
+       [--browsers COUNT]
 """
 
 import argparse
+import gzip
+import http.client
+import json
 import os
 import re
 import resource
+import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Sequence
+from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from gnuradio import gsk
@@ -46,6 +54,35 @@ def _watch(process: subprocess.Popen, result: Path) -> np.ndarray:
     return np.reshape(samples, (-1, 2)) / (result.stat().st_size, 1)
 
 
+def _browse(process: subprocess.Popen, port: int, sizes: list[int]) -> None:
+    """Ask for the live page's content as often as its script does."""
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=15)) as connection:
+        while process.poll() is None:
+            try:
+                connection.request("GET", "/view.json", headers={"Accept-Encoding": "gzip"})
+                body = connection.getresponse().read()
+            except (OSError, http.client.HTTPException):
+                connection.close()
+                time.sleep(0.5)
+                continue
+            sizes.append(len(body))
+            time.sleep(json.loads(gzip.decompress(body))["every"])
+
+
+def _stall(process: subprocess.Popen, port: int) -> None:
+    """Ask again and again, and never read."""
+    while process.poll() is None:
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port), 30) as connection:
+            while True:
+                connection.sendall(b"GET /view.json HTTP/1.1\r\nHost: localhost\r\n\r\n" * 100)
+        time.sleep(0.5)
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=int, default=3600, help="of signal (default: 3600)")
@@ -55,14 +92,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         action="store_true",
         help="keep a receiver's pace, and overflow if left behind",
     )
-    args = parser.parse_args(argv)
+    parser.add_argument(
+        "--browsers", type=int, default=0, help="serve so many, and three more that never read"
+    )
+    args, port, sizes = parser.parse_args(argv), _free_port(), list[int]()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "soak.h5"
         options = f"--device gsktest --rate {RATE} --channels {CHANNELS} -M {M} --settle {SETTLE}"
         command = [sys.executable, "-m", "gnuradio.gsk.cli", "monitor", *options.split()]
         command += ["--seconds", str(args.seconds), "-o", str(path)]
-        command += ["--headless"] * args.headless
+        command += ["--headless"] * args.headless + ["--serve", str(port)] * (args.browsers > 0)
         with subprocess.Popen(command, env=_environment(args.real_time)) as process:
+            clients: list[Any] = [(_browse, sizes)] * args.browsers + [(_stall,)] * 3
+            for client, *more in clients if args.browsers else ():
+                threading.Thread(target=client, args=(process, port, *more), daemon=True).start()
             share, resident = _watch(process, path).T
         result = gsk.load(path)
         steps, complete = np.diff(result.time) * RATE / (CHANNELS * M), result.complete
@@ -78,6 +121,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     print(f"Estimates: {len(steps) + 1:,} of {expected:,}, with {uneven} uneven steps in time")
     print("Memory from the second tenth on (MB):", *(f"{value:.1f}" for value in memory))
     print(f"CPU: {(usage.ru_utime + usage.ru_stime) / args.seconds:.3f} s for a second of signal")
+    if args.browsers:
+        each = 1 / args.browsers / args.seconds
+        print(
+            f"A browser: {len(sizes) * each:.2f} pictures and {sum(sizes) * each:,.0f} B a second"
+        )
     whole = complete and len(steps) + 1 == expected and not uneven
     passed = whole and max(memory) - memory[0] < MOST_GROWTH_MB
     print("Passed." if passed else "FAILED.")

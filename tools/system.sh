@@ -9,7 +9,8 @@ DESKTOP_PACKAGES=(gir1.2-gtk-3.0 librsvg2-common python3-pyqt5 python3-pyqtgraph
     soapysdr-module-rtlsdr)
 TEST_PACKAGES=(python3-pytest python3-pytest-timeout python3-pytest-xdist python3-hypothesis
     python3-pip python3-defusedxml xvfb xauth libsoapysdr-dev librtlsdr-dev libhackrf-dev
-    libairspy-dev soapysdr-module-hackrf soapysdr-module-airspy)
+    libairspy-dev soapysdr-module-hackrf soapysdr-module-airspy chromium chromium-driver
+    python3-selenium)
 
 say() { printf 'gr-gsk: %s\n' "$*" >&2; }
 

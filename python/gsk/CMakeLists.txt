@@ -13,6 +13,7 @@ file(WRITE "${GSK_STAGE}/../__init__.py"
 configure_file("${PROJECT_SOURCE_DIR}/cmake/run-python.in" "${PROJECT_BINARY_DIR}/run-python" @ONLY)
 
 install(DIRECTORY ./ DESTINATION "${GSK_PACKAGE_DIR}" FILES_MATCHING PATTERN "*.py"
+    REGEX "/assets/[^/]+$"
     PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 
 # What `gr_gsk doctor` holds the machine against.

@@ -3,6 +3,7 @@
 import argparse
 import sys
 import time
+from contextlib import ExitStack
 
 from .. import io
 from ..errors import InputError
@@ -63,6 +64,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("output").add_argument
     add("--headless", action="store_true", help="no window: a status line, and a result file")
+    add(
+        "--serve",
+        type=options.address,
+        metavar="[HOST:]PORT",
+        help="also show it in browsers, which needs no display; 0.0.0.0:8000 lets other "
+        "computers in",
+    )
     add("--seconds", type=options.seconds, help="stop after this much signal, such as 90 or 8h")
     add(
         "-o",
@@ -112,12 +120,17 @@ def run(args: argparse.Namespace) -> None:
     if args.seconds is not None:
         check_positive("--seconds", args.seconds)
     check_number("--rotate-seconds", args.rotate_seconds, 0)
-    with Reading() as reading:
-        source = open_source(args)
-        session = Session(source, args, reading.warnings)
+    with Reading() as reading, ExitStack() as serving:
+        server = None
+        if args.serve is not None:
+            from ..gui.web.server import LiveServer
+
+            server = serving.enter_context(LiveServer(*args.serve))
+        session = Session(open_source(args), args, reading.warnings)
         if session.sweeper:
             print(session.sweeper.describe(), flush=True)
-        (headless if args.headless else desktop).watch(session)
+        has_window = not args.headless and (server is None or desktop.has_display())
+        (desktop if has_window else headless).watch(session, server)
     if session.sweeper:
         print(f"Hopping:  {session.sweeper.pace.describe()}")
     if session.paths:

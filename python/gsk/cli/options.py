@@ -1,6 +1,7 @@
 """Options that mean the same in every subcommand."""
 
 import argparse
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
@@ -63,6 +64,22 @@ def _centre_or_sweep(text: str) -> float | Sweep:
     return Sweep(*parse_range(ends), resolution)
 
 
+def parse_address(text: str) -> tuple[str, int]:
+    """Return the host and the port of "[HOST:]PORT". With no host it is this computer alone.
+
+    >>> parse_address("8000"), parse_address("[::]:80")
+    (('127.0.0.1', 8000), ('::', 80))
+    """
+    match = re.fullmatch(r"(?:(?:\[([^]]+)\]|([^:/\s]+)):)?([0-9]{1,5})", text.strip())
+    if not match or int(match[3]) > 65535:
+        raise ValueError(
+            f"{text!r} is not a port up to 65535, or a host and a port: write it like 8000, or "
+            "0.0.0.0:8000 to let other computers in"
+        )
+    return match[1] or match[2] or "127.0.0.1", int(match[3])
+
+
+address = _explaining(parse_address)
 hertz = _explaining(parse_hz)
 seconds = _explaining(parse_seconds)
 gain = _explaining(parse_gain)

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a load or an off-source run, to divide by in the figure and the spectrum CSV",
     )
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="FILE", help="draw the report, as .png, .pdf or .svg")
+    add("-o", "--output", metavar="FILE", help="draw the report, as .png, .pdf, .svg or .html")
     exports.add_options(add)
     add("--json", action="store_true", help="print the summary as JSON")
     add("--overwrite", action="store_true", help="replace outputs that exist")
@@ -46,6 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _drawer(name: str) -> Drawer:
     """Return what draws an output of this name, or raise if nothing does."""
+    if Path(name).suffix.lower() in (".html", ".htm"):
+        from ..gui.web.page import write_page
+
+        return write_page
     from ..gui.report import check_figure_name, draw_report
 
     check_figure_name(name)

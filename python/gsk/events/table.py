@@ -1,7 +1,7 @@
 """The table of transmitters as text, for the summary, the figure, the window and the page."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from .transmitters import Transmitter
 
@@ -31,16 +31,17 @@ def _time(seconds: float, unit: str) -> str:
 
 
 def table(
-    transmitters: Iterable[Transmitter], frequency_unit: str = "Hz", time_unit: str = "s"
+    transmitters: Sequence[Transmitter], frequency_unit: str = "Hz", time_unit: str = "s"
 ) -> list[tuple[str, ...]]:
     """Return a row under HEADINGS for each, with the digits that mean something.
 
     >>> table([Transmitter(144.50102e6, 144.498e6, 144.504e6, 72.14, 0.59, 1, "steady", 0.93, 75)])
     [('144.5010 MHz', '6.0 kHz', '72.1 dB', '59%', '100%', 'steady', '0.93 s', '0:01:15')]
     """
+    finest = min((row.high - row.low for row in transmitters), default=0) / 10
     return [
         (
-            _frequency(row.frequency, (row.high - row.low) / 20, frequency_unit),
+            _frequency(row.frequency, finest, frequency_unit),
             _frequency(row.high - row.low, (row.high - row.low) / 10, frequency_unit),
             f"{row.peak_db:.1f} dB" if math.isfinite(row.peak_db) else "",
             _share(row.occupancy),

@@ -75,6 +75,10 @@ class CommandMonitor(monitor):
     """The monitor of `gr_gsk monitor`, which also tells it what the user and the readers did."""
 
     @property
+    def history(self) -> History:
+        return self._history
+
+    @property
     def elapsed(self) -> float:
         """The seconds of signal shown so far."""
         return self._history.status().elapsed

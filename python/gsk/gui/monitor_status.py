@@ -95,6 +95,16 @@ class Status:
             facts.append(f"{self.gaps:,} gap{'s' * (self.gaps != 1)}")
         return facts
 
+    def headline(self, facts: list[str] | None = None) -> list[str]:
+        """Return the facts, or those given, and what holds the stream up."""
+        if facts is None:
+            facts = self.facts() if self.estimates else ["Waiting for the first estimates…"]
+            if waiting := self.waiting():
+                facts = [*facts, waiting] if self.estimates else [waiting.capitalize()]
+        if self.ended:
+            return [*facts, "the stream has ended"]
+        return [*facts, f"nothing for {silence:.0f} s"] if (silence := self.silence()) else facts
+
 
 def flagged_shares(counts: np.ndarray) -> np.ndarray:
     """Turn the cells in each of the palette's classes into the shares low, high and other."""

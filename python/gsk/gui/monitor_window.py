@@ -257,18 +257,12 @@ class MonitorWindow(QtWidgets.QFrame):
         self._saver.start()
 
     def _show_status(self, status: Status) -> None:
-        facts = status.facts() if status.estimates else ["Waiting for the first estimates…"]
+        facts = None
         if self.pause.isChecked():
             # The facts must be those of the picture, whatever has been retuned since.
             newer = status.estimates - self._pictured.estimates
             facts = ["PAUSED", *self._pictured.facts(), f"{newer:,} more since"]
-        elif waiting := status.waiting():
-            facts = [*facts, waiting] if status.estimates else [waiting.capitalize()]
-        if status.ended:
-            facts.append("the stream has ended")
-        elif silence := status.silence():
-            facts.append(f"nothing for {silence:.0f} s")
-        self.status.setText("  ·  ".join(facts))
+        self.status.setText("  ·  ".join(status.headline(facts)))
         text = "\n".join(f"• {printable(warning)}" for warning in reversed(status.warnings))
         if text != self.warnings.toPlainText():
             self.warnings.setPlainText(text)

@@ -41,7 +41,7 @@ _LEFT, _RIGHT = 0.082, 0.98
 
 def check_figure_name(path: PathLike) -> None:
     if Path(path).suffix[1:].lower() not in FIGURE_FORMATS:
-        raise InputError(f"cannot draw {path}: give a name that ends in .png, .pdf or .svg")
+        raise InputError(f"cannot draw {path}: give a name that ends in .png, .pdf, .svg or .html")
 
 
 def draw_report(

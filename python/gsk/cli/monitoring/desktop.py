@@ -3,21 +3,29 @@
 import os
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError
 from ...gui.monitor import CommandMonitor
 from ...io.summary import printable
 from ...units import format_hz, parse_hz_over
 from ..options import number, parse_gain
+from .display import make_display, pass_on_warnings
 from .session import Session
 
-_NO_DISPLAY = "use a desktop or ssh -X, or run without a window: add --headless"
+if TYPE_CHECKING:
+    from ...gui.web.server import LiveServer
+
+_NO_DISPLAY = "use a desktop or ssh -X, or run without a window: add --headless or --serve 8000"
 _POLL_MILLISECONDS = 100
 
 
+def has_display() -> bool:
+    return any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+
+
 def _application() -> Any:
-    if not any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")):
+    if not has_display():
         raise InputError(f"there is no display for the window: {_NO_DISPLAY}")
     try:
         from ...gui.monitor_qt import QtCore, QtWidgets
@@ -101,17 +109,13 @@ def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
     ]
 
 
-def watch(session: Session) -> None:
+def watch(session: Session, server: "LiveServer | None") -> None:
     application = _application()
     from ...gui.monitor_controls import ControlBar
     from ...gui.monitor_qt import QtCore, QtWidgets
     from ...gui.monitor_window import usual_size
 
-    source = session.source
-    sink = CommandMonitor(session.channels, source.name)
-    # A short recording fills the waterfall.
-    if (length := source.plan.recording.length) and source.item_rate:
-        sink.limit_span(length / source.item_rate)
+    source, sink = session.source, make_display(session, server)
     controls = ControlBar(_controls(session, sink))
     window = QtWidgets.QWidget(windowTitle=f"GSK Monitor: {printable(source.name)}")
     layout = QtWidgets.QVBoxLayout(window)
@@ -123,8 +127,7 @@ def watch(session: Session) -> None:
 
     def poll() -> None:
         goes_on = session.goes_on()
-        for text in (*session.said, *map(str, session.failures)):
-            sink.warn(text)
+        pass_on_warnings(session, sink)
         if not goes_on and controls.isEnabled():
             controls.finish()
             session.finish()

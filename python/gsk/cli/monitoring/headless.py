@@ -4,6 +4,7 @@ import math
 import shutil
 import sys
 import time
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +13,11 @@ from ...gui import palette
 from ...gui.monitor_status import Status, flagged_shares
 from ...io.batch import Batch
 from ...io.summary import printable
+from .display import make_display, pass_on_warnings
 from .session import Session
+
+if TYPE_CHECKING:
+    from ...gui.web.server import LiveServer
 
 _POLL_SECONDS = 0.05
 _TERMINAL_SECONDS, _LOG_SECONDS = 1.0, 10.0
@@ -44,7 +49,7 @@ class StatusSink(EstimateSink):
             return "  ".join([*self.status.facts(names=()), flagged])
 
 
-def watch(session: Session) -> None:
+def watch(session: Session, server: "LiveServer | None" = None) -> None:
     sink, terminal = StatusSink(session.channels), sys.stdout.isatty()
     wipe = "\r\033[K" if terminal else ""
     shown: tuple[str, ...] = ()
@@ -65,10 +70,13 @@ def watch(session: Session) -> None:
                 line = wipe + line[: shutil.get_terminal_size().columns - 1]
             print(line, end="" if terminal else "\n", flush=True)
 
-    with session.running(sink):
+    displays = [make_display(session, server)] if server else []
+    with session.running(sink, *displays):
         print(f"Watching {printable(session.source.name)}. Ctrl-C stops.", flush=True)
         while session.goes_on():
             time.sleep(_POLL_SECONDS)
             show(last=False)
+            for display in displays:
+                pass_on_warnings(session, display)
     show(last=True)
     print(wipe, end="")

@@ -144,9 +144,10 @@ class Session:
             )
 
     @contextmanager
-    def running(self, sink: Any) -> Iterator[None]:
-        """Run into `sink` and the result file. Meanwhile a signal only sets `interrupted`."""
-        self._attach(sink)
+    def running(self, *sinks: Any) -> Iterator[None]:
+        """Run into the sinks and the result file. Meanwhile a signal only sets `interrupted`."""
+        for sink in sinks:
+            self._attach(sink)
         if self._args.output is not None:
             self._open_file()
         with ExitStack() as undo:

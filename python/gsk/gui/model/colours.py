@@ -47,9 +47,15 @@ class Scale:
     floor: float = 0.0
     knee: float = 1.0
 
+    def _ends(self) -> list[float]:
+        return [math.asinh((end - self.floor) / self.knee) for end in (self.low, self.high)]
+
+    def level_at(self, place: np.ndarray) -> np.ndarray:
+        return self.floor + self.knee * np.sinh(np.interp(place, (0, 1), self._ends()))
+
     def position(self, level: np.ndarray) -> np.ndarray:
         """Return the place of each level on the scale, from 0 to 1."""
-        low, high = (math.asinh((end - self.floor) / self.knee) for end in (self.low, self.high))
+        low, high = self._ends()
         return ((np.arcsinh((level - self.floor) / self.knee) - low) / (high - low)).clip(0, 1)
 
     def pixels(self, level: np.ndarray, classes: np.ndarray) -> np.ndarray:
