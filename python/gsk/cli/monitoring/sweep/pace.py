@@ -12,8 +12,10 @@ class Pace:
         self._hops, self.dwell = hops, dwell
         self._guess = hops * (dwell + (settle + _USUAL_DELAY) * (hops > 1))
         self.passes, self._seconds, self._all_whole = 0, 0.0, False
+        self._late = 0.0
 
     def add(self, seconds: float, whole: bool) -> None:
+        self._seconds, self._late = self._seconds + self._late, 0.0
         if whole and not self._all_whole:
             self.passes, self._seconds, self._all_whole = 0, 0.0, True
         if whole == self._all_whole:
@@ -21,8 +23,11 @@ class Pace:
             self._seconds += seconds
 
     def lengthen(self, seconds: float) -> None:
-        """The next pass began so much later than the last was thought to end."""
-        self._seconds += seconds
+        """The next pass began so much later than the last was thought to end.
+
+        It counts once that pass has ended, so the figures are always those of the last row.
+        """
+        self._late += seconds
 
     @property
     def period(self) -> float:
