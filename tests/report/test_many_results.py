@@ -66,6 +66,13 @@ def test_separate_runs_are_placed_by_their_utc(write, tmp_path):
         io.export_sigmf([late, early], tmp_path / "notes")
 
 
+def test_short_runs_a_month_apart_are_in_sight(write):
+    runs = [write(name=f"{days}.h5", start_time=NOON + 86400 * days) for days in (0, 15, 30)]
+    seen = np.isfinite(view_of(runs).bands[0].level[:, 0])
+    assert seen[[0, 3, 238, 241, -4, -1]].all()
+    assert seen.sum() < 20
+
+
 def test_runs_with_no_utc_follow_each_other_and_do_not_mix_with_the_rest(write):
     runs = [write(flat(10, level=n), name=f"night_{2025 - n}.h5") for n in (1, 2)]
     view = view_of(runs, rows=20)

@@ -1,11 +1,27 @@
-"""What `flag` and `monitor` say when a run has ended."""
+"""How the commands read results back, and what `flag` and `monitor` say when a run has ended."""
 
+import sys
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tqdm import tqdm
+
 from .. import io
+from ..io.output import PathLike
+from ..io.result_set import ResultSet
+from ..io.selection import Selection
 from ..io.summary import printable
+
+
+def open_results(paths: Iterable[PathLike], selection: Selection | None = None) -> ResultSet:
+    """A month takes a while to read, so a terminal gets a progress bar."""
+    results, hidden = ResultSet(paths, selection), not sys.stderr.isatty()
+    results.progress = partial(
+        tqdm, desc="Reading", unit=" results", delay=2, leave=False, disable=hidden
+    )
+    return results
 
 
 def print_summary(summary: dict[str, Any], extras: Iterable[Path] = ()) -> None:

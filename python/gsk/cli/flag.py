@@ -9,7 +9,7 @@ from pathlib import Path
 from .. import io
 from ..io.result_set import ResultSet
 from . import exports, options
-from .closing import print_summary
+from .closing import open_results, print_summary
 from .flagging.masks import MaskFile
 from .flagging.plan import Plan, make_plan
 from .flagging.reading import Reading
@@ -107,7 +107,7 @@ def run(args: argparse.Namespace) -> int:
         if reading.signal:
             masks = None
             print("gr_gsk: stopped early; what was read has been kept", file=sys.stderr)
-        results = ResultSet(paths)
+        results = open_results(paths)
         extras = _write_extras(plan, results, masks, args)
     _report(results, extras, reading.warnings, args.json)
     return 128 + reading.signal if reading.signal else 0

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..io.summary import printable
 from ..stats.parameters import check_positive
 from . import options
-from .closing import print_summary
+from .closing import open_results, print_summary
 from .flagging.reading import Reading
 
 _OF_A_RECEIVER = "agc", "antenna", "bias-tee", "ppm", "direct-sampling"
@@ -134,7 +134,7 @@ def run(args: argparse.Namespace) -> None:
     if session.sweeper:
         print(f"Hopping:  {session.sweeper.pace.describe()}")
     if session.paths:
-        print_summary(io.summarise(session.paths))
+        print_summary(io.summarise(open_results(session.paths)))
     elif args.output is not None:
         print("gr_gsk: nothing was written, as not one whole estimate arrived", file=sys.stderr)
     if session.failures:

@@ -13,6 +13,7 @@ from ..io.selection import Selection, parse_moment
 from ..io.summary import printable
 from ..units import parse_range
 from . import exports
+from .closing import open_results
 from .options import _explaining
 
 # It takes the results, the output's name, whether to overwrite, and the reference.
@@ -58,7 +59,7 @@ def _drawer(name: str) -> Drawer:
 
 def run(args: argparse.Namespace) -> int:
     draw = None if args.output is None else _drawer(args.output)
-    results = ResultSet(args.result, Selection(args.freq, args.start, args.stop))
+    results = open_results(args.result, Selection(args.freq, args.start, args.stop))
     reference = None if args.reference is None else Reference(args.reference, results)
     if args.sigmf is not None:
         sigmf_target(results, args.sigmf, args.overwrite)

@@ -26,7 +26,8 @@ _STYLE = f"""
     QLabel, QPlainTextEdit {{ color: {panels.INK}; font-size: 9pt; background: white }}
     Heading QCheckBox {{ color: {panels.INK}; font-size: 9pt; spacing: 3px }}
     Heading QToolButton {{ font-size: 9pt }}
-    QTreeWidget, QHeaderView {{ color: {panels.INK}; font-size: 8pt; background: white; border: none }}
+    QTreeWidget, QHeaderView {{ font-size: 8pt; background: white; border: none }}
+    QTreeWidget {{ color: {panels.INK} }}
     QHeaderView::section {{ color: #666666; font-size: 8pt; background: white }}
     QHeaderView::section {{ border: none; padding: 0 3px }}
     QPushButton {{ font-size: 9pt }}

@@ -72,7 +72,8 @@ def enrol(
         utc = setting(result.settings, "start_time", math.nan) if its_units[1] == "s" else math.nan
         created, name = result.settings.get("created"), str(result.settings.get("source", ""))
         # A copy has another name, but was made at the same moment.
-        key = (created, span[0]) if isinstance(created, float) else result.path.resolve()
+        made = created if isinstance(created, float) else result.path.resolve()
+        key = made, span[0], str(utc), float(result.frequency[0])
         if key in members:
             twice.append(result.path.name)
             continue

@@ -3,7 +3,7 @@
 import hashlib
 import math
 import os
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,7 @@ class ResultSet:
         self.start, self.stop, self.shortest = math.inf, -math.inf, math.inf
         self.low, self.high, self.channels = math.inf, -math.inf, 0
         self.greatest_pfa = 0.0
+        self.progress: Callable[[list[Member]], Iterable[Member]] = iter  # wraps each pass
         self._numbers: list[np.ndarray] = []  # of each member's tunings; -1 if not selected
         self._widths: list[int] = []  # each tuning's channels
         known: dict[bytes, int] = {}
@@ -184,7 +185,7 @@ class ResultSet:
 
         With no group, those of all tunings come in the order of the files.
         """
-        for member, numbers in zip(self.members, self._numbers, strict=True):
+        for member, numbers in zip(self.progress(self.members), self._numbers, strict=True):
             wanted = np.array([n >= 0 and (group is None or n in group) for n in numbers.tolist()])
             if not wanted.any():
                 continue

@@ -46,7 +46,7 @@ def summarise(path: Results) -> dict[str, Any]:
 def transmitters_of(summary: dict[str, Any]) -> list[Transmitter]:
     rows: list[dict[str, Any]] = [
         {name: math.nan if value is None else value for name, value in row.items()}
-        for row in summary["transmitters"]
+        for row in summary.get("transmitters", ())
     ]
     return [Transmitter(**row) for row in rows]
 
@@ -85,7 +85,7 @@ def describe_settings(summary: dict[str, Any]) -> str:
 
 
 def _time_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    if not (summary["start_utc"] and summary["end_utc"]):
+    if not (summary.get("start_utc") and summary.get("end_utc")):
         return []
     start, end = (summary[name][:-4].replace("T", " ") for name in ("start_utc", "end_utc"))
     source = summary["settings"].get("start_time_source")
@@ -123,7 +123,7 @@ def describe(summary: dict[str, Any], warnings: bool = True) -> str:
 
     span = " to ".join(place(summary[f"frequency_{end}"] or 0) for end in ("low", "high"))
     tunings = f" in {summary['tunings']} tunings" if summary["tunings"] > 1 else ""
-    files = f", from {len(summary['paths']):,} results" if len(summary["paths"]) > 1 else ""
+    files = f", from {count:,} results" if (count := len(summary.get("paths", ()))) > 1 else ""
     rows = [
         (
             "Data",

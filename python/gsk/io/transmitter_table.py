@@ -19,7 +19,8 @@ def table_rows(
     rows = table(transmitters, *units)
     if origin is None or not math.isfinite(origin) or stop <= _MINUTE:
         return [HEADINGS, *rows]
-    part = slice(5, 16) if stop > _DAY else slice(11, 19)
+    # These are places in 2025-01-31 22:00:00.
+    part = slice(11, 19) if stop <= _DAY else slice(5 if stop < 365 * _DAY else 0, 16)
     return [
         (*HEADINGS[:-2], *(f"{heading} (UTC)" for heading in HEADINGS[-2:])),
         *(

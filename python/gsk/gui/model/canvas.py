@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from ...io.extents import Extent
 from ...io.pieces import Tuned
@@ -12,6 +13,7 @@ from .rows import Bins
 from .view import Band, decibels
 
 _MOST_POINTS = 1 << 14
+_SPARSE, _REACH = 0.05, 0.008  # shares of the rows
 
 
 def _cut(extent: Extent, most: int) -> tuple[float, int]:
@@ -63,7 +65,17 @@ class Canvas:
         self._peak[at] = np.maximum(self._peak[at], points.greatest(totals.peak))
         self._cells[:, at] += totals.cells[:, points.leading_channels(-totals.cells[0])]
 
+    def _thicken(self) -> None:
+        """Short runs that are days apart would be too thin to see, so they spread a little."""
+        is_empty = np.isnan(self._level).all(axis=1)
+        if 0 < np.mean(~is_empty) < _SPARSE:
+            distance, (nearest,) = ndimage.distance_transform_edt(is_empty, return_indices=True)
+            rows = np.flatnonzero(distance <= _REACH * len(is_empty))
+            for array in self._level, self._ranks, self._kept:
+                array[rows] = array[nearest[rows]]
+
     def band(self, has_reference: bool) -> Band:
+        self._thicken()
         raw, clean, ratio = decibels(self._sums / self._weights)
         power, expected, cells = self._kept.T
         width, count = self._points
