@@ -44,6 +44,7 @@ struct judged {
     double shape = NAN; ///< N·d
     double blanked = 0; ///< The share of the spectra.
     double impulse = 0; ///< Their dB over the rest; 0 if chance; NaN if not recorded.
+    double pause = 0; ///< The most rows for which a source may be off, and still active.
     std::vector<float> raw, power, sk;
     bytes flags, reasons;
 };

@@ -47,7 +47,7 @@ public:
             std::clamp<long>(std::lround(core.middle()), 0, e.raw.size() - 1);
         const size_t at = seen != nullptr ? seen->peak_channel : middle;
         const bool lifted = seen != nullptr && e.lifted_band(at);
-        if (!(e.M > 1 && e.shape > 0) ||
+        if (!(e.M >= 1 && e.shape > 0) ||
             (lifted && (!e.failed_sk(at) || e.blanked > most_edges))) {
             d_sums.timed++;
             d_sums.certain += lifted ? e.blanked : double(seen != nullptr);
@@ -59,14 +59,14 @@ public:
             return;
         d_sums.certain +=
             lifted ? e.blanked / 2 : 0; // they hold its switching on and off
-        if (d_strong && (e.flags[at] & kernel::flag_low) != 0 &&
-            std::pow(seen->peak, 2) > full_duty * square_of(e, seen->peak, at))
+        if (d_strong && e.M > 1 && (e.flags[at] & kernel::flag_low) != 0 &&
+            std::pow(seen->peak, 2) > full_duty * square_of(e, ground, at))
             d_sums.full++, d_sums.full_total += seen->total;
-        if (d_strong && was_strong)
+        if (d_strong && was_strong && e.M > 1)
             compare(ground.excess, ground.before, seen->where.widened(seen->width));
         const double excess = ground.excess[middle],
-                     square = square_of(e, excess, middle);
-        if (!(excess > edge_sigmas * seen->noise && square > 0))
+                     square = square_of(e, ground, middle);
+        if (!(e.M > 1 && excess > edge_sigmas * seen->noise && square > 0))
             return;
         d_excess += excess, d_square += square;
         const on_level last = d_level;
@@ -110,8 +110,12 @@ private:
         return (duty * variance(level) + (1 - duty) * variance(0)) / e.M;
     }
 
-    static double square_of(const judged& e, double excess, size_t c)
+    /// A single spectrum has no SK, and the source is on or off throughout it.
+    static double square_of(const judged& e, const relief& ground, size_t c)
     {
+        const double excess = ground.excess[c];
+        if (e.M == 1)
+            return excess * excess - ground.variance[c];
         const double spread = e.sk[c] * (e.M - 1) / (e.M * e.shape + 1);
         return std::pow(1 + excess, 2) * (1 + spread) -
                (1 + 2 * excess) * (1 + 1 / e.shape);
@@ -121,22 +125,27 @@ private:
     /// alike.
     void pool(const judged& e, const relief& ground, const extent& where, double width)
     {
-        double sum = 0, squares = 0, square = 0, count = 0;
+        double sum = 0, squares = 0, square = 0, noise = 0, count = 0;
         each_in(where, e.raw.size(), [&](size_t c) {
-            if (const double excess = ground.excess[c]; std::isfinite(e.sk[c]))
-                sum += excess, squares += excess * excess, count++,
-                    square += square_of(e, excess, c);
+            const double excess = ground.excess[c], own = square_of(e, ground, c);
+            if (!std::isfinite(own) || !e.usable(c))
+                return;
+            sum += excess, squares += excess * excess, square += own, count++;
+            noise += ground.variance[c];
         });
         if (count == 0)
             return;
         const double excess = width > 0 ? std::sqrt(squares / width) : sum / count;
-        const double sk_variance = 2 * (1 + 1 / e.shape) / e.M;
+        noise /= count;
+        const double variance = e.M == 1
+                                    ? 2 * noise * (noise + 2 * excess * excess)
+                                    : 2 * (1 + 1 / e.shape) / e.M *
+                                          std::pow(1 + excess, 4) / (e.shape * e.shape);
         on_time& s = d_sums;
         s.pool_estimates++;
         s.pool_excess += excess;
         s.pool_square += square / (width > 0 ? width : count);
-        s.pool_variance += std::pow(1 + excess, 4) * sk_variance / (e.shape * e.shape) /
-                           independent(width > 0 ? width : count);
+        s.pool_variance += variance / independent(width > 0 ? width : count);
         if (s.pool_square > duty_sigmas * std::sqrt(s.pool_variance) &&
             s.pool_excess > 0) {
             const double on = s.pool_excess * s.pool_excess / s.pool_square;

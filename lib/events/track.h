@@ -38,7 +38,10 @@ public:
     bool is_remnant(const sighting& seen) const;
     bool is_established() const { return d_seen >= established; }
     bool is_moving() const { return d_moving; }
-    bool is_over() const { return d_missed > bridge || d_hidden > most_hidden; }
+    bool is_over(const judged& e) const
+    {
+        return d_missed > e.pause || d_hidden > most_hidden;
+    }
     /// A fading mean of its sightings.
     const sighting& usual() const { return d_usual; }
     /// What is usual just below it, and just above.

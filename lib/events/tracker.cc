@@ -274,7 +274,7 @@ void tracker::advance(const judged& e)
     size_t kept = 0;
     for (size_t i = 0; i < d_tracks.size(); i++) {
         update(d_tracks[i], d_fates[i], e);
-        if (d_tracks[i].is_over())
+        if (d_tracks[i].is_over(e))
             end(totals_of(d_tracks[i]));
         else if (kept++ != i)
             d_tracks[kept - 1] = d_tracks[i];

@@ -157,15 +157,19 @@ def test_noise_and_lines_give_no_row(channels, M, N, estimates, options):
     assert transmitters_of(cells, options.get("pfa", 0.0013499)) == []
 
 
-def test_single_spectra_give_the_duty_by_their_mask():
-    power = np.random.default_rng(1).gamma(1000, size=(300, 64))
-    on = (np.arange(300) % 4 == 1) & (np.arange(300) > 100)
-    power[on, 20] *= 10
+@pytest.mark.parametrize(("period", "excess"), [(4, 9), (10, 1), (8, 0.25)])
+@pytest.mark.parametrize("is_sifted", [True, False])
+def test_single_spectra_give_the_duty(period, excess, is_sifted):
+    power, time = np.random.default_rng(1).gamma(1000, size=(320, 64)), np.arange(320)
+    on = (time % period == 1) & (time > 160)
+    power[on, 20] *= 1 + excess
     masked = np.zeros(power.shape, np.uint8)
-    masked[on, 20] = masked[32:48, 40] = 2  # the second is an estimate flagged by chance
-    (row,) = transmitters_of(Cells(np.arange(300), 1, power, masked, M=1, shape=1000))
-    assert (row.frequency, row.first, row.last) == pytest.approx((20, 101, 298))
-    assert (row.duty, row.peak_db) == (pytest.approx(0.25, rel=0.05), pytest.approx(10, abs=0.4))
+    masked[on if is_sifted else time >= 160, 20] = 2
+    masked[32:48, 40] = 2  # an estimate flagged by chance
+    (row,) = transmitters_of(Cells(time, 1, power, masked, 1, 1000, spectra_an_estimate=16))
+    assert (row.frequency, row.first, row.last) == pytest.approx((20, 161, 316), abs=5)
+    assert row.duty == pytest.approx(1 / period, rel=0.25)
+    assert row.peak_db == pytest.approx(10 * np.log10(1 + excess), abs=0.4)
 
 
 def test_tunings_that_overlap_share_their_rows():

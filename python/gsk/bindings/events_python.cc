@@ -19,7 +19,8 @@ py::array_t<track_totals> as_array(const std::vector<track_totals>& tracks)
     return py::array_t<track_totals>(py::ssize_t(tracks.size()), tracks.data());
 }
 
-/// `facts` has a row for each estimate: start, stop, M, shape, blanked and impulse.
+/// `facts` has a row for each estimate: start, stop, M, shape, blanked, impulse and
+/// pause.
 void push(tracker& self,
           const array<double>& facts,
           const array<float>& raw,
@@ -32,7 +33,7 @@ void push(tracker& self,
     const size_t rows = fact.shape(0), channels = self.channels();
     for (const size_t size :
          { raw.size(), power.size(), sk.size(), flags.size(), reasons.size() })
-        if (size != rows * channels || fact.shape(1) != 6)
+        if (size != rows * channels || fact.shape(1) != 7)
             throw py::value_error("every array must have a row for each estimate");
     const py::gil_scoped_release unlocked;
     judged e;
@@ -42,6 +43,7 @@ void push(tracker& self,
         };
         e.start = fact(row, 0), e.stop = fact(row, 1), e.M = fact(row, 2);
         e.shape = fact(row, 3), e.blanked = fact(row, 4), e.impulse = fact(row, 5);
+        e.pause = std::fmax(fact(row, 6), bridge);
         copy(raw, e.raw), copy(power, e.power), copy(sk, e.sk);
         copy(flags, e.flags), copy(reasons, e.reasons);
         self.push(e);

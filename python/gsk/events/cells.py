@@ -24,3 +24,4 @@ class Cells(NamedTuple):
     reasons: np.ndarray | None = None
     blanked: ArrayLike = 0.0  # the share of the spectra
     impulse: ArrayLike = 0.0  # their dB over the rest; NaN in a file that does not record it
+    spectra_an_estimate: ArrayLike = 1  # of single spectra: a shorter pause is part of the duty

@@ -27,7 +27,9 @@ def feed(tracker: Tracker, cells: Cells, channels: int) -> int:
     if wrong := [array.shape for array in arrays if array.shape != shape]:
         raise InputError(f"power and flags must have the shape {shape}, not {wrong[0]}")
     facts = start, start + np.asarray(cells.seconds), cells.M, cells.shape
-    facts_by_estimate = np.broadcast_arrays(*facts, cells.blanked, cells.impulse)
+    facts_by_estimate = np.broadcast_arrays(
+        *facts, cells.blanked, cells.impulse, cells.spectra_an_estimate
+    )
     tracker.push(np.stack(facts_by_estimate, axis=1), *arrays)
     return len(start)
 

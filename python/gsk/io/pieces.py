@@ -74,7 +74,10 @@ class Piece:
         shape = setting(self.settings, "N", math.nan) * own.d_used[row]
         steps = np.diff(finest.time, append=math.inf)
         seconds = np.where((steps > 0) & (steps <= LATE * finest.seconds), steps, finest.seconds)
-        return Cells(finest.time, seconds, finest.raw, finest.flags, M=1, shape=shape)
+        M = setting(self.settings, "M", 1)
+        return Cells(
+            finest.time, seconds, finest.raw, finest.flags, 1, shape, spectra_an_estimate=M
+        )
 
     def finest(self) -> Iterator[Rows]:
         """Yield the single spectra if the result keeps them, and else the estimates."""
