@@ -45,13 +45,13 @@ templates:
   - set_update_seconds(${update_seconds})
 
 documentation: |-
-  Merges neighbouring flagged cells into events, and sends a message for each. Connect a Message Debug to read them.
+  Follows each source through the flagged cells, and sends a message for each event: one source, until it pauses. Connect a Message Debug to read them.
 
   Input
     raw, flags: from an RFI Flagger or a GSK Detector.
 
   Output
-    events: a dictionary with start and duration (s), low and high (Hz), strength (dB over the clean level), kind (steady or intermittent), ended, and dropped.
+    events: a dictionary with start and duration (s), low and high (Hz), strength (its peak, in dB over the floor), kind (steady or intermittent), ended, and dropped.
 
   Parameters
     Channels: the length of a vector.

@@ -1,4 +1,4 @@
-"""RFI Events: merges flagged cells into messages."""
+"""RFI Events: a message for each source in the flagged cells."""
 
 import math
 from collections.abc import Sequence
