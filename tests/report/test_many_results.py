@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import gr_gsk
+from gnuradio import gsk
 from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
 from gnuradio.gsk.errors import DataWarning, InputError
@@ -95,6 +96,20 @@ def test_results_of_other_sizes_and_settings_are_all_counted(write):
     assert_allclose(view.bands[0].occupancy[0], [1] * 2 + [0.5] * 6 + [0] * 18)
 
 
+def test_a_change_of_settings_within_a_file_is_followed(tmp_path):
+    with io.ResultWriter(
+        tmp_path / "r.h5", 1e6 + np.arange(8), {**SETTINGS, "estimate_seconds": 1}
+    ) as writer:
+        writer.append(np.arange(4), *flat(4))
+        writer.update({"M": 256, "estimate_seconds": 4})
+        writer.append([4, 8], *flat(2))
+    whole, early = (view_of(ResultSet(writer.paths, Selection(stop=end))) for end in (None, 4))
+    assert np.isfinite(whole.bands[0].level).all()
+    assert (whole.time.stop, whole.histogram.total) == (12, 16)
+    assert (early.time.stop, early.histogram.total) == (4, 32)
+    assert early.histogram.upper == pytest.approx(gsk.thresholds(64)[1])
+
+
 def test_odd_files_among_the_rest_are_named(write, tmp_path):
     parts = write(rotate=1, start_time=NOON)
     shutil.copy(parts[1], tmp_path / "copy.h5")
@@ -172,6 +187,14 @@ def test_an_empty_range_says_what_there_is(write, capsys, empty):
     said = capsys.readouterr().err
     assert "99.936 MHz to 100.063 MHz" in said
     assert "2025-01-31 12:00:00 to 2025-01-31 12:00:05 UTC" in said
+
+
+def test_the_monitor_sums_up_all_its_rotated_files(tmp_path):
+    run = "--simulate", "--headless", "--speed", 0, "--seconds", 6, "--rotate-seconds", 2
+    done = gr_gsk("monitor", *run, "-o", tmp_path / "r.h5")
+    parts = [gsk.load(path) for path in tmp_path.glob("r*.h5")]
+    assert f"{sum(part.estimates for part in parts)} estimates of 256 channels" in done.stdout
+    assert "r.h5 to r_0002.h5" in done.stdout
 
 
 def test_times_as_people_type_them(write):

@@ -61,8 +61,6 @@ class History:
             if self._averages is None or test != self._test:
                 self._averages, self._test = Averages(channels, *limits), test
                 self._transmitters = LiveTransmitters(batch.frequency, pfa)
-            assert self._transmitters is not None
-            self._transmitters.add(batch)
             # With no rate, a time is in samples, and the fading is tied to the waterfall instead.
             scale = 1 if self._status.has_rate else batch.seconds * MOST_ROWS / self.span
             self._averages.add(batch, is_class, self.average * scale)
@@ -71,6 +69,9 @@ class History:
                 self._hours.add(origin + batch.time + batch.seconds / 2, is_class)
             sk = batch.streams["sk"][-1].copy()
             self._latest = batch.frequency, sk, flag_class(batch.streams["flags"][-1]), batch.limits
+            transmitters = self._transmitters
+        if transmitters:
+            transmitters.add(batch)
 
     def restart_averages(self) -> None:
         with self._lock:
@@ -120,8 +121,7 @@ class History:
             frequency, sk, sk_classes, limits = self._latest
             waterfall, averages = self._waterfall.frozen(), copy.deepcopy(self._averages)
             status, by_hour = copy.copy(self._status), self._hours.shares()
-            assert self._transmitters is not None
-            transmitters = self._transmitters.ask(at_once=status.ended)
+            transmitters = self._transmitters
         count = len(frequency) - 1
         step = np.ptp(frequency) / count if count else status.settings.get("sample_rate", 1)
         with np.errstate(all="ignore"):
@@ -143,7 +143,7 @@ class History:
             by_hour=by_hour,
             chance=2 * pfa_of(status.settings),
             histogram=averages.counts.histogram(limits["lower"], limits["upper"], self.law(status)),
-            transmitters=transmitters(),
+            transmitters=transmitters.listed(at_once=status.ended) if transmitters else [],
             live=Live(
                 status, sk, sk_classes, averages.sk.result(), waterfall.estimates_a_row, *averaged
             ),

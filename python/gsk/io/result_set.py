@@ -161,11 +161,13 @@ class ResultSet:
         """Yield the settings and the seconds of at most `most` estimates in range; then their
         tunings, starts, stops and places in the file.
         """
-        changes = [change for change in result.history if change[1] in _TIMED]
-        cuts = sorted({0, member.estimates, *(min(at, member.estimates) for at, _, _ in changes)})
-        usual = result.estimate_duration()
-        for begin, end in pairwise(cuts):
-            settings = {**result.settings, **{n: v for at, n, v in changes if at <= begin}}
+        changes: dict[int, dict[str, Any]] = {0: {}, member.estimates: {}}
+        for at, name, value in result.history:
+            if name in _TIMED and at < member.estimates:
+                changes.setdefault(at, {})[name] = value
+        settings, usual = result.settings, result.estimate_duration()
+        for begin, end in pairwise(sorted(changes)):
+            settings = {**settings, **changes[begin]}
             seconds = setting(settings, "estimate_seconds", usual) or usual
             for first in range(begin, end, most):
                 count = min(most, end - first)

@@ -70,7 +70,7 @@ class Canvas:
         is_empty = np.isnan(self._level).all(axis=1)
         if 0 < np.mean(~is_empty) < _SPARSE:
             distance, (nearest,) = ndimage.distance_transform_edt(is_empty, return_indices=True)
-            rows = np.flatnonzero(distance <= _REACH * len(is_empty))
+            rows = np.flatnonzero(distance <= _REACH * len(self._level))
             for array in self._level, self._ranks, self._kept:
                 array[rows] = array[nearest[rows]]
 

@@ -1,7 +1,7 @@
 """The transmitters of a live stream, listed only as often as can be read and afforded."""
 
+import threading
 import time
-from collections.abc import Callable
 
 import numpy as np
 
@@ -13,26 +13,27 @@ _REST = 20  # times as long as the last listing took
 
 
 class LiveTransmitters:
-    """`add` and `ask` need the caller's lock. What `ask` returns does the slow work without it."""
+    """A wide batch takes the finder a while, so a reader never waits for it."""
 
     def __init__(self, frequency: np.ndarray, pfa: float) -> None:
         self._finder = TransmitterFinder(frequency, pfa)
+        self._lock = threading.Lock()
         self._listed: list[Transmitter] = []
         self._is_stale, self._due = False, 0.0
 
     def add(self, batch: Batch) -> None:
-        self._finder.push(batch.cells())
-        self._is_stale = True
+        with self._lock:
+            self._finder.push(batch.cells())
+            self._is_stale = True
 
-    def ask(self, at_once: bool) -> Callable[[], list[Transmitter]]:
-        if not (self._is_stale and (at_once or time.monotonic() >= self._due)):
-            return self._listed.copy
-        snapshot, self._is_stale = self._finder.snapshot(), False
-
-        def listed() -> list[Transmitter]:
+    def listed(self, at_once: bool) -> list[Transmitter]:
+        is_due = self._is_stale and (at_once or time.monotonic() >= self._due)
+        if is_due and self._lock.acquire(blocking=False):
             start = time.thread_time()
-            self._listed = found = snapshot.transmitters()
+            try:
+                snapshot, self._is_stale = self._finder.snapshot(), False
+            finally:
+                self._lock.release()
+            self._listed = snapshot.transmitters()
             self._due = time.monotonic() + max(_LEAST_SECONDS, _REST * (time.thread_time() - start))
-            return found.copy()
-
-        return listed
+        return self._listed.copy()
