@@ -61,13 +61,6 @@ bool noise_floor::is_sudden(const judged& e) const
     return news > sudden_share * d_channels.size();
 }
 
-/// Under something wide and new, the cells left unflagged are raised too.
-void noise_floor::follow_gain(const judged& e)
-{
-    if (!is_sudden(e))
-        d_gain = gain_of(e, e.power);
-}
-
 void noise_floor::learn(const judged& e)
 {
     const double gain = gain_of(e, e.power);
@@ -220,6 +213,19 @@ void noise_floor::take_out_impulses(const judged& e, relief& out)
     }
 }
 
+/// The bandpass may have changed, as it does between two nights. The clean cells tell.
+void noise_floor::allow_for_misfit(const judged& e, relief& out)
+{
+    const auto square = [&](size_t c) {
+        return e.clean(c) && d_floor[c] > 0
+                   ? std::pow(e.power[c] / (d_floor[c] * d_gain) - 1, 2)
+                   : NAN;
+    };
+    const double misfit = variance_of_mad * band_median(square, 0) - 2 * d_variance;
+    for (size_t c = 0; c < d_channels.size() && misfit > 0; c++)
+        out.variance[c] += misfit, out.error[c] += misfit;
+}
+
 void noise_floor::measure(const judged& e, relief& out)
 {
     const size_t channels = d_channels.size();
@@ -227,7 +233,9 @@ void noise_floor::measure(const judged& e, relief& out)
     for (doubles* list : { &out.excess, &out.before, &out.variance, &out.error })
         list->resize(channels, NAN);
     out.foreign.resize(channels);
-    follow_gain(e);
+    // Under something wide and new, the cells left unflagged are raised too.
+    const bool is_raised = is_sudden(e);
+    d_gain = is_raised ? d_gain : gain_of(e, e.power);
     const auto own_scatter = [&](size_t c) {
         return d_channels[c].level.count > 1 ? scatter(d_channels[c].level) : NAN;
     };
@@ -240,6 +248,8 @@ void noise_floor::measure(const judged& e, relief& out)
         const bool known = e.usable(c) && d_floor[c] > 0;
         out.excess[c] = known ? e.raw[c] / (d_floor[c] * d_gain) - 1 : 0;
     }
+    if (!is_raised)
+        allow_for_misfit(e, out);
     d_undrowned = out.excess;
     out.drowned = 0;
     if (e.blanked > 0 && e.impulse != 0)

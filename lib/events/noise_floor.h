@@ -57,11 +57,11 @@ private:
     double band_median(Value value, double otherwise);
     double gain_of(const judged& e, const std::vector<float>& power);
     bool is_sudden(const judged& e) const;
-    void follow_gain(const judged& e);
     line between(size_t left_end, size_t right_first) const;
     void find_quiet();
     bool is_known(size_t c) const;
     void set_floors(relief& out);
+    void allow_for_misfit(const judged& e, relief& out);
     void take_out_impulses(const judged& e, relief& out);
 
     std::vector<channel> d_channels;

@@ -80,11 +80,13 @@ bool is_sideband(const sighting& weak, const sighting& strong, const relief& gro
     const extent gap = offset > 0 ? extent{ strong.where.last + 1, weak.where.first - 1 }
                                   : extent{ weak.where.last + 1, strong.where.first - 1 };
     double quiet = 0;
-    each_in(gap, ground.excess.size(), [&](size_t c) {
+    for (auto c = size_t(std::lround(gap.first)); c <= gap.last && quiet <= strong.width;
+         c++)
         quiet += double(ground.excess[c] < std::sqrt(ground.variance[c]));
-    });
+    if (quiet > strong.width)
+        return false;
     const double own = mean_in(ground.excess, weak.where);
-    return quiet <= strong.width && !(mean_in(ground.excess, twin) < mirror_share * own);
+    return !(mean_in(ground.excess, twin) < mirror_share * own);
 }
 
 } // namespace

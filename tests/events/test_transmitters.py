@@ -17,10 +17,6 @@ def at(rows, channel):
     return row
 
 
-def part(cells, rows):
-    return Cells(*(field[rows] if np.ndim(field) else field for field in cells))
-
-
 def cells_of(power, M, N=1, **options):
     e = Detector(power.shape[1], M, N, **options).push(power, last=True)
     time, kept = np.arange(len(e)), np.where(e.flags == 0, e.power, e.raw)
@@ -120,6 +116,14 @@ def test_bursts_and_impulses_leave_a_carrier_and_a_line_alone(carrier, burst):
     assert (impulses.kind, impulses.peak_db) == ("impulse", pytest.approx(15, abs=1))
 
 
+def test_impulses_that_are_flagged_and_not_blanked_join_no_burst():
+    air = Air()
+    air.carrier(40, 25, air.between(30, 30.2) | air.between(70, 70.2)).impulses(30, 500)
+    rows = air.transmitters(plain=True)
+    (impulses,) = (row for row in rows if row != at(rows, 40))
+    assert (at(rows, 40).first, at(rows, 40).last, impulses.kind) == (30, 71, "impulse")
+
+
 def test_a_spur_under_the_noise_is_listed():
     (row,) = Air(300).carrier(70, -8).transmitters()
     assert (row.frequency, row.kind, row.duty) == (pytest.approx(70, abs=0.5), "steady", 1)
@@ -155,6 +159,16 @@ def test_noise_and_lines_give_no_row(channels, M, N, estimates, options):
     cells = cells_of(power, M, N, **options)
     assert cells.flags.any()
     assert transmitters_of(cells, options.get("pfa", 0.0013499)) == []
+
+
+@pytest.mark.parametrize("N", [1, 10_000])
+def test_another_nights_bandpass_and_gain_give_no_row(N):
+    rng, finder = np.random.default_rng(5), TransmitterFinder(np.arange(512))
+    for night in range(4):
+        bandpass = 3**night * (1 + 0.3 * np.sin(np.arange(512) / 20 + 2 * night))
+        cells = cells_of(rng.gamma(N, size=(100 * 32, 512)) * bandpass, 32, N)
+        finder.push(cells._replace(time=cells.time + 86400 * night))
+    assert finder.transmitters() == []
 
 
 @pytest.mark.parametrize(("period", "excess"), [(4, 9), (10, 1), (8, 0.25)])
@@ -203,7 +217,7 @@ def busy():
 def test_neither_cuts_nor_asking_meanwhile_change_the_table(busy, cuts):
     finder = TransmitterFinder(np.arange(128))
     for rows in np.split(np.arange(80), sorted(cuts)):
-        finder.push(part(busy, rows))
+        finder.push(busy.rows(rows))
         finder.snapshot().transmitters()
     assert finder.transmitters() == transmitters_of(busy)
 

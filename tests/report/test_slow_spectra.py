@@ -127,3 +127,24 @@ def test_seven_sweeps_are_seven_rows_and_a_steady_carrier_stands_out(shared):
     assert band.level[:, int((120e6 - band.low) / band.column_width)] == pytest.approx(
         height, abs=1
     )
+
+
+@pytest.mark.parametrize("options", [(), ("--plain",), ("--cleaned", "c.cf32")])
+def test_averages_of_samples_are_kept_too(in_an_empty_folder, options):
+    N, M, channels = 100, 16, 32
+    rng = np.random.default_rng(6)
+    frames = rng.normal(size=(40 * M + 5, N, 2 * channels)).astype("f4").view("c8")
+    frames[100] += np.exp(2j * np.pi * 5 * np.arange(channels) / channels)
+    frames.tofile("x.cf32")
+    sizes = "--channels", channels, "-N", N, "-M", M, *options
+    gr_gsk("flag", "x.cf32", "--rate", "32k", *sizes, "-o", "slow.h5")
+    result = io.load("slow.h5")
+    (singles,) = result.singles_of(0, result.estimates)
+    assert singles.time == pytest.approx(0.1 * np.arange(40 * M))
+    assert singles.power.reshape(40, M, -1).mean(axis=1) == pytest.approx(result.raw, rel=1e-5)
+    assert singles.mask[100, channels // 2 + 5]
+    assert singles.mask[96:112, channels // 2 + 5].sum() == (M if "--plain" in options else 1)
+    (row,) = io.find_transmitters(result)
+    assert (row.frequency, row.first, row.last) == pytest.approx((5e3, 10, 10.1), rel=0.005)
+    gr_gsk("flag", "x.cf32", "--rate", "64k", *sizes, "-o", "fast.h5", "--overwrite")
+    assert io.load("fast.h5").singles == 0

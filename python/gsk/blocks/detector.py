@@ -17,6 +17,7 @@ from ..stats import DEFAULT_PFA
 from . import tags
 from .base import Arrays, vectors
 from .judging import JudgingBlock, check_vlen
+from .slow_spectra import SlowSpectra, are_kept
 
 OUTPUT_TYPES = (np.float32, np.float32, np.float32, np.uint8)
 _OUTPUT_CELLS = 1 << 16
@@ -39,6 +40,7 @@ class DetectorCore(JudgingBlock):
         self._ready: deque[tuple[tuple[np.ndarray, ...], list[Tags]]] = deque()
         self._tagged: dict[str, Any] = {}
         self._reasons = bytes(vlen)
+        self._slow: SlowSpectra | None = None
         outputs = [vectors(dtype, vlen) for dtype in OUTPUT_TYPES]
         super().__init__("gsk_detector", in_type or vectors(np.float32, vlen), outputs, **options)
         for port in range(len(outputs)):
@@ -51,8 +53,17 @@ class DetectorCore(JudgingBlock):
         self._blank = _check_blank(blank)
 
     def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
+        self.judge(rows if valid else np.full_like(rows, np.nan), stamps)
+
+    def needs_mask(self, seconds: float) -> bool:
+        self._slow = SlowSpectra() if are_kept(self.detector, seconds) else None
+        return self._slow is not None
+
+    def judge(self, power: np.ndarray, stamps: list[list[Any]], phases: Any = None) -> None:
         self._stamps.extend(stamps)
-        self.queue(self.detector.push(rows if valid else np.full_like(rows, np.nan)))
+        if self._slow:
+            self._slow.put(power)
+        self.queue(self.detector.push(power, phases=phases))
 
     def finish_stretch(self) -> None:
         self.queue(self.detector.flush())
@@ -69,17 +80,20 @@ class DetectorCore(JudgingBlock):
             raw = judged.raw.astype(np.float32)
         labels = [[(tag.key, tag.value) for tag in self._stamps.popleft()] for _ in judged.d]
         labels[0] += self._if_changed(tags.SETTINGS, recorded_settings(self._options))
+        M = self.detector.M
         for index, label in enumerate(labels):
             limits = {name: float(getattr(judged, name)[index]) for name in ("lower", "upper", "d")}
             label += self._if_changed(tags.LIMITS, limits)
             if judged.blanked[index]:
-                share = judged.blanked[index] / self.detector.M
+                share = judged.blanked[index] / M
                 label.append((tags.BLANKED, pmt.from_double(share)))
             if judged.impulse[index]:
                 label.append((tags.IMPULSE, pmt.from_double(float(judged.impulse[index]))))
             if (reasons := judged.reasons[index].tobytes()) != self._reasons:
                 self._reasons = reasons
                 label.append((tags.REASONS, tags.byte_vector(judged.reasons[index])))
+            if self._slow and judged.mask is not None:
+                label.append(self._slow.take(judged.mask[index * M : (index + 1) * M]))
         self._ready.append(((clean, raw, judged.sk, judged.flags), labels))
 
     def _if_changed(self, key: Any, values: dict[str, Any]) -> Tags:

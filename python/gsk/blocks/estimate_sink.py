@@ -55,6 +55,7 @@ class EstimateSink(Block):
         # The reading of the stream's clock at time 0. By default, that of the first estimate.
         self.time_origin: tuple[float, float] | None = None
         self._reasons = np.zeros(self.vlen, np.uint8)
+        self._singles: tuple[np.ndarray, np.ndarray] | None = None
         self._info: dict[str, Any] = {}
         self._detector_settings: dict[str, Any] = {}
         self._limits = dict.fromkeys(("lower", "upper", "d"), math.nan)
@@ -186,6 +187,12 @@ class EstimateSink(Block):
             self._restart = True
         elif key == "gsk_reasons" and np.shape(value) == (self.vlen,):
             self._reasons = np.array(value, np.uint8)
+        elif key == "gsk_spectra" and isinstance(value, tuple) and len(value) == 2:
+            if 0 < np.size(value[0]) == np.size(value[1]) and not np.size(value[0]) % self.vlen:
+                self._singles = (
+                    np.reshape(value[0], (-1, self.vlen)),
+                    np.reshape(value[1], (-1, self.vlen)),
+                )
         elif key == "gsk_warning":
             self._warnings.append(str(value))
         elif key == "gsk_info" and isinstance(value, dict):
@@ -254,8 +261,9 @@ class EstimateSink(Block):
             settings=settings,
             warnings=self._warnings,
             restart=self._restart,
+            singles=self._singles if len(rows) == 1 else None,
         )
-        self._warnings, self._restart = [], False
+        self._warnings, self._restart, self._singles = [], False, None
         self.receive(batch)
 
 
@@ -263,4 +271,5 @@ _OF_BLANKING = "gsk_blanked", "gsk_impulse"
 _READ = {
     *("rx_time", "rx_freq", "rx_rate", *_OF_BLANKING),
     *("gsk_info", "gsk_restart", "gsk_limits", "gsk_reasons", "gsk_settings", "gsk_warning"),
+    "gsk_spectra",
 }

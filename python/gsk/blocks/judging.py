@@ -99,6 +99,7 @@ class JudgingBlock(Block):
             "keep": keep,
             "cell_mask": cell_mask,
         }
+        self._always_masks = cell_mask
         self.detector = self._make_detector(self._options)
         self._next_detector: Detector | None = None
         self._tuning: tuple[float, float | None] | None = None
@@ -150,6 +151,10 @@ class JudgingBlock(Block):
     def write(self, outputs: Arrays) -> int:
         """Fill the outputs with what is ready, and return the number of items."""
         raise NotImplementedError
+
+    def needs_mask(self, seconds: float) -> bool:
+        """A stretch begins whose spectra each last so long, or 0 s if that is unknown."""
+        return False
 
     def warn(self, text: str) -> None:
         """Tell the user something, once. Any thread may call this."""
@@ -215,10 +220,12 @@ class JudgingBlock(Block):
         missing = self.detector.first_wait * frames - self._frames
         if missing <= 0:
             return None
+        return Wait(-(-missing // frames), self._seconds(missing), time.monotonic())
+
+    def _seconds(self, frames: int) -> float:
         receiver = self._timeline.receiver
-        samples = missing * self._frame_items * receiver.info.samples
-        seconds = samples / receiver.rate if receiver.rate else 0.0
-        return Wait(-(-missing // frames), seconds, time.monotonic())
+        samples = frames * self._frame_items * receiver.info.samples
+        return samples / receiver.rate if receiver.rate else 0.0
 
     def _change(self, **changes: Any) -> None:
         if all(np.array_equal(self._options[name], value) for name, value in changes.items()):
@@ -329,8 +336,11 @@ class JudgingBlock(Block):
         if self._tuning is not None:
             return
         self._tuning = receiver.rate, receiver.freq
-        if receiver.info.real != self._real and not self._fft:
-            self._real = receiver.info.real
+        real = self._real if self._fft else receiver.info.real
+        seconds = self._seconds(self.detector.N if self._fft else 1)
+        masks = self.needs_mask(seconds) or self._always_masks
+        if (real, masks) != (self._real, self._options["cell_mask"]):
+            self._real, self._options["cell_mask"] = real, masks
             self.detector = self._make_detector(self._options)
         # A mere gap leaves the spurs where they were.
         if self._tuned == (self.detector, self._tuning):

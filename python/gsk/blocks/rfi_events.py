@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pmt
 
-from ..events import Cells, Event, EventFinder
+from ..events import Event, EventFinder
 from ..io.batch import Batch
 from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_positive
@@ -48,22 +48,10 @@ class rfi_events(EstimateSink):
             self._finder = EventFinder(batch.frequency, pfa if 0 < pfa < 0.5 else DEFAULT_PFA)
             self._tuned_to = batch.frequency
         # One estimate at a time, so that the messages do not depend on the scheduler's cuts.
+        cells = batch.cells()
         for index in range(len(batch.time)):
-            one = slice(index, index + 1)
-            raw, flags = (stream[one] for stream in batch.streams.values())
             self._allowance += self._max_rate * batch.seconds
-            cells = Cells(
-                batch.time[one],
-                batch.seconds,
-                raw,
-                flags,
-                M=batch.settings["M"],
-                shape=batch.settings["N"] * batch.settings["d"],
-                reasons=batch.reasons[one],
-                blanked=batch.blanked[one],
-                impulse=batch.impulse[one],
-            )
-            self._send(self._finder.push(cells), ended=True)
+            self._send(self._finder.push(cells.rows(slice(index, index + 1))), ended=True)
             self._since_update += batch.seconds
             if self._since_update >= self._update_seconds:
                 self._since_update = 0.0

@@ -45,8 +45,7 @@ class FlaggerCore(DetectorCore):
         power, phases, *extremes = self._powers.push(rows, M)
         for text in self._check.gather(rows.reshape(-1), extremes):
             self.warn(text)
-        self._stamps.extend(stamps)
-        self.queue(self.detector.push(power, phases=phases))
+        self.judge(power, stamps, phases)
 
     def finish_stretch(self) -> None:
         for text in self._check.flush():

@@ -15,6 +15,7 @@ LIMITS = pmt.intern("gsk_limits")
 BLANKED = pmt.intern("gsk_blanked")
 IMPULSE = pmt.intern("gsk_impulse")
 REASONS = pmt.intern("gsk_reasons")
+SPECTRA = pmt.intern("gsk_spectra")
 SETTINGS = pmt.intern("gsk_settings")
 WARNING = pmt.intern("gsk_warning")
 

@@ -22,7 +22,7 @@ class Sweep(NamedTuple):
     resolution: float | None = None  # the widest that a channel may be
 
 
-def _explaining(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+def explaining(parse: Callable[[str], Value]) -> Callable[[str], Value]:
     """argparse would replace the parser's message with "invalid value"."""
 
     def explained(text: str) -> Value:
@@ -79,10 +79,10 @@ def parse_address(text: str) -> tuple[str, int]:
     return match[1] or match[2] or "127.0.0.1", int(match[3])
 
 
-address = _explaining(parse_address)
-hertz = _explaining(parse_hz)
-seconds = _explaining(parse_seconds)
-gain = _explaining(parse_gain)
+address = explaining(parse_address)
+hertz = explaining(parse_hz)
+seconds = explaining(parse_seconds)
+gain = explaining(parse_gain)
 
 
 def number(text: str) -> int | float:
@@ -112,7 +112,7 @@ def add_receiver_options(parser: argparse.ArgumentParser, sweeps: bool = False) 
     add("--rate", type=hertz, metavar="HZ", help="sample rate, such as 2.4M")
     add(
         "--freq",
-        type=_explaining(_centre_or_sweep if sweeps else _centre),
+        type=explaining(_centre_or_sweep if sweeps else _centre),
         metavar="HZ|LOW:HIGH" if sweeps else "HZ",
         help="centre frequency, such as 1420.405MHz"
         + ", or a range to sweep, such as 88M:108M, or 88M:108M:10k with a channel width" * sweeps,
@@ -169,7 +169,7 @@ def add_detector_options(parser: argparse.ArgumentParser, sweeps: bool = False) 
         add(
             option,
             action="extend",
-            type=_explaining(_ranges),
+            type=explaining(_ranges),
             default=[],
             metavar="LOW:HIGH",
             help=f"frequencies {meaning} whatever the tests say; may be repeated",

@@ -14,7 +14,7 @@ from ..io.summary import printable
 from ..units import parse_range
 from . import exports
 from .closing import open_results
-from .options import _explaining
+from .options import explaining
 
 # It takes the results, the output's name, whether to overwrite, and the reference.
 Drawer = Callable[[ResultSet, str, bool, Reference | None], Path]
@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="files from gr_gsk flag, gr_gsk monitor or the GSK File Sink block, in any order",
     )
     add = parser.add_argument_group("what to report").add_argument
-    add("--freq", type=_explaining(parse_range), metavar="LOW:HIGH", help="only these frequencies")
-    moment = _explaining(parse_moment)
+    add("--freq", type=explaining(parse_range), metavar="LOW:HIGH", help="only these frequencies")
+    moment = explaining(parse_moment)
     when = "UTC, such as 2025-01-31T22:00, or a duration from the start, such as 90m"
     add("--from", dest="start", type=moment, metavar="TIME", help=f"begin at this time: {when}")
     add("--to", dest="stop", type=moment, metavar="TIME", help="end at this time")

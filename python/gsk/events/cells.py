@@ -1,7 +1,7 @@
 """What the finders read."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,3 +25,7 @@ class Cells(NamedTuple):
     blanked: ArrayLike = 0.0  # the share of the spectra
     impulse: ArrayLike = 0.0  # their dB over the rest; NaN in a file that does not record it
     spectra_an_estimate: ArrayLike = 1  # of single spectra: a shorter pause is part of the duty
+
+    def rows(self, which: slice | np.ndarray) -> "Cells":
+        fields: list[Any] = list(self)
+        return Cells(*(field[which] if np.ndim(field) else field for field in fields))

@@ -19,6 +19,7 @@ _OTHER_LEVEL = 30  # 15 dB
 _NOTABLE_LEVEL = 100  # a companion so much weaker lies beyond the edges
 _SKIRT_LEVEL, _SKIRT_WIDTHS = 1e4, 5
 _MOSTLY, _ALWAYS, _RARELY = 0.6, 0.9, 1 / 8
+_FAR_WIDER = 12
 _WIDEST_CARRIER = 6  # channels, from edge to edge
 _AS_SUMMED = ("sort", "active", "start", "stop", "lowest", "highest")
 _WORKED_OUT = ("low", "high", "width", "centre", "total", "level", "length", "peak")
@@ -95,8 +96,9 @@ def _is_companion(one: np.ndarray, others: np.ndarray, run: float, seconds: floa
 def _is_part(one: np.ndarray, others: np.ndarray, run: float, seconds: float) -> np.ndarray:
     """A fragment of it, or a sideband, which is never there for longer than it is."""
     shared, width = _shared(one, others), others["width"]
+    is_fainter = one["level"] * _SAME_POWER < others["level"]
     inside = (shared >= _MOSTLY * one["width"]) & (one["level"] <= _SAME_POWER * others["level"])
-    on_edge = (shared >= -width / 2) & (width > max(_WIDEST_CARRIER, 2 * one["width"]))
+    on_edge = is_fainter & (shared >= -width / 2) & (width > max(_WIDEST_CARRIER, 2 * one["width"]))
     on_skirt = (others["active"] < _ALWAYS * run) & (shared >= -_SKIRT_WIDTHS * width)
     on_skirt &= one["level"] * _SKIRT_LEVEL < others["level"]
     low, high = others["lowest"] - 2, others["highest"] + 2
@@ -104,10 +106,12 @@ def _is_part(one: np.ndarray, others: np.ndarray, run: float, seconds: float) ->
     strays &= one["active"] < _RARELY * others["active"]
     sideband = _centred(one, others) | on_edge | on_skirt | strays
     sideband &= one["total"] * _SAME_POWER < others["total"]
-    sideband &= (one["start"] >= others["start"] - seconds) & (
-        one["stop"] <= others["stop"] + seconds
-    )
-    return (inside | sideband) & (one["active"] <= 1.5 * others["active"] + 1)
+    meanwhile = one["active"] <= 1.5 * others["active"] + 1
+    meanwhile &= one["start"] >= others["start"] - seconds
+    meanwhile &= one["stop"] <= others["stop"] + seconds
+    # An impulse covers every narrow source, and is none of them.
+    is_covered = (shared >= one["width"]) & (width > _FAR_WIDER * one["width"])
+    return (inside | sideband) & meanwhile & ~(is_covered & (others["length"] <= PASSING))
 
 
 def _leaders(shapes: np.ndarray, belongs: Callable[..., np.ndarray]) -> np.ndarray:

@@ -7,6 +7,13 @@ import numpy as np
 
 from ..events import Cells
 
+_SLOW_SECONDS = 0.1
+
+
+def is_slow(seconds: float) -> bool:
+    """Whether a result keeps each spectrum of this length."""
+    return seconds >= 0.999 * _SLOW_SECONDS
+
 
 @dataclass
 class Batch:
@@ -27,6 +34,7 @@ class Batch:
     warnings: list[str]  # those that are new
     restart: bool  # the first estimate does not continue the ones before
     fine: dict[str, np.ndarray] = field(default_factory=dict)  # clean and share, from the mask
+    singles: tuple[np.ndarray, np.ndarray] | None = None  # of a lone estimate: power, and mask
 
     def power(self) -> np.ndarray:
         """Return the clean power; a flagged cell shows what was received."""
@@ -34,7 +42,8 @@ class Batch:
 
     def cells(self) -> Cells:
         """Return the estimates as the finders of events and transmitters take them."""
-        _, raw, sk, flags = self.streams.values()
+        raw, flags, sk = self.streams["raw"], self.streams["flags"], self.streams.get("sk")
         M, N, d = (self.settings.get(name) or np.nan for name in "MNd")
+        power = self.power() if "clean" in self.streams else None
         more = self.reasons, self.blanked, self.impulse
-        return Cells(self.time, self.seconds, raw, flags, M, N * d, self.power(), sk, *more)
+        return Cells(self.time, self.seconds, raw, flags, M, N * d, power, sk, *more)

@@ -16,7 +16,8 @@ class Recorder:
     """Makes the file when the first estimate comes. After `close` it goes on in NAME_part2.h5.
 
     `settings` add to those of each batch, and win over them. With `fresh`, a name that is taken
-    gets a number. With `singles`, the file also keeps single spectra.
+    gets a number. The file keeps single spectra if its first batch has them, or, with `singles`, from
+    `add_singles`.
     """
 
     def __init__(
@@ -32,7 +33,7 @@ class Recorder:
         self._given_settings, self._fresh = dict(settings), fresh
         if "start_time" in settings:
             self._given_settings = {**start_settings(settings["start_time"], USER), **settings}
-        self._singles = singles
+        self._singles, self._has_own_singles = singles, False
         self._writer: ResultWriter | None = None
         self._writers: list[ResultWriter] = []
         self._warnings: list[str] = []
@@ -64,9 +65,18 @@ class Recorder:
             self.warn(text)
         _, raw, sk, flags = batch.streams.values()
         more = {"raw": raw, "reasons": batch.reasons, "impulse": batch.impulse, **batch.fine}
-        self._writer.append(
-            batch.time, batch.power(), sk, flags, d=batch.limits["d"], blanked=batch.blanked, **more
-        )
+        more["blanked"] = batch.blanked
+        columns = batch.time, batch.power(), sk, flags
+        if not self._has_own_singles:
+            self._writer.append(*columns, d=batch.limits["d"], **more)
+            return
+        for index, time in enumerate(batch.time):
+            one = slice(index, index + 1)
+            own = {name: rows[one] for name, rows in more.items()}
+            self._writer.append(*(rows[one] for rows in columns), d=batch.limits["d"], **own)
+            # After a change to faster spectra, each estimate stands for its own.
+            power, mask = batch.singles or (raw[one], flags[one])
+            self.add_singles(time + batch.seconds * np.arange(len(power)) / len(power), power, mask)
 
     def add_singles(self, time: np.ndarray, power: np.ndarray, mask: np.ndarray) -> None:
         """Take single spectra of the latest estimate, if there has been one."""
@@ -79,6 +89,7 @@ class Recorder:
         path = self.path
         if self._writers:
             path = path.with_stem(f"{path.stem}_part{len(self._writers) + 1}")
+        self._has_own_singles = batch.singles is not None
         writer = ResultWriter(
             path,
             batch.frequency,
@@ -86,7 +97,7 @@ class Recorder:
             overwrite=self._overwrite,
             rotate_seconds=self.rotate_seconds,
             fine=bool(batch.fine),
-            singles=self._singles,
+            singles=self._singles or self._has_own_singles,
         )
         self._writers.append(writer)
         for text in self._warnings:

@@ -14,6 +14,8 @@ from .transmitter_table import aligned, table_rows, the_rest
 
 _LISTED = 10  # transmitters
 UNFINISHED = "the file is still being written, or its writer was stopped"
+_SURVEYS = "rtl_power", "hackrf_sweep"
+_STEADY_KEPT = "steady signals were kept as sky: flag with --keep nothing to list them too"
 _REASONS = {
     "low": "SK low",
     "high": "SK high",
@@ -144,6 +146,9 @@ def describe(summary: dict[str, Any], warnings: bool = True) -> str:
     if summary["blanked"]:
         rows.append(("Blanked", f"{percent(summary['blanked'])} of the spectra"))
     before_notes = len(rows)
+    settings = summary["settings"]
+    if settings.get("source_format") in _SURVEYS and settings.get("keep", "nothing") != "nothing":
+        rows.append(("Note", _STEADY_KEPT))
     if not summary["complete"]:
         rows.append(("Note", UNFINISHED))
     if warnings:

@@ -12,6 +12,7 @@ from ...blocks.file_sink import file_sink
 from ...blocks.rfi_flagger import FlaggerCore
 from ...detect import Estimates
 from ...io import Samples
+from ...io.batch import is_slow
 from ...stats import thresholds
 from .masks import MaskFile
 from .plan import Plan
@@ -61,7 +62,9 @@ def flag_samples(
     fft = {"sample_type": recording.sample_type, "nthreads": args.nthreads, "settle": args.settle}
     settings = {"pfa": args.pfa, "fft_size": plan.fft_size, "window": "hann", "settle": args.settle}
     graph = gr.top_block("gr_gsk flag")
-    basic = args.plain and plan.d != "auto" and not (plan.has_ranges or args.disable or masks)
+    slow = bool(recording.rate and is_slow(plan.N * plan.fft_size / recording.rate))
+    needs_detector = plan.d == "auto" or plan.has_ranges or args.disable or masks or slow
+    basic = args.plain and not needs_detector
     source = ChunkSource(recording.sample_type, recording.rate, check=basic)
     sink = file_sink(
         plan.channels,

@@ -9,15 +9,15 @@ from typing import IO
 import numpy as np
 
 from ...io import Spectra, SpectraChunk
+from ...io.batch import is_slow
 from ...io.sweeps import Sweeps
 
-_SLOW_SECONDS = 0.1
 _FILE_BYTES = 64 << 20
 _BYTES_AT_ONCE = 4 << 20
 
 
-def is_slow(recording: Spectra) -> bool:
-    return isinstance(recording, Sweeps) or (recording.row_seconds or 0) >= 0.999 * _SLOW_SECONDS
+def keeps_singles(recording: Spectra) -> bool:
+    return isinstance(recording, Sweeps) or is_slow(recording.row_seconds or 0)
 
 
 class Backlog:

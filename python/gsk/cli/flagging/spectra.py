@@ -21,7 +21,7 @@ from ...io.recorder import Recorder
 from .masks import MaskFile
 from .plan import Plan
 from .reading import Reading
-from .singles import Backlog, is_slow
+from .singles import Backlog, keeps_singles
 
 
 def _batches(
@@ -68,7 +68,7 @@ def flag_spectra(
     cell_mask = masks is not None or plan.uses_fine_mask
     detector = plan.detector(frequency=recording.frequency, cell_mask=cell_mask)
     path = check_output(args.output, args.overwrite)
-    backlog = Backlog(plan.channels, path.parent) if is_slow(recording) else None
+    backlog = Backlog(plan.channels, path.parent) if keeps_singles(recording) else None
     recorder = Recorder(
         path, args.overwrite, args.rotate_seconds, plan.source_settings(), singles=bool(backlog)
     )

@@ -125,7 +125,10 @@ def _add_blanked(sums: np.ndarray, axis: TimeAxis, piece: Piece) -> None:
 
 
 def _title(results: ResultSet) -> str:
-    names = [Path(member.source).name.strip("-") for member in results.members]
+    is_file = "source_format" in results.settings  # a receiver's name may have a slash too
+    names = [
+        (Path(one.source).name if is_file else one.source).strip("-") for one in results.members
+    ]
     if names[0] and len(set(names)) == 1:
         return names[0]
     first, last = results.paths[0].name, results.paths[-1].name

@@ -205,7 +205,7 @@ class Sweeper(Block):
         batch.settings.update(
             self._settings, dwell_seconds=self.pace.dwell, time_lost=self.pace.lost
         )
-        warnings = (*self._warnings, *self._band.warnings)
+        warnings = (*self._warnings, *self._band.warnings, *filter(None, [self._tuner.warning]))
         batch.warnings = [text for text in warnings if text not in self._said]
         self._said.update(warnings)
         batch.restart, self.wait = self._has_break, None

@@ -7,7 +7,7 @@ class Tuner:
     """Items are numbered as in the stream. Times are seconds of a steady clock."""
 
     def __init__(self, rate: float, settle: float) -> None:
-        self.rate, self.settle = rate, settle
+        self.rate, self.settle, self.warning = rate, settle, ""
 
     def tune(self, freq: float, samples: int) -> None:
         """Retune, for so many samples after the settling."""
