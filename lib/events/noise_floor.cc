@@ -207,9 +207,9 @@ void noise_floor::take_out_impulses(const judged& e, relief& out)
                            source / detector::source_range);
     for (size_t c = 0; c < channels; c++) {
         const double excess = out.excess[c] - lift;
-        // What is dropped leaves no cliff, which would pass for a valley between sources.
-        const bool stands = excess > out.drowned || e.lifted_band(c) || !e.found(c);
-        out.excess[c] = stands ? excess : 0;
+        // With no one source, unflagged power may be the rest of a wide signal.
+        const bool stands = source > 0 ? e.lifted_band(c) : !e.found(c);
+        out.excess[c] = stands || excess > out.drowned ? excess : 0;
     }
 }
 

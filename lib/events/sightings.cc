@@ -208,7 +208,9 @@ bool source_splitter::are_one(const hump& left,
     };
     const bool is_shallow =
         weak.level() < depth * deep_valley && weak.level() * far_weaker > strong.level();
-    return depth > explained && (is_shallow || (is_new(left) && is_new(right)));
+    const bool are_tones =
+        is_new(left) && is_new(right) && weak.level() * like_tones > strong.level();
+    return depth > explained && (is_shallow || are_tones);
 }
 
 void source_splitter::join_humps(const relief& ground)

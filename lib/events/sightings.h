@@ -4,9 +4,9 @@
 //
 // Method: every hump of the excess starts on its own, and neighbours are joined across
 // the highest valley first. They stay apart where the valley is deep, or holds no more
-// than noise and the leakage of a Hann window; but two that come on together across a
-// deep one are the tones of one source. A hump that is left is then dropped if it is the
-// sideband of a stronger one: under its sinc² envelope, with a twin on the far side.
+// than noise and the leakage of a Hann window; but two alike that come on together across
+// a deep one are the tones of one source. A hump that is left is then dropped if it is
+// the sideband of a stronger one: under its sinc² envelope, with a twin on the far side.
 
 #include "noise_floor.h"
 

@@ -41,7 +41,9 @@ double track::fit(const sighting& seen, int64_t now) const
     // The tests also flag the estimates around a burst, and the noise that follows a
     // source.
     const auto outshines = [](const sighting& strong, const sighting& faint) {
-        return strong.clarity > strong_sigmas && faint.clarity < edge_sigmas;
+        const bool far_under = faint.level * same_power * same_power < strong.level;
+        return strong.clarity > strong_sigmas &&
+               faint.clarity < (far_under ? clear_sigmas : edge_sigmas);
     };
     if (outshines(d_usual, seen) ||
         (outshines(seen, d_usual) && d_clearest < clear_sigmas))

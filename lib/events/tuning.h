@@ -28,7 +28,8 @@ constexpr double clear_sigmas = 5;  ///< A source over this has a shape.
 constexpr double edge_share = 0.01; ///< Of its power lies beyond each edge.
 constexpr double deep_valley = 30;  ///< 15 dB. FSK has less; adjacent stations have more.
 constexpr double plain_valley =
-    3; ///< Enough where leakage or noise is all that fills it.
+    3;                           ///< Enough where leakage or noise is all that fills it.
+constexpr double like_tones = 6; ///< The tones of FSK differ by less.
 constexpr double far_weaker = 100; ///< So much weaker, it lies outside the other's edges.
 constexpr double sinc_envelope = 0.25; ///< 1/π², with room for uneven keying.
 constexpr double mirror_share = 0.25;  ///< A sideband has so much of a twin.

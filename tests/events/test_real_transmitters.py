@@ -30,7 +30,8 @@ def test_a_voice_transmitter_leads_its_receivers_spurs(listed):
 
 
 def test_a_remote_control_that_lifts_the_band_is_at_its_own_frequency(listed):
-    remote = listed("portapack/Q1.C16", "--rate", "500k", "--freq", "433.92M")[0]
+    remote, *rest = listed("portapack/Q1.C16", "--rate", "500k", "--freq", "433.92M")
+    assert not [row for row in rest if row["kind"] != "impulse" and row["peak_db"] > 25]
     assert remote["frequency"] == pytest.approx(433.9244e6, abs=500)
     assert remote["peak_db"] > 50
     assert 0.44 - 0.27 < remote["first"] <= 0.44 < 0.63 <= remote["last"] < 0.63 + 0.27

@@ -92,15 +92,15 @@ application()
 top = runpy.run_path(sys.argv[1])["gsk_rtlsdr_live"]()
 history = top.monitor._history
 top.start()
-show_until(history.frame)
+show_until(history.view)
 top.set_freq_mhz(100.5)
 top.set_gain(20)
 top.set_M(32)
 show_until(lambda: {("center_freq", 100.5e6), ("M", 32)} <= history.status().settings.items())
 top.stop()
 top.wait()
-frame = history.frame()
-print(frame.frequency[frame.averages.means()[1].argmax()])
+(band,) = history.view().bands
+print(band.frequency[band.raw.argmax()])
 """
 
 
@@ -118,11 +118,10 @@ def test_rtlsdr_live():
 def test_simulator_monitor():
     with running("simulator_monitor", pulses=False, sweep=False, bursts=False) as top:
         show_until(lambda: top.monitor._history.status().estimates >= 60)
-    frame = top.monitor._history.frame()
-    shares = frame.averages.cells / frame.averages.cells.sum(axis=0)
-    assert shares[1, CARRIER] == 1
-    assert shares[0, [PULSES, LINE]].min() > 0.9
-    assert frame.frequency[LINE] == pytest.approx(1420.405e6)
+    (band,) = top.monitor._history.view().bands
+    assert band.occupancy[0, CARRIER] == 1
+    assert band.occupancy[:, [PULSES, LINE]].sum(axis=0).max() < 0.1
+    assert band.frequency[LINE] == pytest.approx(1420.405e6)
 
 
 def test_excise_iq():
@@ -161,9 +160,9 @@ def test_two_senders_reach_the_lab_with_their_tags():
         histories = top.first_monitor._history, top.second_monitor._history
         show_until(lambda: all(history.status().estimates >= 60 for history in histories))
     for history, freq in zip(histories, frequencies, strict=True):
-        status, frame = history.status(), history.frame()
+        status, (band,) = history.status(), history.view().bands
         assert (status.settings["M"], status.gaps, status.warnings) == (128, 0, ())
-        assert frame.frequency[[0, 128]] == pytest.approx([freq - 300e3, freq], abs=1)
-        shares = frame.averages.cells / frame.averages.cells.sum(axis=0)
-        assert (shares[1, CARRIER], shares[2, PULSES]) == pytest.approx((1, 1), abs=0.1)
-        assert shares[1:, 90:].sum(axis=0).mean() < 0.008
+        assert band.frequency[[0, 128]] == pytest.approx([freq - 300e3, freq], abs=1)
+        shares = band.occupancy
+        assert (shares[0, CARRIER], shares[1, PULSES]) == pytest.approx((1, 1), abs=0.1)
+        assert shares[:, 90:].sum(axis=0).mean() < 0.008

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from flowgraph_files import ROOT, running
 from gnuradio import gsk
-from gnuradio.gsk.gui import palette
 
 pytest.importorskip("PyQt5.QtWidgets")
 from windows import pixels, press, read_channel, show_until, shown
@@ -32,8 +31,7 @@ def wait_for(monitor, seconds):
 
 def flagged(monitor):
     """Return the share of each channel that was low, high and otherwise flagged."""
-    cells = monitor._history.frame().averages.cells
-    return cells[1:] / cells.sum(axis=0)
+    return monitor._history.view().bands[0].occupancy
 
 
 def on_screen(monitor):
@@ -59,7 +57,7 @@ def test_lab1_false_alarms(M, pfa, gain):
         wait_for(top.monitor, 8)
     error = np.sqrt(pfa / (8 * 600e3 / M))
     assert flagged(top.monitor).mean(axis=1) == pytest.approx([pfa, pfa, 0], abs=4 * error)
-    level = 10 * np.log10(top.monitor._history.frame().averages.means()[1].mean())
+    level = top.monitor._history.view().bands[0].raw.mean()
     assert level == pytest.approx(gain - 0.2, abs=0.1)
 
 
@@ -76,7 +74,8 @@ def test_lab1_glitches_draw_orange_rows(glitches):
         wait_for(top.monitor, 3)
     window = on_screen(top.monitor)
     waterfall = pixels(window._left)[: int(window.waterfall.plot.height())]
-    orange = (waterfall == palette.rgb(palette.HIGH)).all(axis=2).sum(axis=1)
+    red, green, blue = waterfall.astype(int).transpose(2, 0, 1)
+    orange = ((red > green + 20) & (green > blue + 20)).sum(axis=1)
     assert (orange > 0.9 * window.waterfall.view.width()).any() == bool(glitches)
 
 
@@ -86,8 +85,8 @@ def test_lab2(row):
     assert formula == pytest.approx(1 + duty * (1 - 2 * duty) * (10 / (1 + 10 * duty)) ** 2, 0.03)
     with running("lab2_duty", duty=duty) as top:
         wait_for(top.full_monitor, 4)
-    means = top.plain_monitor._history.frame().averages.means()
-    assert means[2][[CARRIER, PULSES]] == pytest.approx([0.17, sk], rel=0.05, abs=0.02)
+    mean_sk = top.plain_monitor._history.view().live.mean_sk
+    assert mean_sk[[CARRIER, PULSES]] == pytest.approx([0.17, sk], rel=0.05, abs=0.02)
     shares = [100 * flagged(m)[:, PULSES].sum() for m in (top.plain_monitor, top.full_monitor)]
     assert shares == pytest.approx([alone, together], abs=10)
 

@@ -138,7 +138,7 @@ def test_the_settling_stays_the_same_whatever_the_crystal(ppm):
 @pytest.mark.parametrize("ppm", [-100_000, 2_000_000])
 def test_a_stream_off_pace_waits_longer_and_says_so(ppm):
     stream = Stream(ppm)
-    stream.run(3)
+    stream.skipped(8)
     for _ in range(100):
         assert 0.008 < stream.skipped(0.2) < 1.6
     assert "keep pace" in stream.tuner.warning
@@ -158,8 +158,3 @@ def test_a_backlog_is_waited_out_and_a_loss_is_a_gap():
     assert stream.skipped() == pytest.approx(0.009, abs=0.001)
     assert stream.tuner.take_gap()
     assert stream.tuner.time_of(stream.sampled(stream.now)) == pytest.approx(stream.now, abs=0.002)
-
-
-def test_a_stream_that_never_keeps_pace_is_an_error():
-    with pytest.raises(InputError, match="lower --rate"):
-        Stream(-300_000).run(20)

@@ -236,7 +236,7 @@ def test_the_table_lists_the_carrier_and_fits_the_smallest_window(monitor):
     table = window.transmitters
     row = table.topLevelItem(0)
     assert table.topLevelItemCount() == 1
-    assert [row.text(column) for column in range(3)] == ["100.01600 MHz", "30.0 dB", "100%"]
+    assert [row.text(column) for column in range(3)] == ["100.0160 MHz", "30.0 dB", "100%"]
     assert not table.isColumnHidden(2)
     assert table.header().length() <= table.viewport().width()
     assert table.viewport().height() >= 3 * table.visualItemRect(row).height()

@@ -15,10 +15,12 @@ from .tally import FAINT, PASSING, STAYS, SWEEPS, add_up
 _SAME_PLACE = 0.4  # the share of their union that two extents have in common
 _SAME_CENTRE = 0.05  # of the wider's width
 _SAME_POWER = 3
+_SIDEBAND_LEVEL = 6
 _OTHER_LEVEL = 30  # 15 dB
-_NOTABLE_LEVEL = 100  # a companion so much weaker lies beyond the edges
-_SKIRT_LEVEL, _SKIRT_WIDTHS = 1e4, 5
+_NOTABLE_LEVEL = 100  # a tone so much weaker lies beyond the edges
+_SKIRT_LEVEL, _SKIRT_WIDTHS = 400, 5  # 26 dB down, one width from its edge
 _MOSTLY, _ALWAYS, _RARELY = 0.6, 0.9, 1 / 8
+_REACH_WIDTHS = 10
 _FAR_WIDER = 12
 _WIDEST_CARRIER = 6  # channels, from edge to edge
 _AS_SUMMED = ("sort", "active", "start", "stop", "lowest", "highest")
@@ -28,7 +30,7 @@ _SHAPE = np.dtype([(name, "f8") for name in (*_AS_SUMMED, *_WORKED_OUT)])
 
 class Source(NamedTuple):
     sums: np.void  # of the tracks at its own place
-    shape: np.void  # with its companions
+    shape: np.void  # with its other tones
 
 
 def _shapes(groups: np.ndarray) -> np.ndarray:
@@ -84,13 +86,23 @@ def _is_same(one: np.ndarray, others: np.ndarray) -> np.ndarray:
     return _stays(one) & _stays(others) & (in_place | (_centred(one, others) & alike)) & ~beneath
 
 
-def _is_companion(one: np.ndarray, others: np.ndarray, run: float, seconds: float) -> np.ndarray:
-    """Beside it, and switched with it: another of its tones."""
+def _together(one: np.ndarray, others: np.ndarray, run: float, seconds: float) -> np.ndarray:
+    """Switched on and off with it."""
     together = others["active"] < _ALWAYS * run
     for end in "start", "stop":
         together &= abs(one[end] - others[end]) <= seconds
-    together &= abs(one["active"] - others["active"]) <= 1 + others["active"] / 4
-    return together & (_shared(one, others) >= -np.maximum(one["width"], others["width"]))
+    return together & (abs(one["active"] - others["active"]) <= 1 + others["active"] / 4)
+
+
+def _is_beside(one: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return _shared(one, others) >= -np.maximum(one["width"], others["width"])
+
+
+def _has_twin(one: np.ndarray, others: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """Weaker, and mirrored in it by one of the `centres`, which are in order."""
+    mirror, slack = 2 * others["centre"] - one["centre"], 1 + one["width"] / 4
+    is_mirrored = centres.searchsorted(mirror + slack) > centres.searchsorted(mirror - slack)
+    return is_mirrored & (one["level"] * _SIDEBAND_LEVEL < others["level"])
 
 
 def _is_part(one: np.ndarray, others: np.ndarray, run: float, seconds: float) -> np.ndarray:
@@ -99,8 +111,10 @@ def _is_part(one: np.ndarray, others: np.ndarray, run: float, seconds: float) ->
     is_fainter = one["level"] * _SAME_POWER < others["level"]
     inside = (shared >= _MOSTLY * one["width"]) & (one["level"] <= _SAME_POWER * others["level"])
     on_edge = is_fainter & (shared >= -width / 2) & (width > max(_WIDEST_CARRIER, 2 * one["width"]))
-    on_skirt = (others["active"] < _ALWAYS * run) & (shared >= -_SKIRT_WIDTHS * width)
-    on_skirt &= one["level"] * _SKIRT_LEVEL < others["level"]
+    # The skirt falls with the square of the distance. One that is always there may be a station.
+    widths_away = np.maximum(-shared / width, 0.5)
+    on_skirt = one["level"] * _SKIRT_LEVEL * widths_away**2 < others["level"]
+    on_skirt &= (others["active"] < _ALWAYS * run) & (widths_away <= _SKIRT_WIDTHS)
     low, high = others["lowest"] - 2, others["highest"] + 2
     strays = (one["low"] <= high) & (one["high"] >= low) & (one["width"] <= high - low)
     strays &= one["active"] < _RARELY * others["active"]
@@ -118,7 +132,7 @@ def _leaders(shapes: np.ndarray, belongs: Callable[..., np.ndarray]) -> np.ndarr
     """Return the index of the first group that each belongs to, or its own."""
     leaders, free = np.arange(len(shapes)), np.ones(len(shapes), bool)
     # Shapes much further apart than their widths are never kin, and a band may have thousands.
-    reach = (1 + _SKIRT_WIDTHS) * (shapes["highest"] - shapes["lowest"] + 1)
+    reach = _REACH_WIDTHS * (shapes["highest"] - shapes["lowest"] + 1)
     low, high = shapes["centre"] - reach, shapes["centre"] + reach
     for index in range(1, len(shapes)):
         near = (low[:index] <= high[index]) & (high[:index] >= low[index]) & free[:index]
@@ -148,17 +162,19 @@ def sources_of(groups: np.ndarray, run: float, seconds: float) -> list[Source]:
         groups = groups[~_is_left_by_sweep(_shapes(groups), sweep)]
     groups = _same_added(groups)
     shapes = _shapes(groups)
-    is_companion = partial(_is_companion, run=run, seconds=seconds)
+    together, centres = partial(_together, run=run, seconds=seconds), np.sort(shapes["centre"])
 
     def belongs(one: np.ndarray, others: np.ndarray) -> np.ndarray:
-        kin = is_companion(one, others) | _is_part(one, others, run, seconds)
+        kin = together(one, others) & (_is_beside(one, others) | _has_twin(one, others, centres))
+        kin |= _is_part(one, others, run, seconds)
         return kin & _stays(one) & _stays(others)
 
     leaders = _leaders(shapes, belongs)
     for index in np.flatnonzero(leaders != np.arange(len(shapes))):
         one, leader = shapes[index], shapes[leaders[index]]
         leader["peak"] = max(leader["peak"], one["peak"])
-        if is_companion(one, leader) and one["level"] * _NOTABLE_LEVEL > leader["level"]:
+        is_tone = together(one, leader) and _is_beside(one, leader)
+        if is_tone and one["level"] * _NOTABLE_LEVEL > leader["level"]:
             leader["low"] = min(leader["low"], one["low"])
             leader["high"] = max(leader["high"], one["high"])
             if one["total"] * _SAME_POWER > leader["total"]:

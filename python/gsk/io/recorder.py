@@ -16,8 +16,8 @@ class Recorder:
     """Makes the file when the first estimate comes. After `close` it goes on in NAME_part2.h5.
 
     `settings` add to those of each batch, and win over them. With `fresh`, a name that is taken
-    gets a number. The file keeps single spectra if its first batch has them, or, with `singles`, from
-    `add_singles`.
+    gets a number. The file keeps single spectra if its first batch has them, or, with `singles`,
+    those given to `add_singles`.
     """
 
     def __init__(

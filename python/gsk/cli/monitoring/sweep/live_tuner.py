@@ -91,7 +91,7 @@ class LiveTuner(Tuner):
             self._window_end = now + _WINDOW
         if bound - self._origin < _JITTER and self._valid_from < math.inf:
             self._is_sure, self._doubtful_windows = True, 0
-        elif self._doubtful_windows > _MOST_DOUBTFUL_WINDOWS:
+        elif self.warning or self._doubtful_windows > _MOST_DOUBTFUL_WINDOWS:
             # It keeps falling behind. The old bound is still safe, and waits out any backlog.
             self._is_sure, self.warning = True, _OFF_PACE
             self._valid_from = min(self._valid_from, made)
