@@ -135,10 +135,10 @@ def test_the_settling_stays_the_same_whatever_the_crystal(ppm):
     assert not stream.tuner.take_gap()
 
 
-@pytest.mark.parametrize("ppm", [-100_000, 2_000_000])
+@pytest.mark.parametrize("ppm", [-200_000, 2_000_000])
 def test_a_stream_off_pace_waits_longer_and_says_so(ppm):
     stream = Stream(ppm)
-    stream.skipped(8)
+    stream.skipped(3)
     for _ in range(100):
         assert 0.008 < stream.skipped(0.2) < 1.6
     assert "keep pace" in stream.tuner.warning

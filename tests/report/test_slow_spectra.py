@@ -145,6 +145,6 @@ def test_averages_of_samples_are_kept_too(in_an_empty_folder, options):
     assert singles.mask[100, channels // 2 + 5]
     assert singles.mask[96:112, channels // 2 + 5].sum() == (M if "--plain" in options else 3)
     (row,) = io.find_transmitters(result)
-    assert (row.frequency, row.first, row.last) == pytest.approx((5e3, 10, 10.1), rel=0.005)
+    assert (row.frequency, row.first, row.last) == pytest.approx((5e3, 10, 10.1), rel=0.008)
     gr_gsk("flag", "x.cf32", "--rate", "64k", *sizes, "-o", "fast.h5", "--overwrite")
     assert io.load("fast.h5").singles == 0

@@ -3,6 +3,7 @@
 import gzip
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from ..monitor_history import History
@@ -26,17 +27,22 @@ class Body(NamedTuple):
 class Feed:
     def __init__(self, history: History) -> None:
         self._history, self._lock = history, threading.Lock()
+        # On the clients' own threads, malloc would keep the memory of a picture for each.
+        self._maker = ThreadPoolExecutor(1, "gsk page")
         self._body, self._due, self._period = Body.of(b""), 0.0, _LEAST_SECONDS
 
     def latest(self) -> Body:
         with self._lock:
             if time.monotonic() >= self._due:
-                start = time.thread_time()
-                self._body = Body.of(self._content().encode())
-                sending = min(len(self._body.packed) / _BYTES_A_SECOND, _MOST_SECONDS)
-                self._period = max(_LEAST_SECONDS, sending, _REST * (time.thread_time() - start))
-                self._due = time.monotonic() + self._period
+                self._maker.submit(self._renew).result()
             return self._body
+
+    def _renew(self) -> None:
+        start = time.thread_time()
+        self._body = Body.of(self._content().encode())
+        sending = min(len(self._body.packed) / _BYTES_A_SECOND, _MOST_SECONDS)
+        self._period = max(_LEAST_SECONDS, sending, _REST * (time.thread_time() - start))
+        self._due = time.monotonic() + self._period
 
     def _content(self) -> str:
         status, view = self._history.status(), self._history.view()
