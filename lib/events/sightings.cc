@@ -173,7 +173,8 @@ void source_splitter::find_humps(const judged& e, const relief& ground)
     }
 }
 
-bool source_splitter::are_one(const hump& left,
+bool source_splitter::are_one(const judged& e,
+                              const hump& left,
                               const hump& right,
                               const relief& ground) const
 {
@@ -200,7 +201,10 @@ bool source_splitter::are_one(const hump& left,
     const double doubt = (1 + depth) * deviation / std::sqrt(independent(weak.width()));
     if (weak.level() < std::max(depth + clear_sigmas * doubt, depth * plain_valley))
         return true;
-    double explained = edge_sigmas * noise;
+    // In a crowded band the floor comes from afar, and misses the ripples of the
+    // bandpass.
+    const auto middle = size_t(std::lround(bottom.middle()));
+    double explained = std::max(edge_sigmas * noise, e.found(middle) ? 0 : most_ripple);
     for (const hump* each : { &left, &right })
         explained += excess[each->peak] * leakage(std::abs(valley.middle() - each->peak));
     const auto is_new = [&](const hump& each) {
@@ -213,7 +217,7 @@ bool source_splitter::are_one(const hump& left,
     return depth > explained && (is_shallow || are_tones);
 }
 
-void source_splitter::join_humps(const relief& ground)
+void source_splitter::join_humps(const judged& e, const relief& ground)
 {
     std::vector<std::pair<double, size_t>> valleys;
     for (size_t i = 1; i < d_humps.size(); i++) {
@@ -227,7 +231,7 @@ void source_splitter::join_humps(const relief& ground)
         changed = false;
         for (const auto& [_, i] : valleys) {
             hump &right = d_humps[i], &left = d_humps[right.before];
-            if (right.joined || !are_one(left, right, ground))
+            if (right.joined || !are_one(e, left, right, ground))
                 continue;
             right.joined = changed = true;
             left.last = right.last, left.after = right.after;
@@ -245,7 +249,7 @@ std::vector<sighting> source_splitter::split(const judged& e,
                                              const std::vector<sighting>& known)
 {
     find_humps(e, ground);
-    join_humps(ground);
+    join_humps(e, ground);
     std::vector<sighting> all = known;
     for (const hump& each : d_humps)
         if (const auto body =

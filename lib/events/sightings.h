@@ -62,8 +62,11 @@ private:
     };
 
     void find_humps(const judged& e, const relief& ground);
-    bool are_one(const hump& left, const hump& right, const relief& ground) const;
-    void join_humps(const relief& ground);
+    bool are_one(const judged& e,
+                 const hump& left,
+                 const hump& right,
+                 const relief& ground) const;
+    void join_humps(const judged& e, const relief& ground);
 
     bytes d_cut;
     std::vector<hump> d_humps;

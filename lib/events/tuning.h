@@ -27,9 +27,9 @@ constexpr double body_sigmas = 2;   ///< The channels of a source average more.
 constexpr double clear_sigmas = 5;  ///< A source over this has a shape.
 constexpr double edge_share = 0.01; ///< Of its power lies beyond each edge.
 constexpr double deep_valley = 30;  ///< 15 dB. FSK has less; adjacent stations have more.
-constexpr double plain_valley =
-    3;                           ///< Enough where leakage or noise is all that fills it.
-constexpr double like_tones = 6; ///< The tones of FSK differ by less.
+constexpr double plain_valley = 3;  ///< Enough if it holds only leakage or noise.
+constexpr double most_ripple = 1;   ///< An unflagged valley within 3 dB is the floor.
+constexpr double like_tones = 6;    ///< The tones of FSK differ by less.
 constexpr double far_weaker = 100; ///< So much weaker, it lies outside the other's edges.
 constexpr double sinc_envelope = 0.25; ///< 1/π², with room for uneven keying.
 constexpr double mirror_share = 0.25;  ///< A sideband has so much of a twin.
@@ -44,18 +44,15 @@ constexpr double least_overlap = 0.25; ///< Of two extents, as a share of their 
 constexpr double same_power = 3;       ///< The ratio of totals that one source may have.
 constexpr double harmless_cover = 1.0 / 16; ///< Of a level: a quarter of a dB.
 constexpr double straightness = 0.9;        ///< r² of a sweep's frequency against time.
-constexpr double wander =
-    0.4; ///< Of its width, a source's centre may move and not sweep.
-constexpr double sweep_widths = 2.5; ///< The least that it travels.
-constexpr double least_sweep = 12;   ///< Channels. Less is drift.
+constexpr double wander = 0.4;              ///< Of its width. A sweep moves further.
+constexpr double sweep_widths = 2.5;        ///< The least that it travels.
+constexpr double least_sweep = 12;          ///< Channels. Less is drift.
 
-// What is no chance: e⁻²⁸ is once in a month of 1,024 channels at 18 estimates a second,
-// a thousand times over.
-constexpr double real_nats = 28;
-constexpr double faint_a_clear = 8;
-constexpr double long_track = 64; ///< Estimates. No false alarm lasts so long.
-constexpr double least_floor_error =
-    1e-3; ///< Of a cell's variance: the bias of flagging.
+// What is no chance
+constexpr double real_nats = 28;    ///< Once in years of 1,024 channels at 2.4 MS/s.
+constexpr double faint_a_clear = 8; ///< The sightings that a clear one vouches for.
+constexpr double long_track = 64;   ///< Estimates. No false alarm lasts so long.
+constexpr double least_floor_error = 1e-3; ///< Of the variance: flagging's bias.
 
 // Duty
 constexpr double duty_sigmas = 5;    ///< Spread that is pooled first: a bias of 1/25.
@@ -63,6 +60,6 @@ constexpr double strong_sigmas = 10; ///< A sighting whose channels can each be 
 constexpr double most_edges = 0.1;   ///< More blanked spectra are not just its switching.
 constexpr double conserved_share = 0.05; ///< Independent channels give 1 to 2.
 constexpr double moved_share = 0.1;      ///< Keying in phase moves less power than this.
-constexpr double full_duty = 0.8;
+constexpr double full_duty = 0.8;        ///< By SK, in an estimate that it fills.
 
 } // namespace gr::gsk::events

@@ -231,7 +231,7 @@ def test_any_cells_give_rows_that_make_sense(seed, channels, estimates):
     flags = (rng.integers(256, size=shape) * (rng.random(shape) < rng.random())).astype("u1")
     sk, reasons = rng.exponential(size=shape) * odd, rng.choice([0, 0, 0, 8], shape)
     blanked, impulse = rng.choice([0, 0.1, 1], estimates), rng.choice([0, 9, np.nan], estimates)
-    M, d = rng.choice([1, 2, 64, np.nan]), rng.choice([1, 1e5, np.nan])
+    M, d = rng.choice([1, 2, 64, 0, np.nan]), rng.choice([1, 1e5, -1, np.inf, np.nan])
     cells = Cells(np.arange(estimates), 1, raw, flags, M, d, raw, sk, reasons, blanked, impulse)
     rows = transmitters_of(cells)
     assert len(table(rows)) == len(rows)

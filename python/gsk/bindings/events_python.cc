@@ -19,6 +19,9 @@ py::array_t<track_totals> as_array(const std::vector<track_totals>& tracks)
     return py::array_t<track_totals>(py::ssize_t(tracks.size()), tracks.data());
 }
 
+/// A file may record anything.
+double if_sound(double count) { return count > 1e-9 && count < 1e18 ? count : NAN; }
+
 /// `facts` has a row for each estimate: start, stop, M, shape, blanked, impulse and
 /// pause.
 void push(tracker& self,
@@ -41,8 +44,9 @@ void push(tracker& self,
         const auto copy = [&](const auto& from, auto& to) {
             to.assign(from.data() + row * channels, from.data() + (row + 1) * channels);
         };
-        e.start = fact(row, 0), e.stop = fact(row, 1), e.M = fact(row, 2);
-        e.shape = fact(row, 3), e.blanked = fact(row, 4), e.impulse = fact(row, 5);
+        e.start = fact(row, 0), e.stop = fact(row, 1), e.M = if_sound(fact(row, 2));
+        e.shape = if_sound(fact(row, 3)), e.blanked = fact(row, 4),
+        e.impulse = fact(row, 5);
         e.pause = std::fmax(fact(row, 6), bridge);
         copy(raw, e.raw), copy(power, e.power), copy(sk, e.sk);
         copy(flags, e.flags), copy(reasons, e.reasons);

@@ -52,7 +52,7 @@ class TransmitterFinder:
         self._tracker = make_tracker(self._channels, pfa)
         self._waiting = self._tracker.take_ended()
         self._groups = tallied(None, self._waiting, len(self._channels))
-        self._estimates, self._shape = 0, math.nan
+        self._estimates, self._shape = 0, 1.0
         self.seconds = 0.0
         self.band = self._channels.span(0, len(self._channels) - 1)
 
@@ -61,7 +61,7 @@ class TransmitterFinder:
             return
         self._estimates += count
         self.seconds += float(np.broadcast_to(cells.seconds, count).sum())
-        self._shape = float(np.ravel(cells.shape)[-1])
+        self._shape = shape if (shape := float(np.ravel(cells.shape)[-1])) > 0 else self._shape
         if len(ended := self._tracker.take_ended()):
             self._waiting = np.concatenate([self._waiting, ended])
         if len(self._waiting) >= _TRACKS_AT_ONCE:
