@@ -21,6 +21,8 @@ check_installed() {
     as_new_user gr_gsk demo
     compgen -G "$scratch/home/*.h5" && compgen -G "$scratch/home/*.png" ||
         die "the demo did not write both its result file and its picture"
+    # The page is made of files that are not Python.
+    as_new_user gr_gsk report gsk_demo.h5 -o gsk_demo.html
     as_new_user gr_gsk doctor
     as_new_user "$@" >"$scratch/blocks.txt"
     diff <(grep '\.block\.yml$' "$scratch/blocks.txt" | xargs -n 1 basename | sort) \

@@ -6,6 +6,7 @@ from gnuradio.gsk.cli.monitoring.sweep import memory
 from gnuradio.gsk.cli.monitoring.sweep.band import Band
 from gnuradio.gsk.cli.monitoring.sweep.hops import Hops
 from gnuradio.gsk.cli.monitoring.sweep.live_tuner import LiveTuner
+from gnuradio.gsk.cli.monitoring.sweep.pace import Pace
 from gnuradio.gsk.cli.options import Sweep
 from gnuradio.gsk.errors import InputError
 from hypothesis import example, given
@@ -142,6 +143,14 @@ def test_a_stream_off_pace_waits_longer_and_says_so(ppm):
     for _ in range(100):
         assert 0.008 < stream.skipped(0.2) < 1.6
     assert "keep pace" in stream.tuner.warning
+
+
+@pytest.mark.parametrize(("passes", "period"), [((0.1, 3, 0.1), 0.1), ((0.1, 3, 2.9), 1.5)])
+def test_one_stalled_pass_is_not_the_pace(passes, period):
+    pace = Pace(4, 0.02, 0.01)
+    for seconds in passes:
+        pace.add(seconds, whole=True)
+    assert pace.period == pytest.approx(period)
 
 
 def test_a_backlog_is_waited_out_and_a_loss_is_a_gap():

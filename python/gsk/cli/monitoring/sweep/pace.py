@@ -3,19 +3,29 @@
 from ....io.summary import percent
 
 _USUAL_DELAY = 0.005  # of a retune and the samples' way here, until it has been measured
+_STALL_SECONDS = 0.5
 
 
 class Pace:
-    """A pass with a gap counts only until there is one without."""
+    """A pass with a gap counts only until there is one without, and a stalled one not at all."""
 
     def __init__(self, hops: int, dwell: float, settle: float) -> None:
         self._hops, self.dwell = hops, dwell
         self._guess = hops * (dwell + (settle + _USUAL_DELAY) * (hops > 1))
         self.passes, self._seconds, self._all_whole = 0, 0.0, False
-        self._late = 0.0
+        self._late, self._has_stalled = 0.0, False
 
     def add(self, seconds: float, whole: bool) -> None:
-        self._seconds, self._late = self._seconds + self._late, 0.0
+        late, self._late = self._late, 0.0
+        # The buffers hold the samples from before a stall, so its overflow may be told too late.
+        is_slow = self.passes > 0 and seconds + late > self.period + max(
+            _STALL_SECONDS, self.period
+        )
+        # A second in a row is no stall, but the new pace.
+        self._has_stalled = is_slow and not self._has_stalled
+        if self._has_stalled:
+            return
+        self._seconds += late
         if whole and not self._all_whole:
             self.passes, self._seconds, self._all_whole = 0, 0.0, True
         if whole == self._all_whole:
