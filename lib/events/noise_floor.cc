@@ -41,13 +41,13 @@ double noise_floor::band_median(Value value, double otherwise)
     return d_list.size() < least_band ? otherwise : median(d_list.begin(), d_list.size());
 }
 
-double noise_floor::gain_of(const judged& e, const std::vector<float>& power)
+double noise_floor::gain_of(const judged& e)
 {
     // The median of a gamma variable lies under its mean.
     const double skew = e.M * e.shape >= 1 ? 1 - 1 / (3 * e.M * e.shape) : 1;
     const auto ratio = [&](size_t c) {
         const auto& level = d_channels[c].level;
-        return e.clean(c) && level.count > 0 ? power[c] / level.mean / skew : NAN;
+        return e.clean(c) && level.count > 0 ? e.power[c] / level.mean / skew : NAN;
     };
     const double gain = band_median(ratio, d_gain);
     return gain > 0 && std::isfinite(gain) ? gain : d_gain;
@@ -63,7 +63,7 @@ bool noise_floor::is_sudden(const judged& e) const
 
 void noise_floor::learn(const judged& e)
 {
-    const double gain = gain_of(e, e.power);
+    const double gain = gain_of(e);
     const double weight = 1 / std::min(++d_estimates, habit_memory);
     const double variance = std::fmax(1 / (e.M * e.shape), d_variance);
     const double rise = gain * (1 + edge_sigmas * std::sqrt(variance));
@@ -235,7 +235,7 @@ void noise_floor::measure(const judged& e, relief& out)
     out.foreign.resize(channels);
     // Under something wide and new, the cells left unflagged are raised too.
     const bool is_raised = is_sudden(e);
-    d_gain = is_raised ? d_gain : gain_of(e, e.power);
+    d_gain = is_raised ? d_gain : gain_of(e);
     const auto own_scatter = [&](size_t c) {
         return d_channels[c].level.count > 1 ? scatter(d_channels[c].level) : NAN;
     };

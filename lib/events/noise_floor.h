@@ -55,7 +55,7 @@ private:
 
     template <typename Value>
     double band_median(Value value, double otherwise);
-    double gain_of(const judged& e, const std::vector<float>& power);
+    double gain_of(const judged& e);
     bool is_sudden(const judged& e) const;
     line between(size_t left_end, size_t right_first) const;
     void find_quiet();

@@ -83,17 +83,26 @@ def parse_range(text: str) -> tuple[float, float]:
     return low, high
 
 
+def hz_unit(value: float) -> tuple[float, str]:
+    """Return the unit that suits a frequency: its size in Hz, and its name."""
+    units = ((1e10, 1e9, "GHz"), (1e6, 1e6, "MHz"), (1e3, 1e3, "kHz"))
+    return next(((scale, name) for least, scale, name in units if abs(value) >= least), (1.0, "Hz"))
+
+
+def format_elapsed(seconds: int) -> str:
+    """Return H:MM:SS."""
+    minutes, second = divmod(seconds, 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
 def format_hz(value: float) -> str:
     """Return a frequency with the unit that suits it, to about a part in 10⁹.
 
     >>> format_hz(1420405751.0), format_hz(-31250)
     ('1420.405751 MHz', '-31.25 kHz')
     """
-    units = ((1e10, 1e9, "GHz"), (1e6, 1e6, "MHz"), (1e3, 1e3, "kHz"))
-    for least, scale, unit in units:
-        if abs(value) >= least:
-            return f"{value / scale:.10g} {unit}"
-    return f"{value:.10g} Hz"
+    scale, unit = hz_unit(value)
+    return f"{value / scale:.10g} {unit}"
 
 
 def format_place(value: float, unit: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .. import io
 from ..io.annotations import sigmf_target
-from ..io.reference import Reference
+from ..io.reference import Reference, inputs_of
 from ..io.result_set import ResultSet
 from ..io.selection import Selection, parse_moment
 from ..io.summary import printable
@@ -64,8 +64,7 @@ def run(args: argparse.Namespace) -> int:
     if args.sigmf is not None:
         sigmf_target(results, args.sigmf, args.overwrite)
     names = [*exports.chosen(args).values(), *([args.output] if draw else [])]
-    inputs = results.own_files() + (reference.files if reference else [])
-    exports.check_names(names, args.overwrite, inputs)
+    exports.check_names(names, args.overwrite, inputs_of(results, reference))
 
     written = {"figure": draw(results, args.output, args.overwrite, reference)} if draw else {}
     written.update(exports.write(results, args, reference))

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from ..stats import DEFAULT_PFA
 from .cells import Cells
 from .channels import Channels
-from .tracks import LONG, decibels, feed, make_tracker
+from .tracks import decibels, feed, make_tracker
+
+_LONG = 8  # estimates
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class EventFinder:
     def _event(self, track: np.void) -> Event:
         # SK tells the kind, where it spoke; the other tests tell only how long it lasted.
         steady, bursty = track["steady_power"], track["bursty_power"]
-        lasts = track["estimates"] >= LONG and track["cells"] and not track["swept"]
+        lasts = track["estimates"] >= _LONG and track["cells"] and not track["swept"]
         low, high = self._channels.span(track["lowest"], track["highest"])
         return Event(
             start=float(track["start"]),

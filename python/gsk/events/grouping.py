@@ -149,11 +149,8 @@ def _by_energy(groups: np.ndarray) -> np.ndarray:
 
 
 def _same_added(groups: np.ndarray) -> np.ndarray:
-    if not len(groups := _by_energy(groups)):
-        return groups
-    leaders = _leaders(_shapes(groups), _is_same)
-    order = np.argsort(leaders, kind="stable")
-    return _by_energy(add_up(groups[order], np.unique(leaders[order], return_index=True)[1]))
+    groups = _by_energy(groups)
+    return _by_energy(add_up(groups, _leaders(_shapes(groups), _is_same)))
 
 
 def sources_of(groups: np.ndarray, run: float, seconds: float) -> list[Source]:

@@ -3,18 +3,16 @@
 import math
 from collections.abc import Sequence
 
+from ..units import format_elapsed, hz_unit
 from .transmitters import Transmitter
 
 HEADINGS = ("Frequency", "Width", "Peak", "Occupancy", "Duty", "Kind", "First", "Last")
-_UNITS = ((1e10, 1e9, "GHz"), (1e6, 1e6, "MHz"), (1e3, 1e3, "kHz"), (0, 1, "Hz"))
 
 
 def _frequency(value: float, precision: float, unit: str) -> str:
-    scale, name = 1.0, ""
-    if unit == "Hz":
-        scale, name = next((s, f" {n}") for least, s, n in _UNITS if abs(value) >= least)
+    scale, name = hz_unit(value) if unit == "Hz" else (1.0, "")
     places = max(0, math.ceil(-math.log10(precision / scale))) if precision > 0 else 0
-    return f"{value / scale:.{places}f}{name}"
+    return f"{value / scale:.{places}f} {name}".rstrip()
 
 
 def _share(share: float) -> str:
@@ -26,8 +24,7 @@ def _time(seconds: float, unit: str) -> str:
         return f"{seconds:,.0f}"
     if abs(seconds) < 60:
         return f"{seconds:.{2 if abs(seconds) < 10 else 1}f} s"
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+    return format_elapsed(round(seconds))
 
 
 def table(

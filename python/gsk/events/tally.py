@@ -22,8 +22,12 @@ _SURE_IMPULSE = 2  # at a small M, noise makes lesser ones
 _LEVEL_STEP = 16  # tracks whose peaks differ so much are kept apart
 
 
-def add_up(groups: np.ndarray, firsts: np.ndarray) -> np.ndarray:
-    """Return one group for each stretch that starts at one of `firsts`."""
+def add_up(groups: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """Return one group for each distinct key, in their order."""
+    if not len(groups):
+        return groups
+    order = np.argsort(keys, kind="stable")
+    groups, firsts = groups[order], np.unique(keys[order], return_index=True)[1]
     sums = groups[firsts]
     for name, combine in _TOTALS.items():
         sums[name] = combine.reduceat(groups[name], firsts)
@@ -62,8 +66,7 @@ def tallied(groups: np.ndarray | None, tracks: np.ndarray, channels: int) -> np.
     """Return the groups with the tracks added, each to those of its place, width and level."""
     new = _groups_of(tracks, channels)
     both = new if groups is None else np.concatenate([groups, new])
-    both = both[np.argsort(both["key"], kind="stable")]
-    return add_up(both, np.unique(both["key"], return_index=True)[1]) if len(both) else both
+    return add_up(both, both["key"])
 
 
 def beyond_chance(groups: np.ndarray, channels: int, by_chance: float) -> np.ndarray:

@@ -9,8 +9,6 @@ from ..errors import InputError
 from .cells import Cells
 from .channels import Channels
 
-LONG = 8  # estimates
-
 
 def make_tracker(channels: Channels, pfa: float) -> Tracker:
     return Tracker(channels.after_gap().tolist(), pfa)

@@ -10,7 +10,7 @@ import numpy as np
 from ..blocks.estimate_sink import UNKNOWN_RATE
 from ..blocks.judging import JudgingBlock
 from ..io.batch import Batch
-from ..units import format_hz
+from ..units import format_elapsed, format_hz
 
 _MOST_WARNINGS = 50
 _SILENCE = 5.0
@@ -82,8 +82,7 @@ class Status:
         """Return the time, the tuning, the settings called `names` and the counts."""
         facts = []
         if self.has_rate:
-            minutes, seconds = divmod(int(self.elapsed), 60)
-            facts.append(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
+            facts.append(format_elapsed(int(self.elapsed)))
             tuning = ("sweep_low", "sweep_high") if "hops" in self.settings else ("center_freq",)
             facts.append(" to ".join(format_hz(self.settings[name]) for name in tuning))
         for name in names:

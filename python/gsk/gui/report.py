@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..io.output import PathLike, check_output, replacing
-from ..io.reference import Reference
+from ..io.reference import Reference, inputs_of
 from ..io.result_set import Results, as_set
 from ..io.summary import printable
 from ..io.transmitter_table import aligned, the_rest
@@ -52,8 +52,7 @@ def draw_report(
 ) -> Path:
     """Draw results as .png, .pdf or .svg, in bounded memory. Returns the figure's path."""
     results = as_set(result_path)
-    inputs = results.own_files() + (reference.files if reference else [])
-    target = check_output(figure_path, overwrite, inputs)
+    target = check_output(figure_path, overwrite, inputs_of(results, reference))
     check_figure_name(figure_path)
     view = view_of(results, reference)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), replacing(target) as scratch:

@@ -9,7 +9,7 @@ from ..events import Event, EventFinder, Transmitter
 from .annotations import annotate
 from .clock import utc_text
 from .output import PathLike, check_output, replacing
-from .reference import Reference
+from .reference import Reference, inputs_of
 from .result import Result
 from .result_set import Results, ResultSet, as_set
 from .summary import summarise, transmitters_of
@@ -69,9 +69,8 @@ def export_spectrum_csv(
     results, heading = as_set(result_path), "frequency_hz power weight tuning"
     if reference is not None and not isinstance(reference, Reference):
         reference = Reference(reference, results)
-    inputs = results.own_files() + (reference.files if reference else [])
     heading += " undivided reference" if reference else ""
-    target = check_output(path, overwrite, inputs)
+    target = check_output(path, overwrite, inputs_of(results, reference))
     return _write_csv(target, heading, _spectrum_rows(results, reference))
 
 

@@ -1,5 +1,7 @@
 """A load or an off-source run, whose clean spectrum another result is divided by."""
 
+from pathlib import Path
+
 import numpy as np
 
 from ..errors import InputError
@@ -92,3 +94,8 @@ class Reference:
         if np.isnan(divisor[tuned.inside]).any():
             note("the reference has gaps, or covers only part of the band: there is no ratio there")
         return divisor
+
+
+def inputs_of(results: ResultSet, reference: Reference | None) -> list[Path]:
+    """Return the files that no output may replace."""
+    return results.own_files() + (reference.files if reference else [])

@@ -7,7 +7,7 @@ from pathlib import Path
 from string import Template
 
 from ...io.output import PathLike, check_output, replacing
-from ...io.reference import Reference
+from ...io.reference import Reference, inputs_of
 from ...io.result_set import Results, as_set
 from ..model.results import view_of
 from .content import content, style
@@ -46,8 +46,7 @@ def write_page(
 ) -> Path:
     """Write results as one self-contained page, in bounded memory. Returns its path."""
     results = as_set(results)
-    inputs = results.own_files() + (reference.files if reference else [])
-    target = check_output(path, overwrite, inputs)
+    target = check_output(path, overwrite, inputs_of(results, reference))
     view = view_of(results, reference, _ROWS, _COLUMNS)
     with replacing(target) as scratch:
         scratch.write_bytes(page(content(view.title, view.facts, view.warnings, view)))
