@@ -1,5 +1,7 @@
 """The error and the warning that speak to the user."""
 
+import warnings
+
 
 class InputError(ValueError):
     """A file or setting that cannot be used. The message names the cause and the remedy."""
@@ -7,3 +9,7 @@ class InputError(ValueError):
 
 class DataWarning(UserWarning):
     """Something about the data that the user should know; the run goes on."""
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, DataWarning, stacklevel=2)

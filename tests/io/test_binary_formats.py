@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from gnuradio.gsk import io
 from gnuradio.gsk.errors import InputError
-from gnuradio.gsk.io.filenames import read_name
+from gnuradio.gsk.io.readers.filenames import read_name
 from gnuradio.gsk.units import format_hz, parse_hz, parse_hz_over, parse_range, parse_seconds
 from hypothesis import given, settings
 from hypothesis import strategies as st

@@ -6,8 +6,8 @@ from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
 from gnuradio.gsk.errors import InputError
 from gnuradio.gsk.gui.model.results import view_of
-from gnuradio.gsk.io.reference import Reference
-from gnuradio.gsk.io.result_set import ResultSet
+from gnuradio.gsk.io.results.reference import Reference
+from gnuradio.gsk.io.results.result_set import ResultSet
 from numpy.testing import assert_allclose
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")

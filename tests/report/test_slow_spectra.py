@@ -15,8 +15,8 @@ from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
 from gnuradio.gsk.errors import InputError
 from gnuradio.gsk.gui.model.results import view_of
-from gnuradio.gsk.io.result_set import ResultSet
-from gnuradio.gsk.io.selection import Selection
+from gnuradio.gsk.io.results.result_set import ResultSet
+from gnuradio.gsk.io.results.selection import Selection
 from numpy.testing import assert_allclose, assert_array_equal
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")

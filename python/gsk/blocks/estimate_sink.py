@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import gsk_python
 from ..errors import InputError
-from ..io.batch import Batch
-from ..io.clock import HOST, RECEIVER, start_settings
+from ..io.results.batch import Batch
+from ..io.times import HOST, RECEIVER, start_settings
 from ..stats import distribution
 from . import tags
 from .axis import channel_frequencies

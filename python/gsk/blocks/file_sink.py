@@ -6,9 +6,9 @@ from typing import Any
 
 from ..errors import InputError
 from ..io import check_output
-from ..io.batch import Batch
 from ..io.output import PathLike
-from ..io.recorder import Recorder
+from ..io.results.batch import Batch
+from ..io.results.recorder import Recorder
 from .estimate_sink import EstimateSink
 from .judging import check_number
 

@@ -10,9 +10,9 @@ from tqdm import tqdm
 
 from .. import io
 from ..io.output import PathLike
-from ..io.result_set import ResultSet
-from ..io.selection import Selection
-from ..io.summary import printable
+from ..io.results.result_set import ResultSet
+from ..io.results.selection import Selection
+from ..io.results.summary import printable
 
 
 def open_results(paths: Iterable[PathLike], selection: Selection | None = None) -> ResultSet:

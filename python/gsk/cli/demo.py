@@ -12,7 +12,7 @@ from ..blocks.rfi_flagger import rfi_flagger
 from ..blocks.rfi_simulator import rfi_simulator
 from ..gui.report import draw_report
 from ..io.output import fresh_name
-from ..io.result_set import ResultSet
+from ..io.results.result_set import ResultSet
 from ..simulation import KINDS
 from ..units import format_hz
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from .. import io
-from ..io.result_set import ResultSet
+from ..io.results.result_set import ResultSet
 from . import exports, options
 from .closing import open_results, print_summary
 from .flagging.masks import MaskFile

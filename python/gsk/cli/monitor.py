@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 from .. import io
 from ..errors import InputError
-from ..io.summary import printable
+from ..io.results.summary import printable
 from ..stats.parameters import check_positive
 from . import options
 from .closing import open_results, print_summary

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .. import io
-from ..io.annotations import sigmf_target
-from ..io.reference import Reference, inputs_of
-from ..io.result_set import ResultSet
-from ..io.selection import Selection, parse_moment
-from ..io.summary import printable
+from ..io.results.annotations import sigmf_target
+from ..io.results.reference import Reference, inputs_of
+from ..io.results.result_set import ResultSet
+from ..io.results.selection import Selection, parse_moment
+from ..io.results.summary import printable
 from ..units import parse_range
 from . import exports
 from .closing import open_results

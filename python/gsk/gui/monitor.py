@@ -6,7 +6,7 @@ from typing import Any
 from ..blocks.estimate_sink import EstimateSink
 from ..blocks.judging import check_number
 from ..errors import InputError
-from ..io.batch import Batch
+from ..io.results.batch import Batch
 from ..stats.parameters import check_positive
 from .monitor_history import History
 

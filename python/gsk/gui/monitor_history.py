@@ -7,9 +7,9 @@ import threading
 import numpy as np
 
 from ..blocks.judging import JudgingBlock
-from ..io.batch import Batch
-from ..io.result_facts import pfa_of
-from ..io.totals import HourlyTotals, flag_class, in_each_class
+from ..io.results.batch import Batch
+from ..io.results.result_facts import pfa_of
+from ..io.results.totals import HourlyTotals, flag_class, in_each_class
 from ..stats import Law
 from .model import Live, Scale, TimeAxis, View
 from .model.colours import fit_scale

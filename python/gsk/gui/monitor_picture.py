@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..io.output import check_output, replacing
-from ..io.summary import printable
+from ..io.results.summary import printable
 from .monitor_qt import QtCore, QtGui, QtWidgets
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}

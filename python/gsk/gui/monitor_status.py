@@ -9,7 +9,7 @@ import numpy as np
 
 from ..blocks.estimate_sink import UNKNOWN_RATE
 from ..blocks.judging import JudgingBlock
-from ..io.batch import Batch
+from ..io.results.batch import Batch
 from ..units import format_elapsed, format_hz
 
 _MOST_WARNINGS = 50

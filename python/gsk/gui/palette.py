@@ -3,7 +3,7 @@
 Nothing here needs a plotting library.
 """
 
-from ..io.totals import flag_class as flag_class
+from ..io.results.totals import flag_class as flag_class
 
 LOW = "#56B4E9"
 HIGH = "#D55E00"

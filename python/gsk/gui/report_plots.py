@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from ..io.clock import utc_text
-from ..io.summary import percent
+from ..io.results.summary import percent
+from ..io.times import utc_text
 from ..units import format_place
 from . import palette
 from .model import View

@@ -3,13 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .encoding import from_float, to_float
-from .formats import FORMATS, open_recording
 from .output import check_output
-from .recording import SampleChunk, Samples, Spectra, SpectraChunk
+from .readers.encoding import from_float, to_float
+from .readers.formats import FORMATS, open_recording
+from .readers.recording import SampleChunk, Samples, Spectra, SpectraChunk
 
 if TYPE_CHECKING:
-    from .exports import (
+    from .results.exports import (
         export_events_csv,
         export_sigmf,
         export_spectrum_csv,
@@ -17,23 +17,23 @@ if TYPE_CHECKING:
         find_events,
         find_transmitters,
     )
-    from .result import Result, load
-    from .result_writer import ResultWriter
-    from .summary import describe, summarise
+    from .results.result import Result, load
+    from .results.result_writer import ResultWriter
+    from .results.summary import describe, summarise
 
 # These bring in h5py, so they load on first use.
 _HOMES = {
-    "Result": ".result",
-    "load": ".result",
-    "ResultWriter": ".result_writer",
-    "describe": ".summary",
-    "summarise": ".summary",
-    "export_events_csv": ".exports",
-    "export_sigmf": ".exports",
-    "export_spectrum_csv": ".exports",
-    "export_transmitters_csv": ".exports",
-    "find_events": ".exports",
-    "find_transmitters": ".exports",
+    "Result": ".results.result",
+    "load": ".results.result",
+    "ResultWriter": ".results.result_writer",
+    "describe": ".results.summary",
+    "summarise": ".results.summary",
+    "export_events_csv": ".results.exports",
+    "export_sigmf": ".results.exports",
+    "export_spectrum_csv": ".results.exports",
+    "export_transmitters_csv": ".results.exports",
+    "find_events": ".results.exports",
+    "find_transmitters": ".results.exports",
 }
 
 __all__ = [

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...detect.clean_level import CleanLevel
 from ...detect.excision import check_hold
+from ...errors import warn
 from ...io import Samples, Spectra, from_float
-from ...io.binary import Supply
-from ...io.recording import warn
+from ...io.readers.binary import Supply
 from .masks import MaskFile, Stretch
 from .plan import Plan
 from .reading import with_progress

@@ -12,7 +12,7 @@ from ...blocks.file_sink import file_sink
 from ...blocks.rfi_flagger import FlaggerCore
 from ...detect import Estimates
 from ...io import Samples
-from ...io.batch import is_slow
+from ...io.results.batch import is_slow
 from ...stats import thresholds
 from .masks import MaskFile
 from .plan import Plan

@@ -9,8 +9,8 @@ from typing import IO
 import numpy as np
 
 from ...io import Spectra, SpectraChunk
-from ...io.batch import is_slow
-from ...io.sweeps import Sweeps
+from ...io.readers.sweeps import Sweeps
+from ...io.results.batch import is_slow
 
 _FILE_BYTES = 64 << 20
 _BYTES_AT_ONCE = 4 << 20

@@ -15,9 +15,9 @@ import numpy as np
 from ...detect import Estimates
 from ...detect.record import recorded_settings
 from ...io import Spectra, check_output
-from ...io.batch import Batch
-from ...io.clock import HOST, start_settings
-from ...io.recorder import Recorder
+from ...io.results.batch import Batch
+from ...io.results.recorder import Recorder
+from ...io.times import HOST, start_settings
 from .masks import MaskFile
 from .plan import Plan
 from .reading import Reading

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ...gui.monitor import CommandMonitor
-from ...io.summary import printable
+from ...io.results.summary import printable
 from .session import Session
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ import numpy as np
 from ...blocks.estimate_sink import EstimateSink
 from ...gui import palette
 from ...gui.monitor_status import Status, flagged_shares
-from ...io.batch import Batch
-from ...io.summary import printable
+from ...io.results.batch import Batch
+from ...io.results.summary import printable
 from .display import make_display, pass_on_warnings
 from .session import Session
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from gnuradio import soapy
 
-from ...errors import InputError
-from ...io.recording import warn, within
+from ...errors import InputError, warn
+from ...io.readers.recording import within
 from ...units import format_hz
 from ..options import Gain, Sweep
 from . import devices

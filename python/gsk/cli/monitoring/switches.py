@@ -5,8 +5,7 @@ from typing import Any
 
 from gnuradio import soapy
 
-from ...errors import InputError
-from ...io.recording import warn
+from ...errors import InputError, warn
 from .devices import Device, as_text
 
 # As the drivers of the RTL-SDR and Airspy, the HackRF, the SDRplay and the bladeRF name it.

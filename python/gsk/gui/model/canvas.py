@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from ...io.extents import Extent
-from ...io.pieces import Tuned
-from ...io.totals import CLASSES, ChannelTotals
+from ...io.results.extents import Extent
+from ...io.results.pieces import Tuned
+from ...io.results.totals import CLASSES, ChannelTotals
 from .colours import of_rank, ranks
 from .rows import Bins
 from .view import Band, decibels

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...io.clock import utc_words
-from ...io.extents import joined
-from ...io.pieces import LATE, Piece, Rows
-from ...io.reference import Reference
-from ...io.result_facts import setting
-from ...io.result_set import Results, ResultSet, as_set
-from ...io.summary import (
+from ...io.results.extents import joined
+from ...io.results.pieces import LATE, Piece, Rows
+from ...io.results.reference import Reference
+from ...io.results.result_facts import setting
+from ...io.results.result_set import Results, ResultSet, as_set
+from ...io.results.summary import (
     UNFINISHED,
     describe_duration,
     describe_settings,
@@ -23,8 +22,9 @@ from ...io.summary import (
     percent,
     summarise,
 )
-from ...io.survey import Group, Survey, Surveyed
-from ...io.totals import in_each_class
+from ...io.results.survey import Group, Survey, Surveyed
+from ...io.results.totals import in_each_class
+from ...io.times import utc_words
 from ...stats import SMALLEST_PFA, Law, distribution
 from .bandpass import bandpass
 from .canvas import Canvas

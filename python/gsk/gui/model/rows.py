@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...io.extents import drawn_edges
-from ...io.totals import CLASSES, Mean, by_chance
+from ...io.results.extents import drawn_edges
+from ...io.results.totals import CLASSES, Mean, by_chance
 from .colours import of_rank, ranks
 
 _GAIN_CHANNELS = 256

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from ...io.batch import Batch
-from ...io.totals import ChannelTotals, Mean
+from ...io.results.batch import Batch
+from ...io.results.totals import ChannelTotals, Mean
 from .bandpass import bandpass, filled
 from .kurtosis import SkCounts
 from .rows import Bins, Row, drift

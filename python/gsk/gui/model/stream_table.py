@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from ...events import Transmitter, TransmitterFinder
-from ...io.batch import Batch
+from ...io.results.batch import Batch
 
 _LEAST_SECONDS = 1.0
 _REST = 20  # times as long as the last listing took

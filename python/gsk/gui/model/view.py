@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...events import Transmitter
-from ...io.transmitter_table import table_rows
+from ...io.results.transmitter_table import table_rows
 from ...stats import Law
 from .colours import Scale
 

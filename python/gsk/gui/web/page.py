@@ -7,8 +7,8 @@ from pathlib import Path
 from string import Template
 
 from ...io.output import PathLike, check_output, replacing
-from ...io.reference import Reference, inputs_of
-from ...io.result_set import Results, as_set
+from ...io.results.reference import Reference, inputs_of
+from ...io.results.result_set import Results, as_set
 from ..model.results import view_of
 from .content import content, style
 

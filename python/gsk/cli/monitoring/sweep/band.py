@@ -10,7 +10,7 @@ from ....detect import Detector, Estimates, Flag
 from ....detect.flags import Reason
 from ....detect.ranges import Overrides
 from ....detect.record import recorded_settings
-from ....io.batch import Batch
+from ....io.results.batch import Batch
 from ....units import format_hz
 from .bandpass import Bandpass
 from .hops import Hops

@@ -1,6 +1,6 @@
 """How long the passes of a sweep took, and so the time that hopping cost."""
 
-from ....io.summary import percent
+from ....io.results.summary import percent
 
 _USUAL_DELAY = 0.005  # of a retune and the samples' way here, until it has been measured
 _STALL_SECONDS = 0.5

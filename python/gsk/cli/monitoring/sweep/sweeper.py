@@ -12,7 +12,7 @@ from ....blocks.estimate_sink import EstimateSink
 from ....blocks.judging import Wait
 from ....blocks.rfi_flagger import SAMPLE_PORTS
 from ....detect.receiver_check import ReceiverCheck
-from ....io.clock import HOST, start_settings
+from ....io.times import HOST, start_settings
 from ....units import format_hz
 from .band import Band
 from .hops import Hops

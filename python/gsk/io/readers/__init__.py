@@ -1,0 +1,1 @@
+"""Recordings in: one format a file, each listed once in formats.py."""

@@ -1,0 +1,117 @@
+"""The one way from judged estimates into a result file, for the File Sink and the commands."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..output import fresh_name, relatives
+from ..times import USER, start_settings
+from .batch import Batch
+from .result_writer import ROTATED, ResultWriter
+
+
+class Recorder:
+    """Makes the file when the first estimate comes. After `close` it goes on in NAME_part2.h5.
+
+    `settings` add to those of each batch, and win over them. With `fresh`, a name that is taken
+    gets a number. The file keeps single spectra if its first batch has them, or, with `singles`,
+    those given to `add_singles`.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        overwrite: bool,
+        rotate_seconds: float,
+        settings: Mapping[str, Any],
+        fresh: bool = False,
+        singles: bool = False,
+    ) -> None:
+        self.path, self._overwrite, self.rotate_seconds = path, overwrite, rotate_seconds
+        self._given_settings, self._fresh = dict(settings), fresh
+        if "start_time" in settings:
+            self._given_settings = {**start_settings(settings["start_time"], USER), **settings}
+        self._singles, self._has_own_singles = singles, False
+        self._writer: ResultWriter | None = None
+        self._writers: list[ResultWriter] = []
+        self._warnings: list[str] = []
+        self._frequency: np.ndarray | None = None
+        self._fitted_d: float | None = None
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files written so far."""
+        return [path for writer in self._writers for path in writer.paths]
+
+    def warn(self, text: str) -> None:
+        if text not in self._warnings:
+            self._warnings.append(text)
+            if self._writer:
+                self._writer.warn(text)
+
+    def add(self, batch: Batch) -> None:
+        settings = {**batch.settings, **self._given_settings}
+        if self._writer is None:
+            self._writer = self._open(batch, settings)
+        elif batch.frequency is not self._frequency:
+            self._writer.retune(batch.frequency)
+        self._frequency = batch.frequency
+        # A fitted d moves all the time, and has a dataset of its own. NaN is "unknown".
+        self._fitted_d = settings.pop("d") if settings.get("fit_d") else None
+        self._writer.update({name: value for name, value in settings.items() if value == value})
+        for text in batch.warnings:
+            self.warn(text)
+        _, raw, sk, flags = batch.streams.values()
+        more = {"raw": raw, "reasons": batch.reasons, "impulse": batch.impulse, **batch.fine}
+        more["blanked"] = batch.blanked
+        columns = batch.time, batch.power(), sk, flags
+        if not self._has_own_singles:
+            self._writer.append(*columns, d=batch.limits["d"], **more)
+            return
+        for index, time in enumerate(batch.time):
+            one = slice(index, index + 1)
+            own = {name: rows[one] for name, rows in more.items()}
+            self._writer.append(*(rows[one] for rows in columns), d=batch.limits["d"], **own)
+            # After a change to faster spectra, each estimate stands for its own.
+            power, mask = batch.singles or (raw[one], flags[one])
+            self.add_singles(time + batch.seconds * np.arange(len(power)) / len(power), power, mask)
+
+    def add_singles(self, time: np.ndarray, power: np.ndarray, mask: np.ndarray) -> None:
+        """Take single spectra of the latest estimate, if there has been one."""
+        if self._writer:
+            self._writer.append_singles(time, power, mask)
+
+    def _open(self, batch: Batch, settings: dict[str, Any]) -> ResultWriter:
+        if self._fresh and not self._writers:
+            self.path = fresh_name(self.path, self._is_taken)
+        path = self.path
+        if self._writers:
+            path = path.with_stem(f"{path.stem}_part{len(self._writers) + 1}")
+        self._has_own_singles = batch.singles is not None
+        writer = ResultWriter(
+            path,
+            batch.frequency,
+            settings,
+            overwrite=self._overwrite,
+            rotate_seconds=self.rotate_seconds,
+            fine=bool(batch.fine),
+            singles=self._singles or self._has_own_singles,
+        )
+        self._writers.append(writer)
+        for text in self._warnings:
+            writer.warn(text)
+        return writer
+
+    @staticmethod
+    def _is_taken(path: Path) -> bool:
+        """Also if only the later files of an earlier run are left."""
+        return any(relatives(path, ending) for ending in ("", ROTATED, "_part[0-9]*"))
+
+    def close(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer:
+            with writer:
+                if self._fitted_d is not None:
+                    writer.update({"d": self._fitted_d})

@@ -1,0 +1,362 @@
+"""Read a result file: finished, still being written, or left behind by a crash."""
+
+import json
+import math
+import os
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+
+from ...detect.clean_spectrum import CleanSpectrum
+from ...errors import InputError
+from ..output import PathLike
+from .result_file import (
+    CELL_TYPES,
+    ESTIMATE_TYPES,
+    FORMAT_VERSION,
+    OPTIONAL_TYPES,
+    SINGLE_TYPES,
+    Estimates,
+    Singles,
+    add_clean,
+    read_superblock,
+    stand_in,
+)
+
+PIECE_CELLS = 1 << 20
+# A small result is read at once, so it outlives the deletion or replacement of its file.
+_EAGER_BYTES = 16 << 20
+_FEW_ESTIMATES = 1 << 17  # whose times a lazy reader keeps, to save opening the file again
+_REQUIRED = (*CELL_TYPES, "time", "frequency")
+
+
+class Tuning(NamedTuple):
+    """The clean mean spectrum of every estimate made at one set of frequencies."""
+
+    frequency: np.ndarray
+    spectrum: np.ndarray
+    weight: np.ndarray
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a file: give the .h5 file that gr_gsk flag wrote")
+    with path.open("rb") as raw:
+        superblock = read_superblock(raw.fileno())
+        size = os.fstat(raw.fileno()).st_size
+    if not h5py.is_hdf5(path):
+        raise InputError(
+            f"{path} is not a result file (it is not HDF5): make one with `gr_gsk flag INPUT -o "
+            "RESULT.h5` or the GSK File Sink block"
+        )
+    if size < superblock.size:
+        raise InputError(f"{path} is cut short ({size} of {superblock.size} bytes): copy it again")
+    try:
+        with h5py.File(path, "r", swmr=superblock.being_written) as file:
+            yield file
+    except (OSError, KeyError, RuntimeError, TypeError, json.JSONDecodeError) as error:
+        raise InputError(
+            f"{path} cannot be read ({error}): it is damaged, or another program has it open; "
+            "close that program, or copy the file again"
+        ) from error
+
+
+def _python_value(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+
+class Result:
+    """A result file as it stood when loaded. Datasets and settings are attributes.
+
+    power, raw, sk, flags, reasons, clean, share    (estimate, channel) arrays
+    time, tuning, d_used, blanked, impulse          one value an estimate
+    frequency, spectrum, weight     one value a channel, for the first tuning
+    settings                    every setting's last value; also `result.M` and so on
+    history                     (estimate, name, value) for each change of a setting
+    tunings                     a list of (frequency, spectrum, weight), indexed by `tuning`
+    warnings                    a list of text
+    single_time, single_power, single_mask, single_estimate     a row for each of `singles` spectra
+    estimates, singles, channels, tuning_count, complete, path, datasets
+
+    Arrays are read on first use. `pieces()` walks through a result larger than memory. A small
+    result is read at once, unless `lazy`.
+    """
+
+    def __init__(self, path: PathLike, *, lazy: bool = False) -> None:
+        self.path = Path(path).expanduser().absolute()
+        with _opened(self.path) as file:
+            self.settings = {name: _python_value(value) for name, value in file.attrs.items()}
+            # A live writer extends `time` last, so it must be the first that we look at.
+            time = file.get("time")
+            self._check(file)
+            self.datasets = frozenset(file)
+            self.estimates: int = len(time)
+            self.frequency: np.ndarray = file["frequency"][:]
+            self.channels = len(self.frequency)
+            self._check_shapes(file)
+            self.complete = bool(self.settings.get("complete", True))
+            self.tuning_count = max(1, len(file.get("tuning_frequency", ())))
+            self._read_log(bytes(file["log"][:]) if "log" in file else b"")
+            # In an unfinished file these two may be a flush ahead, so they are worked out anew.
+            if self.complete and "spectrum" in file and "weight" in file:
+                self.spectrum, self.weight = file["spectrum"][:], file["weight"][:]
+            self._axes = None
+            self.singles = self._count_singles(file)
+            size = self.estimates * (22 * self.channels + 28) + self.singles * 5 * self.channels
+            if lazy and self.estimates <= _FEW_ESTIMATES:
+                self.time = self._rows(file, "time", 0, self.estimates)
+                self.tuning = self._rows(file, "tuning", 0, self.estimates)
+            elif not lazy and size <= _EAGER_BYTES:
+                singles = self._singles(file, 0, self.singles)
+                vars(self).update(zip(SINGLE_TYPES, singles, strict=True))
+                vars(self).update(self._all_rows(file, 0, self.estimates)._asdict())
+                self._axes = file["tuning_frequency"][:] if self.tuning_count > 1 else None
+
+    def _check(self, file: h5py.File) -> None:
+        version = self.settings.get("format_version")
+        if isinstance(version, int | float) and version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format_version {version}, and this gr-gsk reads up to "
+                f"{FORMAT_VERSION}: install a newer gr-gsk"
+            )
+        missing = [name for name in _REQUIRED if not isinstance(file.get(name), h5py.Dataset)]
+        if not isinstance(version, int | float):
+            missing.insert(0, "format_version")
+        if missing:
+            raise InputError(
+                f"{self.path} is HDF5 but not a result file (it has no {', '.join(missing)}): "
+                "give a file that gr_gsk flag or the GSK File Sink block wrote"
+            )
+
+    def _check_shapes(self, file: h5py.File) -> None:
+        for name in filter(file.__contains__, (*CELL_TYPES, "raw", "reasons", "clean", "share")):
+            shape = file[name].shape
+            if shape[1:] != (self.channels,) or shape[0] < self.estimates or not self.channels:
+                raise InputError(
+                    f"{self.path} is damaged: {name} has shape {shape} for {self.estimates} times "
+                    f"and {self.channels} frequencies; flag the recording again"
+                )
+
+    def _count_singles(self, file: h5py.File) -> int:
+        """Those of an estimate that is not yet whole are left out."""
+        if "single_estimate" not in file:
+            return 0
+        owners = file["single_estimate"]
+        count = len(owners)
+        if count and owners[count - 1] >= self.estimates:
+            count = bisect_left(owners, self.estimates, 0, count)
+        for name, row in zip(
+            SINGLE_TYPES, [(), (self.channels,), (self.channels,), ()], strict=True
+        ):
+            if file[name].shape[1:] != row or len(file[name]) < count:
+                raise InputError(
+                    f"{self.path} is damaged: {name} has shape {file[name].shape} for {count} "
+                    "spectra; flag the recording again"
+                )
+        return count
+
+    def _singles(self, file: h5py.File, start: int, stop: int) -> Singles:
+        if not self.singles:
+            cells = np.empty((0, self.channels), "f4")
+            return Singles(np.empty(0), cells, cells != 0, np.empty(0, int))
+        time, power, mask, estimate = (file[name][start:stop] for name in SINGLE_TYPES)
+        return Singles(time, power, mask != 0, estimate.astype(int))
+
+    def _read_log(self, log: bytes) -> None:
+        self.warnings: list[str] = []
+        self.history: list[tuple[int, str, Any]] = []
+        known = set()
+        for line in log.split(b"\n")[:-1]:
+            entry = json.loads(line)
+            if "warning" in entry:
+                self.warnings.append(entry["warning"])
+            for name, value in entry.get("settings", {}).items():
+                if name not in known and name in entry["before"]:
+                    self.history.append((0, name, entry["before"][name]))
+                known.add(name)
+                self.history.append((entry["estimate"], name, value))
+                if not self.complete:
+                    self.settings[name] = value
+        self.history.sort(key=lambda change: change[0])
+
+    def _rows(self, file: h5py.File, name: str, start: int, stop: int) -> np.ndarray:
+        if name in file:
+            return file[name][start:stop]
+        if name in OPTIONAL_TYPES:
+            return stand_in(name, lambda known: file[known][start:stop])
+        default = self.settings.get("d", 1.0) if name == "d_used" else 0
+        return np.full(stop - start, default, ESTIMATE_TYPES[name])
+
+    def _all_rows(self, file: h5py.File, start: int, stop: int) -> Estimates:
+        """Read each dataset once, even if it also stands in for another."""
+        absent = [name for name in OPTIONAL_TYPES if name not in file]
+        names = (name for name in Estimates._fields if name not in absent)
+        rows = {name: self._rows(file, name, start, stop) for name in names}
+        stand_ins = {name: stand_in(name, rows.__getitem__).copy() for name in absent}
+        return Estimates(**rows, **stand_ins)
+
+    @contextmanager
+    def _reopened(self) -> Iterator[h5py.File]:
+        with _opened(self.path) as file:
+            if file.attrs.get("created") != self.settings.get("created"):
+                raise InputError(f"{self.path} was replaced after it was loaded: load it again")
+            yield file
+
+    def read(self, start: int, stop: int) -> Estimates:
+        """Return estimates start to stop, as a slice would, reading no others."""
+        start, stop, _ = slice(start, stop).indices(self.estimates)
+        stop = max(start, stop)
+        if all(name in vars(self) for name in Estimates._fields):
+            return Estimates(*(getattr(self, name)[start:stop] for name in Estimates._fields))
+        with self._reopened() as file:
+            return self._all_rows(file, start, stop)
+
+    def pieces(self, estimates: int | None = None) -> Iterator[Estimates]:
+        """Yield the whole result in order, by default about a million cells at a time."""
+        if estimates is not None and estimates < 1:
+            raise InputError(f"a piece cannot hold {estimates} estimates: give 1 or more")
+        step = estimates or max(1, PIECE_CELLS // max(self.channels, 8))
+        for start in range(0, self.estimates, step):
+            yield self.read(start, start + step)
+
+    def singles_of(self, start: int, stop: int) -> Iterator[Singles]:
+        """Yield the single spectra of estimates start to stop, about a million cells at a time."""
+        if not self.singles:
+            return
+        if all(name in vars(self) for name in SINGLE_TYPES):
+            rows = slice(*self.single_estimate.searchsorted([start, stop]))
+            yield Singles(*(getattr(self, name)[rows] for name in SINGLE_TYPES))
+            return
+        with self._reopened() as file:
+            owners = file["single_estimate"]
+            first, end = (bisect_left(owners, at, 0, self.singles) for at in (start, stop))
+        step = max(1, PIECE_CELLS // max(self.channels, 8))
+        for row in range(first, end, step):
+            with self._reopened() as file:
+                singles = self._singles(file, row, min(row + step, end))
+            yield singles
+
+    def frequencies_of(self, tunings: np.ndarray) -> dict[int, np.ndarray]:
+        """As `frequency_of`, for several tunings in ascending order."""
+        if self._axes is not None or not tunings.any():
+            return {tuning: self.frequency_of(tuning) for tuning in tunings.tolist()}
+        with self._reopened() as file:
+            return dict(zip(tunings.tolist(), file["tuning_frequency"][tunings], strict=True))
+
+    def axes(self) -> Iterator[np.ndarray]:
+        """Yield the frequencies of every tuning."""
+        step = max(1, PIECE_CELLS // (8 * self.channels))
+        for first in range(0, self.tuning_count, step):
+            tunings = np.arange(first, min(first + step, self.tuning_count))
+            yield from self.frequencies_of(tunings).values()
+
+    def frequency_of(self, tuning: int) -> np.ndarray:
+        """Return the channel frequencies of the estimates whose `tuning` has this value."""
+        if not 0 <= tuning < self.tuning_count:
+            raise IndexError(f"there is no tuning {tuning}: give 0 to {self.tuning_count - 1}")
+        if tuning == 0:
+            return self.frequency
+        if self._axes is not None:
+            return self._axes[tuning]
+        with self._reopened() as file:
+            return file["tuning_frequency"][tuning]
+
+    def estimate_duration(self) -> float:
+        """Return the seconds in an estimate: the setting, else the usual step in time."""
+        stated = self.settings.get("estimate_seconds")
+        if isinstance(stated, int | float) and 0 < stated < math.inf:
+            return stated
+        steps = np.diff(self.column("time", 0, 1000))
+        if (steps > 0).any():
+            return float(np.median(steps[steps > 0]))
+        # A lone estimate of samples whose rate is unknown lasts as many samples as it took.
+        sizes = [self.settings.get(name) for name in ("fft_size", "M", "N")]
+        return float(math.prod(size for size in sizes if isinstance(size, int | float)) or 1)
+
+    def finest_duration(self) -> float:
+        """Return the seconds in a single spectrum if those are kept, and else in an estimate."""
+        M = self.settings.get("M")
+        if not self.singles or not (isinstance(M, int | float) and M > 0):
+            return self.estimate_duration()
+        return self.estimate_duration() / M if "estimate_seconds" in self.settings else 1.0
+
+    def time_span(self) -> tuple[float, float]:
+        """Return when the earliest estimate starts and the latest, or the last spectrum, ends."""
+        first, last = math.inf, -math.inf
+        for start in range(0, self.estimates, PIECE_CELLS):
+            times = self.column("time", start, start + PIECE_CELLS)
+            first, last = min(first, float(times.min())), max(last, float(times.max()))
+        if self.singles:
+            latest = float(self.column("single_time", self.singles - 1, self.singles)[0])
+            return first, max(last, latest) + self.finest_duration()
+        return (first, last + self.estimate_duration()) if self.estimates else (0.0, 0.0)
+
+    def frequency_span(self) -> tuple[float, float]:
+        """Return the lowest and the highest channel frequency of all tunings."""
+        ends = [frequency[[0, -1]] for frequency in self.axes()]
+        return float(np.min(ends)), float(np.max(ends))
+
+    def column(self, name: str, start: int, stop: int) -> np.ndarray:
+        """Return rows of one dataset."""
+        if name in vars(self):
+            return getattr(self, name)[start:stop]
+        count = self.singles if name in SINGLE_TYPES else self.estimates
+        with self._reopened() as file:
+            return self._rows(file, name, start, min(stop, count))
+
+    def _average(self, count: int) -> list[Tuning]:
+        means = [CleanSpectrum(self.channels) for _ in range(count)]
+        for piece in self.pieces():
+            for index, rows in by_tuning(piece):
+                if index < count:
+                    add_clean(means[index], rows, self.settings)
+        return [Tuning(self.frequency_of(i), *m.result()) for i, m in enumerate(means)]
+
+    def __getattr__(self, name: str) -> Any:
+        if name in Estimates._fields:
+            with self._reopened() as file:
+                setattr(self, name, self._rows(file, name, 0, self.estimates))
+        elif name in SINGLE_TYPES:
+            with self._reopened() as file:
+                singles = self._singles(file, 0, self.singles)
+            vars(self).update(zip(SINGLE_TYPES, singles, strict=True))
+        elif name in ("spectrum", "weight"):
+            _, self.spectrum, self.weight = self._average(1)[0]
+        elif name == "tunings":
+            self.tunings = self._average(self.tuning_count)
+        elif name in vars(self).get("settings", ()):
+            return self.settings[name]
+        else:
+            raise AttributeError(f"the result has no dataset or setting {name!r}")
+        return vars(self)[name]
+
+    def __dir__(self) -> list[str]:
+        lazy = (*Estimates._fields, *SINGLE_TYPES, "spectrum", "weight", "tunings")
+        return sorted({*super().__dir__(), *lazy, *self.settings})
+
+    def __repr__(self) -> str:
+        return f"<gsk result {self.path}: {self.estimates} estimates of {self.channels} channels>"
+
+
+def by_tuning(piece: Estimates) -> Iterator[tuple[int, Estimates]]:
+    """Split estimates into those of each tuning, keeping their order within it."""
+    order = np.argsort(piece.tuning, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(piece.tuning[order])) + 1)
+    for rows in groups:
+        yield int(piece.tuning[rows[0]]), piece if len(groups) == 1 else piece.rows(rows)
+
+
+def load(path: PathLike) -> Result:
+    """Open a result file, even one that is being written or whose writer was killed.
+
+    Its datasets and settings are attributes: `power`, `sk`, `flags`, `frequency`, `time`,
+    `spectrum`, `weight`, `M`, `N`, `d`, `pfa`, `warnings` and more; see `Result`.
+    """
+    return Result(path)

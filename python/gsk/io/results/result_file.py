@@ -1,0 +1,261 @@
+"""One result file on disk: its layout, and the order of writes that lets it survive a crash."""
+
+import hashlib
+import json
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+
+from ...detect.clean_spectrum import CleanSpectrum
+from ..output import is_full, replacing
+
+FORMAT_VERSION = 1
+CELL_TYPES = {"power": "<f4", "sk": "<f4", "flags": "u1"}
+# `time` grows last, so its length is the number of whole estimates whenever the writer dies.
+ESTIMATE_TYPES = {"d_used": "<f8", "blanked": "<f4", "tuning": "<u4", "time": "<f8"}
+# Files of earlier releases lack these. Only a run with the mask of single spectra has the last two.
+OPTIONAL_TYPES = {"impulse": "<f4", "raw": "<f4", "reasons": "u1", "clean": "<f4", "share": "<f4"}
+_FINE = ("clean", "share")
+# Slow spectra, kept one by one. `single_estimate` grows last, as `time` does.
+SINGLE_TYPES = {
+    "single_time": "<f8",
+    "single_power": "<f4",
+    "single_mask": "u1",
+    "single_estimate": "<u8",
+}
+_CHUNK_BYTES = 32768
+_METADATA_BYTES = 65536
+
+
+class Estimates(NamedTuple):
+    """Consecutive estimates. Each field has one row for each, and is named after its dataset."""
+
+    time: np.ndarray
+    power: np.ndarray
+    sk: np.ndarray
+    flags: np.ndarray
+    d_used: np.ndarray
+    blanked: np.ndarray
+    tuning: np.ndarray
+    impulse: np.ndarray
+    raw: np.ndarray
+    reasons: np.ndarray
+    clean: np.ndarray
+    share: np.ndarray
+
+    def rows(self, which: slice | np.ndarray) -> "Estimates":
+        return Estimates(*(field[which] for field in self))
+
+
+class Singles(NamedTuple):
+    """Consecutive single spectra, with a field for each of SINGLE_TYPES."""
+
+    time: np.ndarray
+    power: np.ndarray
+    mask: np.ndarray
+    estimate: np.ndarray
+
+
+def stand_in(name: str, known: Callable[[str], np.ndarray]) -> np.ndarray:
+    """Return the rows of one of OPTIONAL_TYPES, from those that every file has."""
+    if name in ("raw", "clean"):
+        return known("power")
+    if name == "share":
+        return (known("flags") == 0).astype("f4")
+    return np.zeros_like(known("flags" if name == "reasons" else "time"), OPTIONAL_TYPES[name])
+
+
+def add_clean(spectrum: CleanSpectrum, rows: Estimates, settings: Mapping[str, Any]) -> None:
+    counts = [settings.get(name) for name in ("M", "N")]
+    powers = math.prod(count for count in counts if isinstance(count, int | float) and count > 0)
+    spectrum.add(rows.clean, rows.share, powers * rows.d_used, rows.reasons)
+
+
+class ResultFile:
+    """Collects estimates and log entries, and puts them on disk at each `commit`."""
+
+    def __init__(
+        self,
+        path: Path,
+        frequency: np.ndarray,
+        settings: Mapping[str, Any],
+        fine: bool,
+        singles: bool,
+    ) -> None:
+        self.count = 0
+        self._names = [name for name in Estimates._fields if fine or name not in _FINE]
+        self._settings = dict(settings)
+        self._channels = len(frequency)
+        self._clean = CleanSpectrum(self._channels)
+        self._tunings: dict[bytes, int] = {}
+        self._changed: dict[str, Any] = {}
+        self._blocks: list[Estimates] = []
+        self._singles: list[Singles] = []
+        self._axes: list[np.ndarray] = []
+        self._log = bytearray()
+        self._added = 0
+        self._last_axis: np.ndarray | None = None
+        self._last_tuning = 0
+        # The file gets its name only once it can be opened.
+        with replacing(path) as scratch, ExitStack() as undo:
+            self._descriptor = os.open(scratch, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
+            undo.callback(os.close, self._descriptor)
+            size = _METADATA_BYTES + 24 * self._channels + 2 * len(json.dumps(dict(settings)))
+            os.posix_fallocate(self._descriptor, 0, size)
+            self._file = h5py.File(scratch, "w", libver=("v110", "v110"), rdcc_nbytes=0)
+            undo.callback(self._file.close)
+            self._reserve(size - _METADATA_BYTES)
+            self._lay_out(frequency, settings, singles)
+            self._file.swmr_mode = True
+            undo.pop_all()
+
+    def _lay_out(self, frequency: np.ndarray, settings: Mapping[str, Any], singles: bool) -> None:
+        file, channels = self._file, self._channels
+        file.attrs.update(settings)
+        file.attrs.update(format_version=FORMAT_VERSION, complete=False, created=time.time())
+        file["frequency"] = frequency
+        file["spectrum"], file["weight"] = self._clean.result()
+        cell_chunk = (max(1, _CHUNK_BYTES // (4 * channels)), channels)
+        types = {**CELL_TYPES, **ESTIMATE_TYPES, **OPTIONAL_TYPES}
+        by_estimate = (*ESTIMATE_TYPES, "impulse")
+        layout: dict[str, tuple[str, tuple[int, ...]]] = {
+            **{
+                name: (types[name], (512,) if name in by_estimate else cell_chunk)
+                for name in self._names
+            },
+            "tuning_frequency": ("<f8", (1, channels)),
+            "log": ("u1", (4096,)),
+        }
+        if singles:
+            chunks = (512,), cell_chunk, cell_chunk, (512,)
+            layout.update(
+                zip(SINGLE_TYPES, zip(SINGLE_TYPES.values(), chunks, strict=True), strict=True)
+            )
+        for name, (kind, chunk) in layout.items():
+            row = chunk[1:]
+            file.create_dataset(name, (0, *row), kind, maxshape=(None, *row), chunks=chunk)
+        self._datasets = {name: file[name] for name in file}
+
+    def add(self, block: Estimates, frequency: np.ndarray) -> None:
+        if frequency is not self._last_axis:
+            key = hashlib.blake2b(frequency.tobytes(), digest_size=16).digest()
+            if key not in self._tunings:
+                self._tunings[key] = len(self._tunings)
+                self._axes.append(frequency)
+            self._last_axis, self._last_tuning = frequency, self._tunings[key]
+        block.tuning[:] = self._last_tuning
+        self._blocks.append(block)
+        self._added += len(block.time)
+
+    def add_singles(self, singles: Singles) -> None:
+        """They belong to the latest estimate."""
+        singles.estimate[:] = self._added - 1
+        self._singles.append(singles)
+
+    def note(self, entry: Mapping[str, Any]) -> None:
+        self._changed.update(entry.get("settings", {}))
+        self._log += json.dumps({"estimate": self._added, **entry}).encode() + b"\n"
+
+    def commit(self) -> None:
+        if self._log or self._axes:
+            log, axes = np.frombuffer(bytes(self._log), np.uint8), np.array(self._axes)
+            self._log, self._axes = bytearray(), []
+            self._reserve(log.nbytes + axes.nbytes + 512 * len(axes))
+            self._extend("log", log)
+            if len(axes) and not len(self._datasets["tuning_frequency"]):
+                self._datasets["frequency"][:] = axes[0]
+            self._extend("tuning_frequency", axes)
+            self._file.flush()
+        if self._singles:
+            parts, self._singles = self._singles, []
+            try:
+                # They go first, so that a reader who sees an estimate finds its spectra.
+                self._write_singles(Singles(*map(np.concatenate, zip(*parts, strict=True))))
+            finally:
+                self._write_blocks()
+        self._write_blocks()
+
+    def _write_singles(self, singles: Singles) -> None:
+        self._reserve(sum(field.nbytes for field in singles) + len(singles) * _CHUNK_BYTES)
+        for name, rows in zip(SINGLE_TYPES, singles, strict=True):
+            if name == "single_estimate":
+                self._file.flush()
+            self._extend(name, rows)
+        self._file.flush()
+
+    def _write_blocks(self) -> None:
+        if self._blocks:
+            blocks, self._blocks = self._blocks, []
+            self._write(Estimates(*map(np.concatenate, zip(*blocks, strict=True))))
+
+    def _write(self, block: Estimates) -> None:
+        count = len(block.time)
+        try:
+            size = sum(getattr(block, name).nbytes for name in self._names)
+            self._reserve(size + (len(self._names) - len(ESTIMATE_TYPES)) * _CHUNK_BYTES)
+        except OSError as error:
+            if count == 1 or not is_full(error):
+                raise
+            # Keep as many estimates as still fit.
+            self._write(block.rows(slice(count // 2)))
+            self._write(block.rows(slice(count // 2, None)))
+            return
+        for name in self._names[1:]:
+            self._extend(name, getattr(block, name))
+        self._file.flush()
+        first = block.rows(block.tuning == 0) if block.tuning.any() else block
+        add_clean(self._clean, first, {**self._settings, **self._changed})
+        self._datasets["spectrum"][:], self._datasets["weight"][:] = self._clean.result()
+        self._extend("time", block.time)
+        self._file.flush()
+        self.count += count
+
+    def _extend(self, name: str, rows: np.ndarray) -> None:
+        if len(rows):
+            dataset = self._datasets[name]
+            start = len(dataset)
+            dataset.resize(start + len(rows), axis=0)
+            dataset[start:] = rows
+
+    def _reserve(self, size: int) -> None:
+        """Claim disk space ahead of HDF5, which can corrupt the file or crash if a write fails."""
+        end = self._file.id.get_filesize()
+        # The chunk index grows in blocks whose size follows the square root of the file's.
+        index = size // 64 + 4 * int(end**0.5)
+        os.posix_fallocate(self._descriptor, end, size + index + _METADATA_BYTES)
+
+    def close(self, complete: bool = True) -> None:
+        try:
+            if complete:
+                self.commit()
+                # Attributes wait until now, because a live reader cannot follow their changes.
+                self._reserve(2 * len(json.dumps(self._changed)))
+                self._file.attrs.update(self._changed)
+                self._file.attrs.modify("complete", True)
+        finally:
+            try:
+                self._file.close()
+                with suppress(OSError):
+                    os.ftruncate(self._descriptor, read_superblock(self._descriptor).size)
+            finally:
+                os.close(self._descriptor)
+
+
+class Superblock(NamedTuple):
+    being_written: bool
+    size: int
+
+
+def read_superblock(descriptor: int) -> Superblock:
+    """Return what a version 3 HDF5 superblock says; for any other file, its size on disk."""
+    head = os.pread(descriptor, 48, 0)
+    if len(head) == 48 and head.startswith(b"\x89HDF\r\n\x1a\n\x03\x08\x08"):
+        return Superblock(head[11] != 0, int.from_bytes(head[28:36], "little"))
+    return Superblock(False, os.fstat(descriptor).st_size)

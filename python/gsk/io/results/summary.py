@@ -1,0 +1,157 @@
+"""Results in a few numbers, for people and for scripts."""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+
+from ...events import Transmitter
+from ...units import format_place
+from .result_set import Results, as_set
+from .survey import Survey
+from .transmitter_table import aligned, table_rows, the_rest
+
+_LISTED = 10  # transmitters
+UNFINISHED = "the file is still being written, or its writer was stopped"
+_SURVEYS = "rtl_power", "hackrf_sweep"
+_STEADY_KEPT = "steady signals were kept as sky: flag with --keep nothing to list them too"
+_REASONS = {
+    "low": "SK low",
+    "high": "SK high",
+    "undefined": "undefined",
+    "pooled": "pooled SK",
+    "cycle": "duty cycle",
+    "power": "power",
+    "skirt": "skirt",
+    "always": "by request",
+    "spur": "spurs",
+    "bright": "over the floor",
+    "blanked": "behind an impulse",
+}
+
+
+def printable(text: object) -> str:
+    """Return text with control characters and the stray bytes of a file name spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def summarise(path: Results) -> dict[str, Any]:
+    """Return what docs/report.md lists under "Summary". Shares are of all cells, from 0 to 1."""
+    results = as_set(path)
+    if results.summary is None:
+        Survey(results).run()
+    assert results.summary is not None
+    return {**copy.deepcopy(results.summary), "warnings": results.warnings}
+
+
+def transmitters_of(summary: dict[str, Any]) -> list[Transmitter]:
+    rows: list[dict[str, Any]] = [
+        {name: math.nan if value is None else value for name, value in row.items()}
+        for row in summary.get("transmitters", ())
+    ]
+    return [Transmitter(**row) for row in rows]
+
+
+def percent(share: float) -> str:
+    """Return a share with the digits that matter, and never round it to none or all."""
+    digits = 3
+    while share < 1 and float(f"{100 * share:.{digits}g}") == 100:
+        digits += 1
+    return f"{np.format_float_positional(100 * share, digits, fractional=False, trim='-')}%"
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def describe_size(summary: dict[str, Any]) -> str:
+    counts = (summary["estimates"], "estimate"), (summary["channels"], "channel")
+    return " of ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+
+
+def describe_settings(summary: dict[str, Any]) -> str:
+    values = {name: summary["settings"].get(name) for name in ("M", "N", "d", "pfa")}
+    words = {
+        name: f"{value:.7g}" if isinstance(value, int | float) else printable(value)
+        for name, value in values.items()
+    }
+    d, used = values["d"], summary["d_used"]
+    if used is not None and not (
+        isinstance(d, int | float) and math.isclose(d, used, rel_tol=1e-6)
+    ):
+        words["d"] = f"{_rounded(used)} on average"
+    elif isinstance(d, float):
+        words["d"] = _rounded(d)
+    return ", ".join(f"{name} = {word}" for name, word in words.items())
+
+
+def _time_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    if not (summary.get("start_utc") and summary.get("end_utc")):
+        return []
+    start, end = (summary[name][:-4].replace("T", " ") for name in ("start_utc", "end_utc"))
+    source = summary["settings"].get("start_time_source")
+    origin = f", from the {printable(source)}" if source else ""
+    return [("Start", f"{start} UTC{origin}"), ("End", f"{end} UTC")][
+        : 1 + (summary["duration"] > 60)
+    ]
+
+
+def describe_duration(summary: dict[str, Any]) -> str:
+    duration, unit = summary["duration"] or 0, summary["time_unit"]
+    for least, size, name in (259200, 86400, "days"), (7200, 3600, "h"):
+        if unit == "s" and duration >= least:
+            return f"{_rounded(duration / size)} {name}"
+    return f"{_rounded(duration)} {unit}"
+
+
+def _transmitter_lines(summary: dict[str, Any]) -> list[str]:
+    if not (found := transmitters_of(summary)):
+        return ["Transmitters: none found"]
+    units = summary["frequency_unit"], summary["time_unit"]
+    origin = summary["settings"].get("start_time") if summary["start_utc"] else None
+    lines = aligned(
+        table_rows(found[:_LISTED], units, origin, summary["start"] + summary["duration"])
+    )
+    lines += [the_rest(len(found) - _LISTED)] * (len(found) > _LISTED)
+    return [f"Transmitters: {len(found):,}", *(f"  {line}" for line in lines)]
+
+
+def describe(summary: dict[str, Any], warnings: bool = True) -> str:
+    """Return a summary as a few lines of text, with or without its warnings."""
+
+    def place(frequency: float) -> str:
+        return format_place(frequency, summary["frequency_unit"])
+
+    span = " to ".join(place(summary[f"frequency_{end}"] or 0) for end in ("low", "high"))
+    tunings = f" in {summary['tunings']} tunings" if summary["tunings"] > 1 else ""
+    files = f", from {count:,} results" if (count := len(summary.get("paths", ()))) > 1 else ""
+    rows = [
+        (
+            "Data",
+            f"{describe_size(summary)}, {describe_duration(summary)}, {span}{tunings}{files}",
+        ),
+        *_time_rows(summary),
+        ("Settings", describe_settings(summary)),
+        (
+            "Flagged",
+            f"{percent(summary['flagged'])} (noise alone gives "
+            f"{percent(summary['expected_on_noise'])})",
+        ),
+    ]
+    for label, key in ("Reasons", "flagged_by_reason"), ("Of those", "flagged_by_finer_reason"):
+        shares = [(_REASONS.get(name, name), share) for name, share in summary[key].items()]
+        if reasons := [f"{name} {percent(share)}" for name, share in shares if share]:
+            rows.append((label, ", ".join(reasons)))
+    if summary["blanked"]:
+        rows.append(("Blanked", f"{percent(summary['blanked'])} of the spectra"))
+    before_notes = len(rows)
+    settings = summary["settings"]
+    if settings.get("source_format") in _SURVEYS and settings.get("keep", "nothing") != "nothing":
+        rows.append(("Note", _STEADY_KEPT))
+    if not summary["complete"]:
+        rows.append(("Note", UNFINISHED))
+    if warnings:
+        rows += [("Warning", printable(text)) for text in summary["warnings"]]
+    lines = [f"{label + ':':<10}{text}" for label, text in rows]
+    return "\n".join([*lines[:before_notes], *_transmitter_lines(summary), *lines[before_notes:]])

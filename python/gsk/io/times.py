@@ -1,0 +1,25 @@
+"""The start of a result: where it came from, and how it is written."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+# Where a result's start time came from.
+HOST, RECEIVER, RECORDING, USER = "host clock", "rx_time tag", "recording", "user"
+
+
+def start_settings(seconds: float | None, source: str) -> dict[str, Any]:
+    """Return what a result file records of its start. None is left out of the file."""
+    return {"start_time": seconds, "start_time_source": None if seconds is None else source}
+
+
+def utc_text(seconds: float) -> str:
+    """Return Unix seconds in the form of ISO 8601, or "" if they are no date."""
+    try:
+        return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    except (ValueError, OverflowError, OSError):
+        return ""
+
+
+def utc_words(seconds: float) -> str:
+    """Return Unix seconds as people read them, to the second, or "" if they are no date."""
+    return utc_text(seconds)[:19].replace("T", " ")
