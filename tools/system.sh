@@ -3,7 +3,7 @@
 # reads standard input: both belong to the program that runs afterwards.
 
 BUILD_PACKAGES=(gnuradio gnuradio-dev cmake make ninja-build g++ pkgconf
-    python3-scipy python3-h5py python3-matplotlib python3-tqdm)
+    python3-scipy python3-h5py python3-matplotlib python3-tqdm python3-zstandard)
 # For Companion, the monitor and an RTL-SDR.
 DESKTOP_PACKAGES=(gir1.2-gtk-3.0 librsvg2-common python3-pyqt5 python3-pyqtgraph
     soapysdr-module-rtlsdr)

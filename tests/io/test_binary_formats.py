@@ -125,7 +125,9 @@ def test_a_pipe_is_cu8(tmp_path, read):
 
 def test_text_in_a_pipe_is_noticed(tmp_path, read):
     row = b"2025-01-31, 12:46:57, 88000000, 89000000, 1000000.00, 1, -17.44, -17.44\n"
-    assert "--format rtl_power" in read(piped(tmp_path, row * 1000)).warnings
+    assert read(piped(tmp_path, row * 1000)).power.shape == (1000, 1)
+    (tmp_path / "pipe").unlink()
+    assert "--format rtl_power" in read(piped(tmp_path, row * 1000), format="cu8").warnings
 
 
 def sigmf(folder, content, datatype="ci16_le", captures=None, **about):

@@ -10,7 +10,7 @@ from ..._detector import tuning
 from ...detect import Detector
 from ...errors import InputError, warn
 from ...io import Samples, Spectra
-from ...io.readers.recording import MAX_CHANNELS
+from ...io.readers.limits import MAX_CHANNELS
 from ...io.times import RECORDING, start_settings
 from ...stats.parameters import check_M, check_N, check_whole
 from ..options import DEFAULT_CHANNELS, DEFAULT_M, detector_options

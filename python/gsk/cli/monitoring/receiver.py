@@ -7,7 +7,7 @@ from typing import Any
 from gnuradio import soapy
 
 from ...errors import InputError, warn
-from ...io.readers.recording import within
+from ...io.readers.limits import within
 from ...units import format_hz
 from ..options import Gain, Sweep
 from . import devices

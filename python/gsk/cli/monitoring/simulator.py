@@ -8,7 +8,7 @@ from gnuradio import blocks
 
 from ...blocks.rfi_simulator import rfi_simulator
 from ...errors import InputError
-from ...io.readers.recording import checked_freq, checked_rate, within
+from ...io.readers.limits import checked_freq, checked_rate, within
 from ...simulation import KINDS
 from ..options import Gain, Sweep
 from .source import Source

@@ -1,6 +1,5 @@
 """Members of tar and zip archives, read where they lie: nothing is ever unpacked to disk."""
 
-import gzip
 import lzma
 import tarfile
 import zipfile
@@ -12,11 +11,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ...errors import InputError, warn
+from .input import Input
 
 _DAMAGE = (
     tarfile.TarError,
     zipfile.BadZipFile,
-    gzip.BadGzipFile,
     zlib.error,
     lzma.LZMAError,
     EOFError,
@@ -25,7 +24,7 @@ _DAMAGE = (
 
 
 @contextmanager
-def _explained(archive: Path) -> Iterator[None]:
+def _explained(archive: Input) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
@@ -35,46 +34,46 @@ def _explained(archive: Path) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Member:
-    archive: Path
+    archive: Input
     name: str
     size: int
     entry: tarfile.TarInfo | zipfile.ZipInfo
 
     @contextmanager
     def open(self, mode: Literal["rb"] = "rb") -> Iterator[Any]:
-        with _explained(self.archive):
+        with _explained(self.archive), self.archive.open() as content:
             if isinstance(self.entry, zipfile.ZipInfo):
-                with zipfile.ZipFile(self.archive) as zipped, zipped.open(self.entry) as file:
+                with zipfile.ZipFile(content) as zipped, zipped.open(self.entry) as file:
                     yield file
             else:
-                with tarfile.open(self.archive) as tar:
+                with tarfile.open(fileobj=content, mode="r:") as tar:
                     yield tar.extractfile(self.entry)
 
     def __str__(self) -> str:
         return f"{self.name} in {self.archive}"
 
 
-def members(archive: Path) -> dict[str, Member]:
+def members(archive: Input) -> dict[str, Member]:
     """Return the ordinary files of an archive by name, as far as a cut-off tar file has them."""
-    with archive.open("rb") as file:
-        is_zip = file.read(2) == b"PK"
     found = {}
-    with _explained(archive):
-        if is_zip:
-            with zipfile.ZipFile(archive) as zipped:
+    with _explained(archive), archive.open() as content:
+        if archive.head.startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(content) as zipped:
                 entries = (e for e in zipped.infolist() if not e.flag_bits & 1)  # not encrypted
                 return {e.filename: Member(archive, e.filename, e.file_size, e) for e in entries}
-        with tarfile.open(archive) as tar:
+        with tarfile.open(fileobj=content, mode="r:") as tar:
             try:
                 for entry in tar:
                     if entry.isfile():
                         found[entry.name] = Member(archive, entry.name, entry.size, entry)
             except tarfile.ReadError:
-                if not entry.isfile() or not hasattr(tar.fileobj, "raw"):  # compressed
+                if not entry.isfile():
                     raise
-                entry.size = min(entry.size, archive.stat().st_size - entry.offset_data)
+                entry.size = min(entry.size, archive.size - entry.offset_data)
                 found[entry.name] = Member(archive, entry.name, entry.size, entry)
                 warn(f"{archive} is cut off within {entry.name}: using what is there")
+    if archive.is_packed:
+        _ = archive.size  # its checksum comes after the last member
     return found
 
 

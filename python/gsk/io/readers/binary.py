@@ -1,18 +1,18 @@
 """Fixed-size records in a file or pipe: reading them in blocks, and copying with changes."""
 
-import os
 import shutil
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, BinaryIO, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from ...errors import InputError, warn
 from ..output import PathLike, check_output, replacing
 from .encoding import Encoding
+from .input import Input
+from .reader import Reader
 from .recording import SampleChunk, Samples
 
 BLOCK_BYTES = 1 << 22
@@ -29,24 +29,12 @@ class Span(NamedTuple):
 
 
 class Source(Protocol):
-    """A Path, or a member of an archive."""
+    """An Input, or a member of an archive."""
 
     def open(self, mode: Literal["rb"], /) -> AbstractContextManager[Any]: ...
 
 
-def is_pipe(path: Path) -> bool:
-    return str(path) == "-" or not path.is_file()
-
-
-def open_pipe(path: Path) -> BinaryIO:
-    if str(path) != "-":
-        return path.open("rb", buffering=0)
-    if sys.stdin is None or sys.stdin.isatty():
-        raise InputError("nothing is piped in: use it as in `rtl_sdr - | gr_gsk flag -`")
-    return os.fdopen(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
-
-
-def whole_records(path: Path, size: int, record_bytes: int, noun: str) -> int:
+def whole_records(path: object, size: int, record_bytes: int, noun: str) -> int:
     """Return how many records `size` bytes hold, warning of a part of one at the end."""
     count, extra = divmod(max(size, 0), record_bytes)
     if not count:
@@ -59,17 +47,16 @@ def whole_records(path: Path, size: int, record_bytes: int, noun: str) -> int:
     return count
 
 
-def pipe_blocks(path: Path, record_bytes: int, noun: str) -> Iterator[np.ndarray]:
-    """Yield the bytes of whole records as soon as they arrive."""
-    held, total = bytearray(), 0
-    with open_pipe(path) as pipe:
-        while arrived := os.read(pipe.fileno(), BLOCK_BYTES):
-            held += arrived
-            total += len(arrived)
-            if whole := len(held) - len(held) % record_bytes:
-                yield np.frombuffer(held[:whole], np.uint8)
-                del held[:whole]
-    whole_records(Path("the pipe"), total, record_bytes, noun)
+def pipe_blocks(pipe: Input, record_bytes: int, noun: str, skip: int = 0) -> Iterator[np.ndarray]:
+    """Yield the bytes of whole records as soon as they arrive, from byte `skip` on."""
+    held, total = bytearray(), -skip
+    for arrived in pipe.pieces():
+        held += arrived[max(-total, 0) :]
+        total += len(arrived)
+        if whole := len(held) - len(held) % record_bytes:
+            yield np.frombuffer(held[:whole], np.uint8)
+            del held[:whole]
+    whole_records(pipe, total, record_bytes, noun)
 
 
 def file_blocks(
@@ -144,7 +131,7 @@ def write_patched(
         raise InputError(f"the cleaned data is longer than {source}: give just as much")
 
 
-class StoredSamples(Samples):
+class StoredSamples(Reader, Samples):
     """Samples in spans of one file. A reader sets `encoding` and says where the spans are."""
 
     encoding: Encoding

@@ -1,5 +1,6 @@
-"""Dates and times in text files, as programs write them and spreadsheets rewrite them."""
+"""Dates and times in recordings, as programs write them and spreadsheets rewrite them."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -16,6 +17,14 @@ STAMP = re.compile(
     r"(?P<zone>Z|[+-]\d\d:?\d\d\b)?"
 )
 _ORDERS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y", "%d-%b-%y")
+_UNIX_EPOCH_MJD = 40587
+
+
+def from_mjd(mjd: float | None) -> float | None:
+    """Return Unix seconds, or None for the zero or nonsense that writers leave when unknown."""
+    if mjd is None or not math.isfinite(mjd) or not 15020 < mjd < 200000:
+        return None
+    return (mjd - _UNIX_EPOCH_MJD) * 86400
 
 
 def _readings(text: str) -> dict[str, date]:

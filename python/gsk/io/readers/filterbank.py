@@ -1,5 +1,6 @@
 """SIGPROC filterbank files, of 1 to 32 bits."""
 
+import re
 import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -10,8 +11,12 @@ import numpy as np
 from ...errors import InputError, warn
 from ..output import PathLike, check_output, replacing
 from .binary import BLOCK_BYTES, Span, file_blocks, whole_records, write_patched
+from .clock import from_mjd
 from .encoding import quantise
-from .recording import MAX_CHANNELS, MAX_FREQUENCY, Options, Spectra, SpectraChunk, from_mjd, within
+from .input import Input
+from .limits import MAX_CHANNELS, MAX_FREQUENCY, within
+from .reader import HEADER, Format, Options, StoredSpectra
+from .recording import SpectraChunk
 
 _INTEGERS = (
     "telescope_id machine_id data_type barycentric pulsarcentric nbits nsamples nchans nifs "
@@ -27,11 +32,11 @@ _TYPES = {1: "u1", 2: "u1", 4: "u1", 8: "u1", 16: "u2", 32: "f4"}
 
 
 class _HeaderReader:
-    def __init__(self, file: BinaryIO, path: Path) -> None:
-        self._file, self._path = file, path
-        start = file.read(16)
+    def __init__(self, content: BinaryIO, file: Input) -> None:
+        self._file, self._path = content, file
+        start = content.read(16)
         if start[4:] != b"HEADER_START":
-            raise InputError(f"{path} has no SIGPROC header: name its format with --format")
+            raise InputError(f"{file} has no SIGPROC header: name its format with --format")
         self.order = ">" if start[0] == 0 else "<"
 
     def _take(self, code: str) -> Any:
@@ -82,66 +87,65 @@ class _HeaderReader:
         return header
 
 
-class Filterbank(Spectra):
-    def __init__(self, path: Path, options: Options) -> None:
-        super().__init__(path, options.format)
-        with path.open("rb") as file:
-            reader = _HeaderReader(file, path)
+class Filterbank(StoredSpectra):
+    def __init__(self, file: Input, options: Options) -> None:
+        super().__init__(file, options)
+        with file.open() as content:
+            reader = _HeaderReader(content, file)
             header = reader.read()
-            self._offset = file.tell()
+            self._offset = content.tell()
         self._read_layout(header, reader.order)
-        size = path.stat().st_size - self._offset
-        self.length = whole_records(path, size, self._row_bytes, "spectrum")
+        self.length = whole_records(file, file.size - self._offset, self._row_bytes, "spectrum")
         frequency = self._frequencies(header)
         self._order = np.argsort(frequency, kind="stable")
-        self._set_axis(frequency[self._order], options)
-        self.row_seconds = within(header["tsamp"], 1e-12, 1e6, f"tsamp in {path}")
-        self.start_time = from_mjd(header.get("tstart"))
+        self._set_axis(frequency[self._order], options, HEADER)
+        self.row_seconds = within(header["tsamp"], 1e-12, 1e6, f"tsamp in {file}")
+        self._learn(HEADER, start_time=from_mjd(header.get("tstart")))
         self._zero = 0
         self._check_sign(header.get("signed", 0))
 
     def _read_layout(self, header: dict[str, Any], order: str) -> None:
-        path = self.path
+        file = self.file
         if header.get("data_type", 1) not in (0, 1):
             raise InputError(
-                f"{path} has SIGPROC data_type {header['data_type']}, which is not filterbank "
+                f"{file} has SIGPROC data_type {header['data_type']}, which is not filterbank "
                 "data: give the .fil file that it was made from"
             )
         needed = ("nchans", "nbits", "tsamp", *(() if header["fchannel"] else ("fch1", "foff")))
         if missing := [key for key in needed if key not in header]:
-            raise InputError(f"the header of {path} lacks {', '.join(missing)}: write it again")
-        self._channels = int(within(header["nchans"], 1, MAX_CHANNELS, f"nchans in {path}"))
-        self._ifs = int(within(header.get("nifs") or 1, 1, _MAX_IFS, f"nifs in {path}"))
+            raise InputError(f"the header of {file} lacks {', '.join(missing)}: write it again")
+        self._channels = int(within(header["nchans"], 1, MAX_CHANNELS, f"nchans in {file}"))
+        self._ifs = int(within(header.get("nifs") or 1, 1, _MAX_IFS, f"nifs in {file}"))
         self._bits = header["nbits"]
         if self._bits not in _TYPES:
             raise InputError(
-                f"nbits in {path} is {self._bits}, outside the limits: SIGPROC has 1, 2, 4, 8, 16 "
+                f"nbits in {file} is {self._bits}, outside the limits: SIGPROC has 1, 2, 4, 8, 16 "
                 "or 32 bits, so the header is damaged"
             )
         self._dtype = np.dtype(order + _TYPES[self._bits])
         self._row_bytes, odd_bits = divmod(self._channels * self._ifs * self._bits, 8)
         if odd_bits:
             raise InputError(
-                f"a spectrum of {path} ({self._channels} channels of {self._bits} bits) is not a "
+                f"a spectrum of {file} ({self._channels} channels of {self._bits} bits) is not a "
                 "whole number of bytes: convert it to 8 bits"
             )
         if self._ifs > 2:
-            warn(f"{path} has {self._ifs} IFs: only the first (Stokes I, or AA) is read")
+            warn(f"{file} has {self._ifs} IFs: only the first (Stokes I, or AA) is read")
 
     def _frequencies(self, header: dict[str, Any]) -> np.ndarray:
         table = header["fchannel"]
         if table and len(table) != self._channels:
             raise InputError(
-                f"{self.path} lists {len(table)} frequencies for {self._channels} channels: "
+                f"{self.file} lists {len(table)} frequencies for {self._channels} channels: "
                 "the header is damaged"
             )
         limit = MAX_FREQUENCY / 1e6
         for value in table or (header["fch1"], header["foff"]):
-            within(value, -limit, limit, f"a frequency (fch1, foff) in {self.path}, in MHz,")
+            within(value, -limit, limit, f"a frequency (fch1, foff) in {self.file}, in MHz,")
         if table:
             return np.array(table) * 1e6
         if not header["foff"] and self._channels > 1:
-            raise InputError(f"foff in {self.path} is 0: correct the header's channel width")
+            raise InputError(f"foff in {self.file} is 0: correct the header's channel width")
         return (header["fch1"] + header["foff"] * np.arange(self._channels)) * 1e6
 
     def _check_sign(self, signed: int) -> None:
@@ -154,9 +158,9 @@ class Filterbank(Spectra):
         values = self._unpack(raw)[:, : self._summed]
         if self._dtype.kind == "i" and values.min() < 0:
             self._zero = 2 ** (self._bits - 1)
-            warn(f"{self.path} holds signed values: {self._zero} is added to make them positive")
+            warn(f"{self.file} holds signed values: {self._zero} is added to make them positive")
         elif (values < 0).mean() > 0.01:
-            warn(f"{self.path} has negative values, so it is not plain power: SK needs the mean")
+            warn(f"{self.file} has negative values, so it is not plain power: SK needs the mean")
 
     @property
     def _summed(self) -> int:
@@ -165,7 +169,7 @@ class Filterbank(Spectra):
 
     def _blocks(self) -> Iterator[tuple[Span, np.ndarray]]:
         spans = [Span(self._offset, self.length or 0)]
-        return file_blocks(self.path, spans, self._row_bytes, BLOCK_BYTES * self._bits // 8)
+        return file_blocks(self.file, spans, self._row_bytes, BLOCK_BYTES * self._bits // 8)
 
     @property
     def _shifts(self) -> np.ndarray:
@@ -219,5 +223,12 @@ class Filterbank(Spectra):
     ) -> list[Path]:
         target = check_output(path, overwrite, self.files)
         with replacing(target) as scratch:
-            write_patched(self.path, scratch, self._blocks(), chunks, 1, self._patch)
+            write_patched(self.file, scratch, self._blocks(), chunks, 1, self._patch)
         return [target]
+
+
+def _has_header(file: Input) -> object:
+    return re.match(rb"(\x0c\0\0\0|\0\0\0\x0c)HEADER_START", file.head)
+
+
+FORMAT = Format("filterbank", Filterbank, ".fil", _has_header)

@@ -1,122 +1,93 @@
 """Work out a file's format, and open it with the right reader."""
 
 import os
-import re
-from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 
 from ...errors import InputError, warn
 from ..output import PathLike
-from .binary import is_pipe
-from .filenames import GQRX, read_name
-from .raw import ENCODINGS
-from .recording import MAX_CHANNELS, Options, Samples, Spectra, checked_freq, checked_rate, within
-from .sniff import LOOKS, guess_raw, probe
-from .text import decode
+from . import (
+    filterbank,
+    npy,
+    raw,
+    rows,
+    rtl_power_fftw,
+    sdrangel_csv,
+    sigmf,
+    sweep_csv,
+    virgo,
+    wav,
+)
+from .filenames import GQRX
+from .foreign import describe_foreign
+from .input import Input, find_file
+from .limits import MAX_CHANNELS, checked_freq, checked_rate, within
+from .reader import Format, Options
+from .recording import Samples, Spectra
+from .sniff import advise
 
-_READERS = {
-    **dict.fromkeys(ENCODINGS, "raw.RawSamples"),
-    "sigmf": "sigmf.SigmfSamples",
-    "wav": "wav.WavSamples",
-    "f32": "rows.open_f32",
-    "npy": "rows.open_npy",
-    "virgo": "rows.open_virgo",
-    "filterbank": "filterbank.Filterbank",
-    "rtl_power": "sweep_csv.SweepCsv",
-    "hackrf_sweep": "sweep_csv.SweepCsv",
-    "rtl_power_fftw": "rtl_power_fftw.RtlPowerFftw",
-    "sdrangel_csv": "sdrangel_csv.SdrangelCsv",
-}
-FORMATS = tuple(_READERS)
-_HEADERLESS = (*ENCODINGS, "f32")
-_PIPED = (*_HEADERLESS, "rtl_power", "hackrf_sweep", "rtl_power_fftw")
-
-# URH counts the bits of I and Q together, so its complex16s is cs8.
-_EXTENSIONS = {
-    "cu8": ".cu8 .uc8 .complex16u",
-    "cs8": ".cs8 .sc8 .ci8 .c8 .complex16s",
-    "cs16": ".cs16 .sc16 .ci16 .c16 .complex32s",
-    "cu16": ".cu16 .complex32u",
-    "cf32": ".cf32 .fc32 .cfile .complex .complex64 .c64",
-    "rf32": ".rf32",
-    "f32": ".f32",
-    "wav": ".wav .rf64",
-    "npy": ".npy",
-    "filterbank": ".fil",
-    "virgo": ".header",
-    "rtl_power": ".csv .tsv",
-}
-_SIGMF_NAME = re.compile(r"\.sigmf(-meta|-data|\.gz|\.xz|\.zip)?$", re.IGNORECASE)
-_SIGNATURES = {
-    "wav": rb"(RIFF|RF64|BW64)....WAVE",
-    "npy": rb"\x93NUMPY",
-    "filterbank": rb"(\x0c\0\0\0|\0\0\0\x0c)HEADER_START",
-}
-_UNREADABLE = {
-    rb"\x89HDF\r\n": "HDF5, not a recording: if it is a result, open it with `gr_gsk report`",
-    rb"\x1f\x8b\x08[\0\x08]|\xfd7zXZ\0|BZh\d1AY|\x28\xb5\x2f\xfd": "compressed: unpack it first",
-    rb"PK\x03\x04": "a zip archive or a workbook: unpack it, or save the sheet as CSV",
-    rb"SIMPLE  =": "FITS, which is not supported: save its power as a (time, channel) .npy file",
-}
-_SWEEP_ROW = re.compile(r"^\W*\d+[-/.]\d+[-/.]\d+.{1,12}\d:\d\d.*\d", re.MULTILINE)
-_TWO_COLUMNS = re.compile(r"(^\"?\d[\d.,e+]*\"?[ \t;,]+\"?[-\d][-\d.,e+\"]*\s+){8}", re.M | re.I)
+# Where two would take a file, the first has it.
+_KNOWN = (
+    *raw.FORMATS,
+    sigmf.FORMAT,
+    wav.FORMAT,
+    rows.FORMAT,
+    npy.FORMAT,
+    virgo.FORMAT,
+    filterbank.FORMAT,
+    sdrangel_csv.FORMAT,
+    *sweep_csv.FORMATS,
+    rtl_power_fftw.FORMAT,
+)
+_BY_NAME = {format.name: format for format in _KNOWN}
+FORMATS = tuple(_BY_NAME)
+_HEADERLESS = (*raw.FORMATS, rows.FORMAT)
 
 
-def _head(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(8192)
+def _by_content(file: Input) -> Format | None:
+    return next((format for format in _KNOWN if format.content and format.content(file)), None)
 
 
-def _format_of_content(head: bytes) -> str | None:
-    for format, signature in _SIGNATURES.items():
-        if re.match(signature, head, re.DOTALL):
-            return format
-    text = decode(head).replace("\r", "\n")
-    if re.search(r"rtl-power-fftw|Acquisition start", text, re.IGNORECASE):
-        return "rtl_power_fftw"
-    if re.search(r"Centre Freq\b.*\bFFT Size", text, re.IGNORECASE):
-        return "sdrangel_csv"
-    if _SWEEP_ROW.search(text) and "\0" not in text[:200]:
-        return "rtl_power"
-    return "rtl_power_fftw" if _TWO_COLUMNS.search(text) else None
+def _by_companion(file: Input) -> tuple[Format, Input] | None:
+    for format in _KNOWN:
+        if format.companion and not file.is_pipe and (companion := format.companion(file)):
+            return format, companion
+    return None
 
 
-def _ambiguous(path: Path) -> InputError:
-    guess = guess_raw(probe(path))
-    if guess:
-        advice = f"Its content looks like {guess} ({LOOKS[guess]}): if so, pass --format {guess}"
-    else:
-        advice = f"Its content gives no clear sign: pass --format with one of {', '.join(FORMATS)}"
-    if guess == "f32":
-        advice += " and --channels"
-    elif read_name(path).rate is None:
-        advice += ", and give the sample rate with --rate"
-    return InputError(f"neither the name nor a header tells the format of {path}. {advice}")
+def _by_extension(file: Input) -> Format | None:
+    return next((format for format in _KNOWN if file.suffix in format.extensions.split()), None)
 
 
-def _detect(path: Path) -> str:
-    suffix = path.suffix.lower()
-    named = next((name for name, known in _EXTENSIONS.items() if suffix in known.split()), None)
-    if is_pipe(path):
-        return named or "cu8"
-    if _SIGMF_NAME.search(path.name):
-        return "sigmf"
-    head = _head(path)
-    if format := _format_of_content(head):
-        return format
-    for signature, what in _UNREADABLE.items():
-        if re.match(signature, head):
-            raise InputError(f"{path} is {what}")
-    if named in (None, *_HEADERLESS) and path.with_suffix(".sigmf-meta").is_file():
-        return "sigmf"
-    if named in (None, "f32") and path.with_suffix(".header").is_file():
-        return "virgo"
+def _detect(file: Input) -> Format:
+    if found := _by_content(file):
+        return found
+    if foreign := describe_foreign(file):
+        raise InputError(f"{file} is {foreign.what}: {foreign.remedy}")
+    named = _by_extension(file)
+    if named in (None, *_HEADERLESS) and (described := _by_companion(file)):
+        return described[0]
     if named:
         return named
-    if GQRX.search(path.name):
-        return "cf32"
-    raise _ambiguous(path)
+    if GQRX.search(file.plain.name):
+        return _BY_NAME["cf32"]
+    if file.is_pipe:
+        return _BY_NAME["cu8"]
+    raise InputError(
+        f"neither the name nor a header tells the format of {file}. {advise(file, FORMATS)}"
+    )
+
+
+def _warn_if_overruled(file: Input, format: Format) -> None:
+    """A format with a header checks that itself, but bare numbers can be read from anything."""
+    if format not in _HEADERLESS:
+        return
+    start = f"{file} is read as {format.name}, but"
+    if found := _by_content(file):
+        warn(f"{start} its content looks like {found.name}: leave out --format")
+    elif foreign := describe_foreign(file):
+        warn(f"{start} it is {foreign.what}, so the result is likely wrong: {foreign.remedy}")
+    elif described := _by_companion(file):
+        warn(f"{start} {described[1].path.name} beside it describes it: leave out --format")
 
 
 def _locate(path: PathLike) -> Path:
@@ -125,8 +96,8 @@ def _locate(path: PathLike) -> Path:
     file = Path(path).expanduser()
     if str(file) == "-":  # given as ./-
         file = file.absolute()
-    if not file.exists() and Path(f"{file}.sigmf-meta").is_file():
-        return Path(f"{file}.sigmf-meta")
+    if not file.exists() and (meta := find_file(file.parent, file.name + sigmf.META)):
+        return meta
     if file.is_dir():
         raise InputError(f"{file} is a folder: give the name of one recording")
     if not file.stat().st_size and file.is_file():
@@ -157,13 +128,12 @@ def open_recording(
         channels = int(within(channels, 1, MAX_CHANNELS, "--channels", "give a row's length"))
     if N is not None:
         N = within(N, 1e-3, 1e15, "N", "give the number of spectra averaged into each row")
-    file = _locate(path)
-    if format in _HEADERLESS and not is_pipe(file) and (found := _format_of_content(_head(file))):
-        warn(f"{file} is read as {format}, but its content looks like {found}: leave out --format")
-    format = format or _detect(file)
-    if is_pipe(file) and format not in _PIPED:
-        raise InputError(f"{format} cannot be read from a pipe: save it to a file first")
-    module, name = _READERS[format].split(".")
-    reader: Callable[[Path, Options], Samples | Spectra]
-    reader = getattr(import_module(f".{module}", __package__), name)
-    return reader(file, Options(format, rate, freq, channels, N))
+    file = Input(_locate(path))
+    chosen = _BY_NAME[format] if format else _detect(file)
+    if format:
+        _warn_if_overruled(file, chosen)
+    if file.is_pipe and not chosen.piped:
+        raise InputError(f"{chosen.name} cannot be read from a pipe: save it to a file first")
+    recording = chosen.open(file, Options(chosen.name, rate, freq, channels, N))
+    assert isinstance(recording, Samples | Spectra)
+    return recording

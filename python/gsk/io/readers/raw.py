@@ -1,47 +1,71 @@
 """Headerless samples, in a file or a pipe."""
 
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import numpy as np
 
-from .binary import Span, StoredSamples, is_pipe, pipe_blocks, whole_records
+from .binary import Span, StoredSamples, pipe_blocks, whole_records
 from .encoding import Encoding
-from .recording import Options, SampleChunk
+from .input import Input
+from .reader import Format, Options
+from .recording import SampleChunk
 from .sniff import probe, warn_if_misread
 
-ENCODINGS = {
-    "cu8": Encoding("u", 1),
-    "cs8": Encoding("i", 1),
-    "cs16": Encoding("i", 2),
-    "cu16": Encoding("u", 2),
-    "cf32": Encoding("f", 4),
-    "rf32": Encoding("f", 4, is_complex=False),
+# URH counts the bits of I and Q together, so its complex16s is cs8.
+_KINDS = {
+    "cu8": (Encoding("u", 1), ".cu8 .uc8 .complex16u"),
+    "cs8": (Encoding("i", 1), ".cs8 .sc8 .ci8 .c8 .complex16s"),
+    "cs16": (Encoding("i", 2), ".cs16 .sc16 .ci16 .c16 .complex32s"),
+    "cu16": (Encoding("u", 2), ".cu16 .complex32u"),
+    "cf32": (Encoding("f", 4), ".cf32 .fc32 .cfile .complex .complex64 .c64"),
+    "ru8": (Encoding("u", 1, is_complex=False), ".ru8"),
+    "rs8": (Encoding("i", 1, is_complex=False), ".rs8 .ri8"),
+    "rs16": (Encoding("i", 2, is_complex=False), ".rs16 .ri16"),
+    "ru16": (Encoding("u", 2, is_complex=False), ".ru16"),
+    "rf32": (Encoding("f", 4, is_complex=False), ".rf32"),
 }
 _PIPE_PROBE_BYTES = 32768
 
 
-class RawSamples(StoredSamples):
-    def __init__(self, path: Path, options: Options) -> None:
-        super().__init__(path, options.format)
-        self._use(path, ENCODINGS[options.format])
-        self._take_name(options)
-        if not is_pipe(path):
-            size = path.stat().st_size
-            self.length = whole_records(path, size, self.encoding.record_bytes, "sample")
-            warn_if_misread(path, probe(path), self.format)
+class UnbrokenSamples(StoredSamples):
+    """Samples from an offset to the end of a file or pipe."""
+
+    def __init__(self, file: Input, options: Options, encoding: Encoding, offset: int = 0) -> None:
+        super().__init__(file, options)
+        self._use(file, encoding)
+        self._offset = offset
+        if not file.is_pipe:
+            self.length = whole_records(file, file.size - offset, encoding.record_bytes, "sample")
 
     def spans(self) -> Iterable[Span]:
-        return [Span(0, self.length or 0, self.freq)]
+        return [Span(self._offset, self.length or 0, self.freq)]
 
     def chunks(self) -> Iterator[SampleChunk]:
-        return self._pipe_chunks() if self.length is None else super().chunks()
+        if not self.file.is_pipe:
+            return super().chunks()
+        return (
+            SampleChunk(self.encoding.decode(raw), self.freq, None, False) for raw in self._piped()
+        )
 
-    def _pipe_chunks(self) -> Iterator[SampleChunk]:
+    def _piped(self) -> Iterator[np.ndarray]:
+        return pipe_blocks(self.file, self.encoding.record_bytes, "sample", self._offset)
+
+
+class _RawSamples(UnbrokenSamples):
+    def __init__(self, file: Input, options: Options) -> None:
+        super().__init__(file, options, _KINDS[options.format][0])
+        self._learn_from_name()
+        if not file.is_pipe:
+            warn_if_misread(file, probe(file), self.format)
+
+    def _piped(self) -> Iterator[np.ndarray]:
         head = np.empty(0, np.uint8)
-        for raw in pipe_blocks(self.path, self.encoding.record_bytes, "sample"):
+        for raw in super()._piped():
             if len(head) < _PIPE_PROBE_BYTES:
-                head = np.concatenate([head, raw])
+                head = np.concatenate([head, raw[: 4 * _PIPE_PROBE_BYTES]])
                 if len(head) >= _PIPE_PROBE_BYTES:
-                    warn_if_misread("the pipe", head, self.format)
-            yield SampleChunk(self.encoding.decode(raw), self.freq, None, False)
+                    warn_if_misread(self.file, head, self.format)
+            yield raw
+
+
+FORMATS = tuple(Format(name, _RawSamples, names, piped=True) for name, (_, names) in _KINDS.items())

@@ -3,23 +3,17 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError, warn
 from .clock import STAMP, Clock, running_times
-from .recording import (
-    MAX_CHANNELS,
-    Options,
-    Spectra,
-    SpectraChunk,
-    checked_freq,
-    checked_rate,
-    within,
-)
-from .text import looks_cut, open_text, parse_number, parse_numbers, split_cells
+from .input import Input
+from .limits import MAX_CHANNELS, within
+from .reader import AS_LOCAL, ROWS, Format, Options, StoredSpectra
+from .recording import SpectraChunk
+from .text import first_text, looks_cut, open_text, parse_number, parse_numbers, split_cells
 
 _SETUP = ("centre freq", "sample rate", "integration", "fft size")
 # Qt's own form, such as "Tue Mar 4 18:00:00 2025".
@@ -34,32 +28,32 @@ class _Row(NamedTuple):
     where: str
 
 
-class SdrangelCsv(Spectra):
-    def __init__(self, path: Path, options: Options) -> None:
-        super().__init__(path, options.format)
+class SdrangelCsv(StoredSpectra):
+    def __init__(self, file: Input, options: Options) -> None:
+        super().__init__(file, options)
         self._clock = Clock()
         rows = self._rows(warn_of_cut=True)
         if not (first := next(rows, None)):
-            raise InputError(f"{path} holds no spectra: save them again from the spectrum tab")
+            raise InputError(f"{file} holds no spectra: save them again from the spectrum tab")
         times = [first.time, *(row.time for row in islice(rows, 1000))]
         self.length = len(times) + sum(1 for _ in rows)
         freq, rate, integration, _ = first.setup
         channels = len(first.cells)
-        self.freq = checked_freq(freq if options.freq is None else options.freq, f"{path}'s centre")
-        self.rate = checked_rate(options.rate or rate, f"the sample rate in {path}")
-        self.N = options.N or within(integration, 1, 1e15, f"Integration in {path}", "give -N")
+        self._learn(ROWS, rate, freq)
+        assert self.rate and self.freq is not None
+        self.N = options.N or within(integration, 1, 1e15, f"Integration in {file}", "give -N")
         self.frequency = self.freq + (np.arange(channels) - channels // 2) * (self.rate / channels)
         self.ignore_channels(options)
         steps = np.diff(times)
         usual = float(np.median(steps)) if len(steps) else 0
         self.row_seconds = usual if usual > 0 else channels * self.N / self.rate
-        self.start_time = self._clock.start_time(utc=False)
+        self._learn(ROWS + AS_LOCAL, start_time=self._clock.start_time(utc=False))
 
     def _rows(self, warn_of_cut: bool = False) -> Iterator[_Row]:
         self._clock, columns, first = Clock(), dict[str, int](), None
-        with open_text(self.path) as lines:
+        with open_text(self.file) as lines:
             for number, line in lines:
-                cells, where = split_cells(line), f"{self.path}, line {number}"
+                cells, where = split_cells(line), f"{self.file}, line {number}"
                 names = [cell.strip(' "').lower() for cell in cells[:64]]
                 if "fft size" in names:
                     columns = self._columns(names, where)
@@ -114,3 +108,10 @@ class SdrangelCsv(Spectra):
         while batch := list(islice(timed, max(1, _CHUNK_CELLS // len(self.frequency)))):
             power = [parse_numbers(row.cells, row.where) for row, _ in batch]
             yield SpectraChunk(np.array(power), np.array([time for _, time in batch]))
+
+
+def _has_heading(file: Input) -> object:
+    return re.search(r"Centre Freq\b.*\bFFT Size", first_text(file), re.IGNORECASE)
+
+
+FORMAT = Format("sdrangel_csv", SdrangelCsv, content=_has_heading)

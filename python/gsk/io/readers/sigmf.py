@@ -17,7 +17,9 @@ from ..output import PathLike, check_output, replacing
 from .archive import Member, members, write_archive
 from .binary import Span, StoredSamples, whole_records
 from .encoding import Encoding
-from .recording import Options, checked_freq, checked_rate, within
+from .input import Input
+from .limits import checked_freq, within
+from .reader import Format, Options
 from .text import decode
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
@@ -25,14 +27,11 @@ ARCHIVE = re.compile(r"\.sigmf(\.gz|\.xz|\.zip)?$", re.IGNORECASE)
 MAX_META_BYTES = 1 << 27
 _DATATYPE = re.compile(r"([cr])(f16|f32|f64|[iu]8|[iu]16|[iu]32)(_le|_be)?")
 _MAX_STREAMS = 4096
+_METADATA = "the SigMF metadata"
 
 
-def _size(source: Path | Member) -> int:
-    return source.size if isinstance(source, Member) else source.stat().st_size
-
-
-def _read_meta(source: Path | Member) -> dict[str, Any]:
-    within(_size(source), 1, MAX_META_BYTES, f"the size of {source} in bytes")
+def _read_meta(source: Input | Member) -> dict[str, Any]:
+    within(source.size, 1, MAX_META_BYTES, f"the size of {source} in bytes")
     with source.open("rb") as file:
         data = file.read()
     try:
@@ -55,22 +54,20 @@ def write_meta(target: Path, meta: dict[str, Any]) -> None:
 
 def pair_of(path: PathLike) -> tuple[Path, Path]:
     """Return the metadata and data names that go with either one, or with their common stem."""
-    stem = re.sub(r"\.sigmf(-meta|-data)?$", "", str(Path(path)))
+    stem = re.sub(r"\.sigmf(-meta|-data)?$", "", str(Path(path)), flags=re.IGNORECASE)
     return Path(stem + META), Path(stem + DATA)
 
 
 class SigmfSamples(StoredSamples):
-    def __init__(self, path: Path, options: Options) -> None:
-        super().__init__(path, options.format)
-        data = self._open_archive() if ARCHIVE.search(path.name) else self._open_pair()
+    def __init__(self, file: Input, options: Options) -> None:
+        super().__init__(file, options)
+        data = self._open_archive() if ARCHIVE.search(file.plain.name) else self._open_pair()
         self._use(data, self._encoding())
-        self.rate = options.rate
-        if self.rate is None and (rate := self._field("sample_rate")) is not None:
-            self.rate = checked_rate(rate, f"core:sample_rate in {path}")
+        self._learn(_METADATA, self._field("sample_rate"))
         self._spans: list[Span] = []
-        self._lay_out(_size(data), options.freq)
+        self._lay_out(data.size, options.freq)
         self.length = sum(span.records for span in self._spans)
-        self.freq = self._spans[0].freq
+        self._learn(_METADATA, freq=self._spans[0].freq)
 
     def _field(self, name: str, segment: dict[str, Any] | None = None) -> Any:
         value = (self.meta["global"] if segment is None else segment).get(f"core:{name}")
@@ -81,60 +78,62 @@ class SigmfSamples(StoredSamples):
 
     def _count(self, name: str, segment: dict[str, Any] | None = None) -> int:
         value = self._field(name, segment) or 0
-        return int(within(value, 0, 2**63, f"core:{name} in {self.path}", "correct it there"))
+        return int(within(value, 0, 2**63, f"core:{name} in {self.file}", "correct it there"))
 
     def _dataset_name(self, meta_name: str) -> str:
         name = self._field("dataset")
         if name and (not isinstance(name, str) or re.search(r"[/\\\0]", name)):
             raise InputError(
-                f"core:dataset in {self.path} is {name!r}: SigMF allows only the name of a file "
+                f"core:dataset in {self.file} is {name!r}: SigMF allows only the name of a file "
                 "beside the metadata, with no folder"
             )
         return name or str(PurePosixPath(meta_name).with_suffix(DATA))
 
-    def _open_pair(self) -> Path:
-        is_meta = self.path.suffix.lower() == META
-        meta = self.path if is_meta else self.path.with_suffix(META)
-        if not meta.is_file():
+    def _open_pair(self) -> Input:
+        is_meta = self.file.suffix == META
+        meta = self.file if is_meta else _meta_of(self.file)
+        if not meta:
             raise InputError(
-                f"{meta} is missing: put it beside the data, or describe the samples with "
-                "--format, --rate and --freq"
+                f"{self.file.plain.with_suffix(META)} is missing: put it beside the data, or "
+                "describe the samples with --format, --rate and --freq"
             )
         self.meta = _read_meta(meta)
-        data = meta.with_name(self._dataset_name(meta.name)) if is_meta else self.path
-        if not data.is_file():
-            raise InputError(f"{meta} is only metadata: put its samples, {data.name}, beside it")
-        self.files = [meta, data]
+        name = self._dataset_name(meta.plain.name) if is_meta else ""
+        if not (data := meta.beside(name) if is_meta else self.file):
+            raise InputError(f"{meta} is only metadata: put its samples, {name}, beside it")
+        self.files = [meta.path, data.path]
         return data
 
     def _open_archive(self) -> Member:
-        found = members(self.path)
+        found = members(self.file)
         # An archive made on a Mac has a "._" shadow of each file.
-        names = [n for n in found if n.endswith(META) and not Path(n).name.startswith("._")]
+        names = [n for n in found if n.lower().endswith(META) and not Path(n).name.startswith("._")]
         if not names:
-            raise InputError(f"{self.path} holds no {META} file: copy the whole archive again")
+            raise InputError(f"{self.file} holds no {META} file: copy the whole archive again")
         if len(names) > 1:
-            warn(f"{self.path} holds {len(names)} recordings: only {names[0]} is read")
+            warn(f"{self.file} holds {len(names)} recordings: only {names[0]} is read")
         self.meta = _read_meta(found[names[0]])
+        found = {**{name.lower(): member for name, member in found.items()}, **found}
         folder, slash, name = names[0].rpartition("/")
-        for candidate in (self._dataset_name(name), name.removesuffix(META) + DATA):
-            if folder + slash + candidate in found:
-                return found[folder + slash + candidate]
-        raise InputError(f"{self.path} holds {names[0]} but not its samples: pack both")
+        for candidate in (self._dataset_name(name), name[: -len(META)] + DATA):
+            wanted = folder + slash + candidate
+            if data := found.get(wanted) or found.get(wanted.lower()):
+                return data
+        raise InputError(f"{self.file} holds {names[0]} but not its samples: pack both")
 
     def _encoding(self) -> Encoding:
         datatype = self._field("datatype")
         match = _DATATYPE.fullmatch(str(datatype).strip().lower())
         if not match:
             raise InputError(
-                f"core:datatype in {self.path} is {datatype!r:.40}, which SigMF does not define: "
+                f"core:datatype in {self.file} is {datatype!r:.40}, which SigMF does not define: "
                 "correct it to one like cf32_le, ci16_le or cu8"
             )
         streams = self._field("num_channels")
-        what = f"core:num_channels in {self.path}"
+        what = f"core:num_channels in {self.file}"
         streams = int(within(1 if streams is None else streams, 1, _MAX_STREAMS, what))
         if streams > 1:
-            warn(f"{self.path} interleaves {streams} channels: only the first is read")
+            warn(f"{self.file} interleaves {streams} channels: only the first is read")
         is_complex, order = match[1] == "c", ">" if match[3] == "_be" else "<"
         size = int(match[2][1:]) // 8
         return Encoding(match[2][0], size, is_complex, order, streams * (1 + is_complex))
@@ -162,15 +161,15 @@ class SigmfSamples(StoredSamples):
             count = starts[index + 1] - start if index + 1 < len(starts) else None
             is_last = count is None or offset + count * record > size
             if is_last:
-                whole_records(self.path, size - headers, record, "sample")
+                whole_records(self.file, size - headers, record, "sample")
                 if count is not None or offset > size:
-                    warn(f"{self.path} is cut off before its last capture: using what is there")
+                    warn(f"{self.file} is cut off before its last capture: using what is there")
                 count = max(size - offset, 0) // record
             if count:
                 self._spans.append(Span(offset, count, freq, time, gap))
             if is_last:
                 break
-        self.start_time = clock.start_time
+        self._learn(_METADATA, start_time=clock.start_time)
 
     def _frequencies(self, captures: list[dict], given: float | None) -> list[float | None]:
         """A capture with no frequency keeps the last. --freq sets the first; the rest follow."""
@@ -178,7 +177,7 @@ class SigmfSamples(StoredSamples):
         first = next((freq for freq in stated if freq is not None), None)
         if first is None or (given is not None and all(f in (None, first) for f in stated)):
             return [given] * len(captures)
-        what = f"core:frequency in {self.path}"
+        what = f"core:frequency in {self.file}"
         current = first = checked_freq(first, what)
         freqs: list[float | None] = []
         for freq in stated:
@@ -269,3 +268,16 @@ def _parse_datetime(stamp: object) -> tuple[float | None, float]:
     decimals = re.search(r"\.(\d+)", str(stamp))
     resolution = max(10.0 ** -len(decimals[1] if decimals else ""), 1e-3)
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), 0.999 * resolution
+
+
+def _meta_of(data: Input) -> Input | None:
+    return data.beside(data.plain.stem + META)
+
+
+def _is_named(file: Input) -> object:
+    """An archive and its metadata are told by name, and so is data that has its metadata."""
+    is_data = file.suffix == DATA and _meta_of(file)
+    return is_data or file.suffix == META or ARCHIVE.search(file.plain.name)
+
+
+FORMAT = Format("sigmf", SigmfSamples, DATA, _is_named, _meta_of)

@@ -1,10 +1,12 @@
 """Tell what headerless bytes look like. A guess is only ever reported, never acted on."""
 
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...errors import warn
+from .filenames import read_name
+from .input import Input
 
 LOOKS = {
     "cu8": "unsigned 8-bit IQ, as from an RTL-SDR",
@@ -16,17 +18,33 @@ LOOKS = {
 _TEXT = [*b"\t\n\r", *range(32, 127)]
 _PROBES = 8
 _PROBE_BYTES = 16384
+_MOST_UNPACKED = 1 << 26
 
 
-def probe(path: Path) -> np.ndarray:
+def probe(file: Input) -> np.ndarray:
     """Return bytes from all over a file, since a recording often starts with silence."""
-    step = max(_PROBE_BYTES, path.stat().st_size // _PROBES // 8 * 8)
+    size = min(file.size, _MOST_UNPACKED) if file.is_packed else file.size
+    step = max(_PROBE_BYTES, size // _PROBES // 8 * 8)
     parts = []
-    with path.open("rb") as file:
+    with file.open() as content:
         for index in range(_PROBES):
-            file.seek(index * step)
-            parts.append(file.read(_PROBE_BYTES))
+            content.seek(index * step)
+            parts.append(content.read(_PROBE_BYTES))
     return np.frombuffer(b"".join(parts), np.uint8)
+
+
+def advise(file: Input, formats: Sequence[str]) -> str:
+    """Return what to pass for a file whose format nothing tells."""
+    guess = guess_raw(probe(file))
+    if guess:
+        advice = f"Its content looks like {guess} ({LOOKS[guess]}): if so, pass --format {guess}"
+    else:
+        advice = f"Its content gives no clear sign: pass --format with one of {', '.join(formats)}"
+    if guess == "f32":
+        advice += " and --channels"
+    elif read_name(file.plain).rate is None:
+        advice += ", and give the sample rate with --rate"
+    return advice
 
 
 def guess_raw(raw: np.ndarray) -> str | None:

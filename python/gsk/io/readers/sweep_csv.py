@@ -5,12 +5,15 @@ from collections.abc import Iterator
 
 from ...errors import InputError
 from .clock import DATE, STAMP, Clock
-from .recording import MAX_CHANNELS, MAX_FREQUENCY, within
+from .input import Input
+from .limits import MAX_CHANNELS, MAX_FREQUENCY, within
+from .reader import AS_LOCAL, ROWS, Format
 from .sweeps import Band, Hop, Sweeps
-from .text import looks_cut, open_text, parse_number, split_cells
+from .text import first_text, looks_cut, open_text, parse_number, split_cells
 
 _LEAD = " \t\"',;|"
 _MANY_NUMBERS = re.compile(r"(?:[,;\t|][ \"]*-?\d[\d.e+:]*\"?){5}", re.IGNORECASE)
+_ROW = re.compile(r"^\W*\d+[-/.]\d+[-/.]\d+.{1,12}\d:\d\d.*\d", re.MULTILINE)
 _STEP_ROUNDING = 0.005  # both programs print the step to two decimals
 
 
@@ -41,9 +44,9 @@ class SweepCsv(Sweeps):
         clock, started = Clock(), False
         # The shape of each hop's first row, by which a damaged later one is placed.
         known: dict[tuple[float, ...], tuple[Band, bool]] = {}
-        with open_text(self.path) as lines:
+        with open_text(self.file) as lines:
             for number, line in lines:
-                text, where = line.lstrip(_LEAD), f"{self.path}, line {number}"
+                text, where = line.lstrip(_LEAD), f"{self.file}, line {number}"
                 stamp = STAMP.match(text)
                 cells = split_cells(text[stamp.end() :].lstrip("\"'"))[1:] if stamp else []
                 is_finished = line.endswith("\n")
@@ -68,13 +71,13 @@ class SweepCsv(Sweeps):
                 time = clock.seconds(stamp, where)
                 if not started:
                     self.format = "rtl_power" if repeats else "hackrf_sweep"
-                    self.start_time = self.start_time or clock.start_time(utc=False)
+                    self._learn(ROWS + AS_LOCAL, start_time=clock.start_time(utc=False))
                     started = True
                 padding = [""] * (band.bins - len(values))
                 yield Hop(band, time, values[: band.bins] + padding, number)
-        self.start_time = clock.start_time(utc=False)
+        self._learn(ROWS + AS_LOCAL, start_time=clock.start_time(utc=False))
         if started and self.start_time is None:
-            text = f"the dates in {self.path} are unclear (write YYYY-MM-DD): no start time is kept"
+            text = f"the dates in {self.file} are unclear (write YYYY-MM-DD): no start time is kept"
             self._warn_once("date", text)
 
     @staticmethod
@@ -111,3 +114,14 @@ class SweepCsv(Sweeps):
             )
         count = len(values) if len(values) > bins - slack - 0.5 else round(bins)
         return _band(low, high, step, count, len(set(map(str.strip, values[-2:]))) == 1)
+
+
+def _has_rows(file: Input) -> bool:
+    text = first_text(file)
+    return bool(_ROW.search(text)) and "\0" not in text[:200]
+
+
+FORMATS = (
+    Format("rtl_power", SweepCsv, ".csv .tsv", _has_rows, piped=True),
+    Format("hackrf_sweep", SweepCsv, piped=True),
+)

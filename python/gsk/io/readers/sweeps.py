@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError, warn
-from .binary import is_pipe
 from .clock import running_times
-from .recording import MAX_CHANNELS, Options, Spectra, SpectraChunk, within
+from .input import Input
+from .limits import MAX_CHANNELS, within
+from .reader import Options, StoredSpectra
+from .recording import SpectraChunk
 from .text import parse_numbers
 
 _MAX_HOPS = 100_000
@@ -51,14 +52,14 @@ class _Place(NamedTuple):
     target: slice
 
 
-class Sweeps(Spectra):
+class Sweeps(StoredSpectra):
     """A reader gives `_hops` and `_linear`. A pipe is surveyed by its first sweeps only."""
 
-    def __init__(self, path: Path, options: Options) -> None:
-        super().__init__(path, options.format)
+    def __init__(self, file: Input, options: Options) -> None:
+        super().__init__(file, options)
         self._warned: set[str] = set()
         self._piped: Iterator[Hop] | None = None
-        if is_pipe(path):
+        if file.is_pipe:
             hops = self._hops()
             head = _first_sweeps(hops)
             self._piped = chain(head, hops)
@@ -82,7 +83,7 @@ class Sweeps(Spectra):
 
     def _values(self, hop: Hop) -> np.ndarray:
         lines = "the spectrum from line" if hop.line_per_cell else "line"
-        return parse_numbers(hop.cells, f"{self.path}, {lines} {hop.line}")
+        return parse_numbers(hop.cells, f"{self.file}, {lines} {hop.line}")
 
     def _survey(self, hops: Iterable[Hop], options: Options) -> None:
         bands: dict[Band, int] = {}
@@ -90,12 +91,12 @@ class Sweeps(Spectra):
         for hop in hops:
             if hop.band not in bands:
                 bands[hop.band] = hop.line
-                within(len(bands), 1, _MAX_HOPS, f"the number of hops in a sweep of {self.path}")
+                within(len(bands), 1, _MAX_HOPS, f"the number of hops in a sweep of {self.file}")
             if len(head) < _HEAD_HOPS:
                 head.append(hop._replace(cells=[]))
         if not bands:
             raise InputError(
-                f"{self.path} holds no spectra as {self.format} writes them: give the file as "
+                f"{self.file} holds no spectra as {self.format} writes them: give the file as "
                 "that program wrote it, or name its format with --format"
             )
         self._set_axis(self._lay_out(bands), options)
@@ -104,7 +105,7 @@ class Sweeps(Spectra):
         if len(times) > 1 and times[-1] > times[0]:
             self.row_seconds = float(np.median(np.diff(times))) or None
         if head[0].time is None:
-            warn(f"{self.path} has no clock, so row numbers stand in for seconds")
+            warn(f"{self.file} has no clock, so row numbers stand in for seconds")
 
     def _lay_out(self, bands: dict[Band, int]) -> np.ndarray:
         """Give each band its place. Where two hops overlap, each keeps its nearer half."""
@@ -114,13 +115,13 @@ class Sweeps(Spectra):
         for band in sorted(bands, key=lambda band: (band.first, -band.bins)):
             if band.step and abs(band.step - widest.step) > 0.05 * widest.step:
                 raise InputError(
-                    f"{self.path}, line {bands[band]}: the bins are {band.step:g} Hz wide, but "
+                    f"{self.file}, line {bands[band]}: the bins are {band.step:g} Hz wide, but "
                     f"{widest.step:g} Hz at line {bands[widest]}; keep one scan to a file"
                 )
             if not whole or not whole[-1].holds(band):
                 whole.append(band)
             owners[band] = len(whole) - 1
-        within(sum(b.bins for b in whole), 1, MAX_CHANNELS, f"the number of bins in {self.path}")
+        within(sum(b.bins for b in whole), 1, MAX_CHANNELS, f"the number of bins in {self.file}")
         kept = [[0, band.bins] for band in whole]
         for index, (low, high) in enumerate(pairwise(whole)):
             if high.first < low.last + low.step / 2:
@@ -170,7 +171,7 @@ class Sweeps(Spectra):
         bins_before = 0
         for sweep in self._groups(hops):
             if held:
-                self._warn_once("hole", f"{self.path} lacks bins near line {held[0].line}: lost")
+                self._warn_once("hole", f"{self.file} lacks bins near line {held[0].line}: lost")
                 yield held
             bins = sum(hop.band.bins for hop in sweep)
             held, bins_before = (sweep if bins < bins_before else []), bins
@@ -178,7 +179,7 @@ class Sweeps(Spectra):
                 yield sweep
         if held:
             warn_text = (
-                f"{self.path} is cut off: its last sweep, from line {held[0].line}, is left out"
+                f"{self.file} is cut off: its last sweep, from line {held[0].line}, is left out"
             )
             self._warn_once("cut", warn_text)
 
@@ -202,7 +203,7 @@ class Sweeps(Spectra):
             return min((hop.time for hop in sweep if hop.time is not None), default=None)
 
         def stepped_back(sweep: list[Hop]) -> None:
-            text = f"the clock of {self.path} steps back at line {sweep[0].line}: time runs on"
+            text = f"the clock of {self.file} steps back at line {sweep[0].line}: time runs on"
             self._warn_once("clock", text)
 
         return running_times(sweeps, earliest, self.row_seconds or 1.0, stepped_back)

@@ -7,13 +7,11 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from .binary import is_pipe, open_pipe
+from .input import Input
 
 MAX_LINE = 1 << 25
 _MARKS = (
@@ -43,20 +41,23 @@ def decode(data: bytes) -> str:
     return data.decode(detect_encoding(data[:4096]), errors="replace")
 
 
+def first_text(file: Input) -> str:
+    """Return the start of a file as text, by which to tell its format."""
+    return decode(file.head[:8192]).replace("\r", "\n")
+
+
 @contextmanager
-def open_text(path: Path) -> Iterator[Iterator[tuple[int, str]]]:
+def open_text(file: Input) -> Iterator[Iterator[tuple[int, str]]]:
     """Give the numbered lines of a file or pipe. Only a last, unfinished one lacks its "\\n"."""
-    raw: Any = open_pipe(path) if is_pipe(path) else path.open("rb", buffering=0)
-    buffered = io.BufferedReader(raw)
-    encoding = detect_encoding(buffered.peek(4096)[:4096])
+    encoding = detect_encoding(file.head[:4096])
     # Numbers are ASCII in every code page, so a title in an unknown one does no harm.
-    with io.TextIOWrapper(buffered, encoding, errors="replace") as file:
+    with io.TextIOWrapper(file.open(), encoding, errors="replace") as text:
 
         def lines() -> Iterator[tuple[int, str]]:
-            for number, line in enumerate(iter(lambda: file.readline(MAX_LINE), ""), 1):
+            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), 1):
                 if len(line) == MAX_LINE:
                     raise InputError(
-                        f"{path}, line {number} is beyond the limit of {MAX_LINE:,} characters: "
+                        f"{file}, line {number} is beyond the limit of {MAX_LINE:,} characters: "
                         "check --format"
                     )
                 yield number, (line if line.isascii() else line.translate(_TIDY)).strip("\0\x1a")
@@ -106,3 +107,16 @@ def looks_cut(cell: str, neighbours: Sequence[str]) -> bool:
 
     tails = [tail(text) for text in neighbours if re.search(r"\d", text)]
     return bool(tails) and not re.search("nan|inf", cell, re.I) and tail(cell) < min(tails)
+
+
+def read_settings(file: Input, keys: Sequence[str]) -> dict[str, float]:
+    """Return the numbers that lines of key=value give for these keys, in lower case."""
+    values = {}
+    with open_text(file) as lines:
+        for number, line in lines:
+            match = re.fullmatch(r"\W*(\w+)\s*=\s*(.*?)[\s\";,]*(?:#.*\s*)?", line[:1000])
+            if match and match[1].lower() in keys and match[2]:
+                if re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[2]):
+                    raise InputError(f"{file}, line {number}: write {match[2]!r} without a comma")
+                values[match[1].lower()] = parse_number(match[2], f"{file}, line {number}")
+    return values

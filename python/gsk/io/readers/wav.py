@@ -1,17 +1,18 @@
 """IQ in WAV files: RIFF and RF64, with the auxi chunk and KiwiSDR's many data chunks."""
 
-import os
 import re
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
-from pathlib import Path
 
 from ...errors import InputError, warn
 from .binary import Span, StoredSamples, whole_records
 from .encoding import Encoding
-from .recording import Options, checked_freq, checked_rate, within
+from .filenames import read_name
+from .input import Input
+from .limits import within
+from .reader import HEADER, Format, Options
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _KINDS = {
@@ -26,9 +27,9 @@ _GPS_WEEK = 604800
 
 
 class WavSamples(StoredSamples):
-    def __init__(self, path: Path, options: Options) -> None:
-        super().__init__(path, options.format)
-        self._size = path.stat().st_size
+    def __init__(self, file: Input, options: Options) -> None:
+        super().__init__(file, options)
+        self._size = file.size
         self._trouble = ""
         info: dict[bytes, bytes] = {}
         for name, _, _, body in self._walk():
@@ -36,26 +37,27 @@ class WavSamples(StoredSamples):
                 info.setdefault(name, body)
         if len(info.get(b"fmt ", b"")) < 16:
             raise InputError(
-                f"{path} has no format chunk, so its header is damaged or cut off: read it as raw "
+                f"{file} has no format chunk, so its header is damaged or cut off: read it as raw "
                 "samples with --format and --rate"
             )
-        self._take_name(Options(options.format, rate=1.0, freq=options.freq))
-        self._read_format(info[b"fmt "], options)
-        self._read_auxi(info.get(b"auxi", b""), options)
+        self._read_format(info[b"fmt "])
+        self._read_auxi(info.get(b"auxi", b""))
+        self._learn_from_name()
         self.length = sum(span.records for span in self.spans())
-        whole_records(path, self.length, 1, "sample")
+        whole_records(file, self.length, 1, "sample")
         if self._trouble:
-            warn(f"{path} {self._trouble}: using the {self.length} whole samples that it holds")
+            warn(f"{file} {self._trouble}: using the {self.length} whole samples that it holds")
 
     def _walk(self) -> Iterator[tuple[bytes, int, int, bytes]]:
         """Yield each chunk's name, offset and size, and the start of any that is not data."""
-        with self.path.open("rb", buffering=0) as file:
+        with self.file.open() as content:
 
             def read(offset: int, size: int) -> bytes:
-                return os.pread(file.fileno(), size, offset)
+                content.seek(offset)
+                return content.read(size)
 
-            if not re.fullmatch(rb"(RIFF|RF64|BW64)....WAVE", read(0, 12), re.DOTALL):
-                raise InputError(f"{self.path} has no WAV header: name its format with --format")
+            if not _has_header(self.file):
+                raise InputError(f"{self.file} has no WAV header: name its format with --format")
             offset, long_size, data_chunks = 12, 0, 0
             while offset < self._size:
                 head = read(offset, 8)
@@ -88,44 +90,43 @@ class WavSamples(StoredSamples):
         is_tag = following.startswith((b"ID3", b"TAG"))
         return not is_chunk and not is_tag and left > (1024 if size else 0)
 
-    def _read_format(self, body: bytes, options: Options) -> None:
+    def _read_format(self, body: bytes) -> None:
         code, tracks, rate, _, _, bits = struct.unpack_from("<HHIIHH", body)
         if code == _EXTENSIBLE:
             code = int.from_bytes(body[24:26], "little")
-        within(tracks, 1, _MAX_TRACKS, f"the number of channels in {self.path}")
+        within(tracks, 1, _MAX_TRACKS, f"the number of channels in {self.file}")
         size = (bits + 7) // 8
         if (code, size) not in _KINDS:
             raise InputError(
-                f"{self.path} has WAV encoding {code} at {bits} bits: convert it to PCM of 8, 16, "
+                f"{self.file} has WAV encoding {code} at {bits} bits: convert it to PCM of 8, 16, "
                 "24 or 32 bits, or float of 32 or 64"
             )
         if tracks == 1:
-            warn(f"{self.path} has one channel, so it is read as real samples and not as IQ")
+            warn(f"{self.file} has one channel, so it is read as real samples and not as IQ")
         elif tracks > 2:
-            warn(f"{self.path} has {tracks} channels: only the first two are read, as I and Q")
-        self._use(self.path, Encoding(_KINDS[code, size], size, tracks > 1, width=tracks))
+            warn(f"{self.file} has {tracks} channels: only the first two are read, as I and Q")
+        self._use(self.file, Encoding(_KINDS[code, size], size, tracks > 1, width=tracks))
         self._stated_rate = rate
-        self.rate = options.rate or checked_rate(rate, f"the sample rate in {self.path}")
+        self._learn(HEADER, rate)
 
-    def _read_auxi(self, body: bytes, options: Options) -> None:
+    def _read_auxi(self, body: bytes) -> None:
         freq: float = 0
         # SDR Console writes XML, in UTF-16; the others a struct that starts with two SYSTEMTIMEs.
         text = body.replace(b"\0", b"").decode("latin-1")
         if "<?xml" in text or "<SDR-XML" in text:
             values = dict(re.findall(r'(\w+)="(\d{1,15}(?:\.\d+)?)"', text))
             freq = float(values.get("RadioCenterFreq", 0))
-            self.start_time = float(values.get("UTCSeconds", 0)) or self.start_time
+            self._learn(HEADER, start_time=float(values.get("UTCSeconds", 0)) or None)
         elif len(body) >= 36:
             year, month, _, day, hour, minute, second, milli, freq = struct.unpack_from(
                 "<8H16xI", body
             )
             with suppress(ValueError):
                 start = datetime(year, month, day, hour, minute, second, 1000 * milli, UTC)
-                self.start_time = start.timestamp()
-            if self.freq is not None and self.freq >= 2**32:
+                self._learn(HEADER, start_time=start.timestamp())
+            if (read_name(self.file.plain).freq or 0) >= 2**32:
                 freq = 0  # too high for the struct, so the name knows better
-        if freq and options.freq is None:
-            self.freq = checked_freq(freq, f"the frequency in {self.path}")
+        self._learn(HEADER, freq=freq or None)
 
     def spans(self) -> Iterator[Span]:
         rate = self._stated_rate or self.rate or 1.0
@@ -146,3 +147,10 @@ class WavSamples(StoredSamples):
 
 def _is_name(name: bytes) -> bool:
     return re.fullmatch(rb"\w[\w ]{3}", name) is not None
+
+
+def _has_header(file: Input) -> object:
+    return re.match(rb"(RIFF|RF64|BW64)....WAVE", file.head, re.DOTALL)
+
+
+FORMAT = Format("wav", WavSamples, ".wav .rf64", _has_header)

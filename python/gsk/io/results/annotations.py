@@ -15,6 +15,7 @@ from ...events import Event, channel_edges
 from ..output import PathLike, check_output, replacing
 from ..readers.binary import StoredSamples
 from ..readers.formats import open_recording
+from ..readers.input import Input
 from ..readers.sigmf import DATA, META, SigmfSamples, pair_of, write_meta
 from ..times import utc_text
 from .result import Result
@@ -22,7 +23,17 @@ from .result_facts import setting, source_path, units
 from .result_set import ResultSet
 
 _VERSION = "1.2.0"
-_DATATYPES = {"cu8": "cu8", "cs8": "ci8", "cs16": "ci16_le", "cu16": "cu16_le", "rf32": "rf32_le"}
+_DATATYPES = {
+    "cu8": "cu8",
+    "cs8": "ci8",
+    "cs16": "ci16_le",
+    "cu16": "cu16_le",
+    "ru8": "ru8",
+    "rs8": "ri8",
+    "rs16": "ri16_le",
+    "ru16": "ru16_le",
+    "rf32": "rf32_le",
+}
 _EDGES = ("core:freq_lower_edge", "core:freq_upper_edge")
 _MAX_HERTZ = 1e12  # SigMF's limit
 
@@ -47,7 +58,16 @@ def _open_source(result: Result) -> StoredSamples | None:
     """Return the samples that were flagged, if they can still be read."""
     path = source_path(result.path, result.settings.get("source", ""))
     format = result.settings.get("source_format")
-    if path is None or format not in (None, *_DATATYPES, "cf32", "sigmf", "wav", "npy"):
+    if path is None or format not in (
+        None,
+        *_DATATYPES,
+        "cf32",
+        "sigmf",
+        "wav",
+        "npy",
+        "file_meta",
+        "sdriq",
+    ):
         return None
     try:
         with warnings.catch_warnings():
@@ -124,13 +144,19 @@ def _new_meta(
         span = next(spans)
         is_dense = coding.record_bytes == bits // 8 * (1 + coding.is_complex)
         if is_dense and next(spans, None) is None:
-            data = source.path
+            data = _plain_data(source)
             if span.offset:
                 captures[0]["core:header_bytes"] = span.offset
-            if extra := data.stat().st_size - span.offset - span.records * coding.record_bytes:
+            if extra := source.file.size - span.offset - span.records * coding.record_bytes:
                 about["core:trailing_bytes"] = extra
     about["core:datatype"] = datatype
     return {"global": about, "captures": captures, "annotations": []}, data
+
+
+def _plain_data(source: StoredSamples) -> Path | None:
+    """SigMF cannot point into an archive, or at a file that is packed."""
+    data = source.source
+    return data.path if isinstance(data, Input) and not data.is_packed else None
 
 
 def _link(about: dict[str, Any], data: Path | None, target: Path) -> None:
@@ -152,7 +178,7 @@ def annotate(results: ResultSet, events: Iterable[Event], path: PathLike, overwr
     if isinstance(source, SigmfSamples):
         meta, first = copy.deepcopy(source.meta), source.first_index
         meta["global"].setdefault("core:version", _VERSION)
-        data = source.source if isinstance(source.source, Path) else None
+        data = _plain_data(source)
         # The edges must agree with the captures, even if --freq overrode those.
         shift = (source.freq or 0.0) - setting(result.settings, "center_freq", source.freq or 0.0)
     else:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....errors import InputError
-from ....io.readers.recording import MAX_CHANNELS
+from ....io.readers.limits import MAX_CHANNELS
 from ....units import format_hz
 from ...options import Sweep
 
