@@ -1,4 +1,6 @@
+import gc
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -19,6 +21,23 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def last_collected():
+    return {}
+
+
+@pytest.fixture(autouse=True)
+def no_windows_as_garbage(request, last_collected):
+    """A dying plot makes Qt objects. If the collector starts that while PyQt is wrapping another
+    object, PyQt mixes up the two. So the windows of earlier tests die here, at a safe point."""
+    widgets = sys.modules.get("PyQt5.QtWidgets")
+    if widgets and (windows := len(widgets.QApplication.topLevelWidgets())):
+        if last_collected != {request.path: windows}:
+            gc.collect()
+        last_collected.clear()
+        last_collected[request.path] = len(widgets.QApplication.topLevelWidgets())
 
 
 @pytest.fixture
