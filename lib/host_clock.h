@@ -54,6 +54,17 @@ public:
         d_lost = false;
     }
 
+    /// Mends the times that `is_ahead` tells of. Time never runs backwards, so the
+    /// seconds that it returns are of items that must be skipped.
+    double take_back()
+    {
+        const double seconds = is_ahead() ? d_ahead : 0;
+        d_anchor.time -= seconds;
+        d_jumped -= seconds;
+        d_ahead = 0;
+        return seconds;
+    }
+
     /// The flowgraph has started again, and the item that was `from` is now `to`.
     void renumber(uint64_t from, uint64_t to)
     {
@@ -86,7 +97,9 @@ public:
             time = d_anchor.time_of(place);
         }
         if (d_in_doubt) {
-            time = after_break(time, by_host, d_origin + claimed, claims_utc);
+            const double counted = time;
+            time = after_break(counted, by_host, d_origin + claimed, claims_utc);
+            d_jumped = time == d_origin + claimed ? 0 : d_jumped + time - counted;
             d_usual_lag = by_host - time;
             d_window_end = d_lag = d_lag_before = never;
         }
@@ -123,6 +136,9 @@ public:
 
     /// The stream has fallen behind the host for good, though no gap was reported.
     bool lost_samples() const { return d_lost; }
+    /// Items have come before their time, so the last gap was taken for longer than it
+    /// was: the driver still held a backlog.
+    bool is_ahead() const { return d_ahead > 2.5 * jitter; }
     /// It keeps falling behind, as it also would if its items were longer than was said.
     bool falls_behind() const { return d_falls_behind; }
 
@@ -170,6 +186,8 @@ private:
     /// A backlog in the driver grows or shrinks. A loss leaves the least lag level.
     void watch_lag(double now, double lag)
     {
+        const double early = -lag - drift * (now - d_anchor.time);
+        d_ahead = std::max(d_ahead, std::min(early, d_jumped));
         d_lag = std::min(d_lag, lag);
         d_window_end = std::min(d_window_end, now + window);
         if (now < d_window_end) {
@@ -190,6 +208,8 @@ private:
     double d_bound = never; // From the sightings passed since the last break.
     anchor d_anchor{};
     double d_origin = 0;
+    double d_jumped = 0; // The gaps that only the host has measured.
+    double d_ahead = 0;
     bool d_has_origin = false;
     bool d_in_doubt = true;
     bool d_lost = false;

@@ -66,13 +66,16 @@ void timeline::watch_input()
 void timeline::observe(std::vector<tag_t> tags, uint64_t end)
 {
     watch_input();
-    if (d_host.lost_samples() && d_announcements.empty() &&
+    if ((d_host.lost_samples() || d_host.is_ahead()) && d_announcements.empty() &&
         d_log.next_break() == nullptr) {
         d_announcements.try_emplace(d_observed);
-        warn_once(
-            "The receiver lost samples without saying so. The host's clock has put the "
-            "times right, but for the few seconds that it took to notice. Lower the "
-            "sample rate, or close other programs.");
+        if (d_host.lost_samples()) {
+            warn_once(
+                "The receiver lost samples without saying so. The host's clock has put "
+                "the "
+                "times right, but for the few seconds that it took to notice. Lower the "
+                "sample rate, or close other programs.");
+        }
     }
     if (d_host.falls_behind()) {
         warn_once(
@@ -237,6 +240,11 @@ void timeline::skip_after(const receiver_state& state, bool at_start)
     const auto tagged_at = d_host.first_seen(d_position);
     if (d_supply.is_live() && state.retuned && tagged_at && !at_start) {
         distrust_until(d_host.item_at(*tagged_at));
+    }
+    if (const double ahead = d_host.take_back(); ahead > 0 && state.item_seconds() > 0) {
+        const auto skipped =
+            static_cast<uint64_t>(std::ceil(ahead / state.item_seconds()));
+        d_stale_until = std::max(d_stale_until, d_position + skipped);
     }
     d_host.doubt(d_position);
     double items = 0;

@@ -26,7 +26,7 @@ struct story {
     double rate = 2.4e6;
     double crystal = 0;
     double seconds = 60;
-    /// Every so many seconds, `lost` seconds are lost, or else held back for `backlog`.
+    /// Every so many seconds, `lost` seconds are lost, and the next held for `backlog`.
     double every = 10, lost = 0, backlog = 0;
     bool reports = true;
     /// The receiver's clock, from the true time and the time counted in samples.
@@ -38,7 +38,7 @@ struct story {
 struct outcome {
     double worst = 0, last = 0;
     int silent_losses = 0;
-    bool fell_behind = false;
+    bool fell_behind = false, ran_backwards = false;
 };
 
 /// Hands over transfers of 131,072 samples, each a little late, and times their first
@@ -53,6 +53,7 @@ outcome play(const story& told)
     host_clock host;
     outcome found;
     double time = 0, due = told.every, held_until = 0, now = 0, clock_lead = 0;
+    double to_skip = 0, read = 0;
     for (uint64_t item = 0; time < told.seconds; item += transfer, time += length) {
         const double counted = static_cast<double>(item) * item_seconds;
         if (time >= due) {
@@ -68,10 +69,21 @@ outcome play(const story& told)
             found.silent_losses++;
             host.doubt(item);
         }
+        if (host.is_ahead()) {
+            to_skip = host.take_back();
+            host.doubt(item);
+        }
         // A backlog is worked off at twice real time.
         now = std::max({ time + length + delay(random), held_until, now + length / 2 });
         host.sight(500 + now, static_cast<double>(item + transfer));
-        const double read = host.time_of(item, item_seconds, counted + clock_lead, false);
+        if (to_skip > 0) {
+            to_skip -= transfer * item_seconds;
+            host.pass(item + transfer, item_seconds);
+            continue;
+        }
+        const double before = read;
+        read = host.time_of(item, item_seconds, counted + clock_lead, false);
+        found.ran_backwards = found.ran_backwards || read < before;
         found.last = std::abs(read - host.origin() - time);
         found.worst = std::max(found.worst, found.last);
         found.fell_behind = found.fell_behind || host.falls_behind();
@@ -94,6 +106,21 @@ void test_clocks(double rate)
         }
         told.clock = [](double time, double) { return time; };
         expect(play(told).worst < 1e-9, "a right clock is taken", play(told).worst);
+    }
+}
+
+void test_backlog_after_a_gap(double rate)
+{
+    story told;
+    told.rate = rate;
+    told.seconds = 20;
+    told.lost = 0.9;
+    for (const double backlog : { 0.7, 1.0, 2.0 }) {
+        told.backlog = backlog;
+        const outcome found = play(told);
+        expect(found.last < 0.06, "a gap that was too long is taken back", found.last);
+        expect(!found.ran_backwards, "time runs forwards", backlog);
+        expect(found.silent_losses == 0, "a backlog after a gap is no loss", backlog);
     }
 }
 
@@ -171,6 +198,7 @@ int main()
 {
     for (const double rate : { 250e3, 2.4e6 }) {
         test_clocks(rate);
+        test_backlog_after_a_gap(rate);
         test_silence(rate);
     }
     test_given_values();
