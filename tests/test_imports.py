@@ -35,8 +35,16 @@ def test_no_layer_imports_one_above_it(layer):
 
 @pytest.mark.parametrize("layer", LAYERS[:4])
 def test_the_lower_layers_need_no_gnu_radio(layer):
-    forbidden = "gnuradio", "pmt", "gsk.gsk_python"
+    # Its own parser reads the headers of its File Meta Sink.
+    forbidden = "gnuradio", "gsk.gsk_python", *["pmt"] * (layer != "io")
     assert not [name for name in imported_by(layer) if name.startswith(forbidden)]
+
+
+def test_the_readers_load_no_parser_until_a_file_needs_it():
+    script = "import sys; from gnuradio.gsk import io; print(*sys.modules)"
+    output = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120)
+    assert "gnuradio.gsk.io.readers.file_meta" in output.split()
+    assert not {"pmt", "zstandard", "h5py"} & set(output.split())
 
 
 def test_flagging_loads_no_qt_matplotlib_or_h5py():

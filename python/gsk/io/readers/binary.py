@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import InputError, warn
 from ..output import PathLike, check_output, replacing
+from .compression import SUFFIXES
 from .encoding import Encoding
 from .input import Input
 from .reader import Reader
@@ -131,6 +132,13 @@ def write_patched(
         raise InputError(f"the cleaned data is longer than {source}: give just as much")
 
 
+def check_unpacked_output(path: PathLike, overwrite: bool, inputs: list[Path]) -> Path:
+    target = check_output(path, overwrite, inputs)
+    if Path(path).suffix.lower() in SUFFIXES:
+        raise InputError(f"the cleaned copy is not packed: name it {Path(path).with_suffix('')}")
+    return target
+
+
 class StoredSamples(Reader, Samples):
     """Samples in spans of one file. A reader sets `encoding` and says where the spans are."""
 
@@ -170,7 +178,7 @@ class StoredSamples(Reader, Samples):
     def check_copy(self, path: PathLike, overwrite: bool = False) -> list[Path]:
         if self.length is None:
             super().check_copy(path, overwrite)
-        return [check_output(path, overwrite, self.files)]
+        return [check_unpacked_output(path, overwrite, self.files)]
 
     def write_copy(
         self, path: PathLike, chunks: Iterable[np.ndarray], overwrite: bool = False

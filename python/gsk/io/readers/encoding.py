@@ -64,13 +64,16 @@ def from_float(samples: np.ndarray, sample_type: str) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Encoding:
-    """Frames of `width` numbers, of which the first two are I and Q, or the first is real."""
+    """Frames of `width` numbers, of which two are I and Q, or one is real."""
 
     kind: str  # "u", "i" or "f"
     size: int  # bytes in a number
     is_complex: bool = True
     order: str = "<"
     width: int = 0  # 0 where a frame holds one sample and nothing else
+    first: int = 0  # the number of a frame at which its sample starts
+    twin: bool = False  # a real sample is in a frame twice
+    gain: float = 1  # for integers that do not fill their bytes
 
     @property
     def _parts(self) -> int:
@@ -87,7 +90,8 @@ class Encoding:
         return {"u1": "cu8", "i1": "cs8", "i2": "cs16"}.get(f"{self.kind}{self.size}", "cf32")
 
     def _sample_bytes(self, raw: np.ndarray) -> np.ndarray:
-        return raw.reshape(-1, self.record_bytes)[:, : self.size * self._parts]
+        start = self.size * self.first
+        return raw.reshape(-1, self.record_bytes)[:, start : start + self.size * self._parts]
 
     def decode(self, raw: np.ndarray) -> np.ndarray:
         """Return a flat array of `sample_type` from the bytes of whole frames."""
@@ -102,7 +106,8 @@ class Encoding:
         if native.kind in "ui":
             return numbers.astype(native, copy=False)
         if self.kind != "f":
-            return _from_levels(numbers, self.kind, self.size).view(native)
+            values = _from_levels(numbers, self.kind, self.size)
+            return (values if self.gain == 1 else values * np.float32(self.gain)).view(native)
         with np.errstate(over="ignore", invalid="ignore"):
             return numbers.astype(np.float32, copy=False).view(native)
 
@@ -112,18 +117,22 @@ class Encoding:
         if data.dtype.kind != old.dtype.kind:
             raise InputError(f"the copy needs {old.dtype} samples, not {data.dtype}")
         new = np.ascontiguousarray(data, old.dtype)
-        if np.may_share_memory(old, raw):  # the file holds this very type, and nothing else
+        if not self.twin and np.may_share_memory(
+            old, raw
+        ):  # the file holds this very type, and nothing else
             old[:] = new
             return
         if old.dtype.kind in "fc":
             changed = old.view(np.uint32) != new.view(np.uint32)
             new = new.view(np.float32)[changed]
             if self.kind != "f":
-                new = _to_levels(new, self.kind, self.size)
+                new = _to_levels(new / self.gain, self.kind, self.size)
         else:
             changed = old != new
             new = new[changed]
         stored = new.astype(f"{self.order}{self.kind}{4 if self.size == 3 else self.size}")
         frames, parts = np.divmod(np.flatnonzero(changed), self._parts)
         numbers = raw.reshape(-1, self.record_bytes // self.size, self.size)
-        numbers[frames, parts] = stored.view(np.uint8).reshape(-1, stored.itemsize)[:, : self.size]
+        stored = stored.view(np.uint8).reshape(-1, stored.itemsize)[:, : self.size]
+        for place in range(self.first, self.first + 1 + self.twin):
+            numbers[frames, parts + place] = stored

@@ -9,8 +9,15 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ...errors import InputError, warn
-from ..output import PathLike, check_output, replacing
-from .binary import BLOCK_BYTES, Span, file_blocks, whole_records, write_patched
+from ..output import PathLike, replacing
+from .binary import (
+    BLOCK_BYTES,
+    Span,
+    check_unpacked_output,
+    file_blocks,
+    whole_records,
+    write_patched,
+)
 from .clock import from_mjd
 from .encoding import quantise
 from .input import Input
@@ -216,12 +223,12 @@ class Filterbank(StoredSpectra):
             raw[:] = np.bitwise_or.reduce(values.reshape(len(raw), -1) << self._shifts, axis=1)
 
     def check_copy(self, path: PathLike, overwrite: bool = False) -> list[Path]:
-        return [check_output(path, overwrite, self.files)]
+        return [check_unpacked_output(path, overwrite, self.files)]
 
     def write_copy(
         self, path: PathLike, chunks: Iterable[np.ndarray], overwrite: bool = False
     ) -> list[Path]:
-        target = check_output(path, overwrite, self.files)
+        (target,) = self.check_copy(path, overwrite)
         with replacing(target) as scratch:
             write_patched(self.file, scratch, self._blocks(), chunks, 1, self._patch)
         return [target]

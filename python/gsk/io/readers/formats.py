@@ -6,12 +6,14 @@ from pathlib import Path
 from ...errors import InputError, warn
 from ..output import PathLike
 from . import (
+    file_meta,
     filterbank,
     npy,
     raw,
     rows,
     rtl_power_fftw,
     sdrangel_csv,
+    sdriq,
     sigmf,
     sweep_csv,
     virgo,
@@ -30,6 +32,8 @@ _KNOWN = (
     *raw.FORMATS,
     sigmf.FORMAT,
     wav.FORMAT,
+    file_meta.FORMAT,
+    sdriq.FORMAT,
     rows.FORMAT,
     npy.FORMAT,
     virgo.FORMAT,

@@ -75,8 +75,7 @@ def _open(file: Input, options: Options) -> Recording:
         )
         rows.length = min(shape[0], rows.length or 0)
         rows.ignore_channels(options)
-        if (next(rows.chunks()).power < 0).mean() > 0.01:
-            warn(f"{file} has negative values, so it is not linear power: if dB, save 10**(x/10)")
+        rows.warn_if_negative()
     if missing > 0:
         warn(f"{file} is cut off: it has {recording.length} of the {shape[0]} entries it promises")
     return recording

@@ -1,15 +1,18 @@
 """Headerless samples, in a file or a pipe."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ...errors import InputError, warn
 from .binary import Span, StoredSamples, pipe_blocks, whole_records
 from .encoding import Encoding
 from .input import Input
 from .reader import Format, Options
 from .recording import SampleChunk
 from .sniff import probe, warn_if_misread
+from .text import first_text, read_settings
 
 # URH counts the bits of I and Q together, so its complex16s is cs8.
 _KINDS = {
@@ -25,6 +28,8 @@ _KINDS = {
     "rf32": (Encoding("f", 4, is_complex=False), ".rf32"),
 }
 _PIPE_PROBE_BYTES = 32768
+_PORTAPACK_KEYS = "sample_rate", "center_frequency"
+_PORTAPACK = re.compile(rf"({'|'.join(_PORTAPACK_KEYS)})\s*=", re.IGNORECASE)
 
 
 class UnbrokenSamples(StoredSamples):
@@ -54,9 +59,22 @@ class UnbrokenSamples(StoredSamples):
 class _RawSamples(UnbrokenSamples):
     def __init__(self, file: Input, options: Options) -> None:
         super().__init__(file, options, _KINDS[options.format][0])
+        self._learn_from_portapack()
         self._learn_from_name()
         if not file.is_pipe:
             warn_if_misread(file, probe(file), self.format)
+
+    def _learn_from_portapack(self) -> None:
+        """It writes NAME.TXT beside NAME.C16 or NAME.C8. Anyone's notes may have that name too."""
+        notes = self.file.beside(self.file.plain.stem + ".TXT")
+        if not notes or notes.path.samefile(self.path) or not _PORTAPACK.search(first_text(notes)):
+            return
+        self.files.append(notes.path)
+        try:
+            rate, freq = map(read_settings(notes, _PORTAPACK_KEYS).get, _PORTAPACK_KEYS)
+            self._learn(notes.path.name, rate, freq)
+        except InputError as error:
+            warn(f"{notes.path.name} is not used: {error}")
 
     def _piped(self) -> Iterator[np.ndarray]:
         head = np.empty(0, np.uint8)

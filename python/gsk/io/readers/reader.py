@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import warn
+from ...units import format_hz
 from .filenames import read_name
 from .input import Input
 from .limits import checked_freq, checked_rate
@@ -63,7 +64,13 @@ class Reader(Recording):
 
     def _learn_from_name(self) -> None:
         named = read_name(self.file.plain)
-        self._learn(NAME, named.rate, named.freq, named.start_time)
+        self._learn(NAME, named.rate, named.freq)
+        self._learn(NAME + AS_LOCAL * named.is_local, start_time=named.start_time)
+        if named.lone and self.freq is None and named.lone != self.rate:
+            warn(
+                f"the {format_hz(named.lone)} in the name of {self.file} is not used, as it could "
+                "be a rate or a frequency: if it is the centre frequency, give it with --freq"
+            )
 
 
 class StoredSpectra(Reader, Spectra):

@@ -1,6 +1,6 @@
 """Spectra stored as plain rows of numbers, as a File Sink writes them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -27,8 +27,7 @@ class Rows(StoredSpectra):
         self._dtype, self._offset = dtype, offset
         self._row_bytes = channels * dtype.itemsize
         if not file.is_pipe:
-            size = file.size - offset
-            self.length = whole_records(file, size, self._row_bytes, "row")
+            self.length = self._count()
         self._learn_setup()
         self.N = options.N
         if self.rate:
@@ -43,6 +42,19 @@ class Rows(StoredSpectra):
         if not self.row_seconds:
             warn(f"{file} has no clock, so row numbers stand in for seconds: pass --rate and -N")
 
+    def _count(self) -> int:
+        return whole_records(self.file, self.file.size - self._offset, self._row_bytes, "row")
+
+    def _spans(self) -> Iterable[Span]:
+        return [Span(self._offset, self.length or 0)]
+
+    def warn_if_negative(self) -> None:
+        if (next(self.chunks()).power < 0).mean() > 0.01:
+            warn(
+                f"{self.file} has negative values, so it is not linear power: if dB, save "
+                "10**(x/10)"
+            )
+
     def _learn_setup(self) -> None:
         self._learn_from_name()
 
@@ -50,8 +62,7 @@ class Rows(StoredSpectra):
         if self.length is None:
             blocks = pipe_blocks(self.file, self._row_bytes, "row")
         else:
-            spans = [Span(self._offset, self.length)]
-            blocks = (raw for _, raw in file_blocks(self.file, spans, self._row_bytes))
+            blocks = (raw for _, raw in file_blocks(self.file, self._spans(), self._row_bytes))
         return (raw.view(self._dtype).reshape(-1, len(self.frequency)) for raw in blocks)
 
     def chunks(self) -> Iterator[SpectraChunk]:

@@ -1,6 +1,5 @@
 """SigMF recordings: a .sigmf-meta and its dataset, side by side or in an archive."""
 
-import copy
 import hashlib
 import json
 import re
@@ -25,6 +24,8 @@ from .text import decode
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVE = re.compile(r"\.sigmf(\.gz|\.xz|\.zip)?$", re.IGNORECASE)
 MAX_META_BYTES = 1 << 27
+_OBJECT_BYTES = {b"{": 200, b"[": 70, b",": 40, b'"': 30}
+_MOST_OBJECT_BYTES = 1 << 30
 _DATATYPE = re.compile(r"([cr])(f16|f32|f64|[iu]8|[iu]16|[iu]32)(_le|_be)?")
 _MAX_STREAMS = 4096
 _METADATA = "the SigMF metadata"
@@ -34,8 +35,17 @@ def _read_meta(source: Input | Member) -> dict[str, Any]:
     within(source.size, 1, MAX_META_BYTES, f"the size of {source} in bytes")
     with source.open("rb") as file:
         data = file.read()
+    # A few bytes of JSON can make a large object.
+    needed = sum(cost * data.count(mark) for mark, cost in _OBJECT_BYTES.items())
     try:
+        if needed > _MOST_OBJECT_BYTES:
+            raise MemoryError
         meta = json.loads(decode(data))
+    except MemoryError:
+        raise InputError(
+            f"{source} would take about {(needed + 2 * len(data)) / 1e9:.1f} GB of memory to read: "
+            "remove its annotations, or give the samples with --format, --rate and --freq"
+        ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} is not valid JSON ({error}): correct it there") from error
     if not isinstance(meta, dict) or not isinstance(meta.get("global"), dict):
@@ -49,7 +59,12 @@ def _read_meta(source: Input | Member) -> dict[str, Any]:
 
 def write_meta(target: Path, meta: dict[str, Any]) -> None:
     # Escaped to ASCII, the text is the same in whatever encoding a reader assumes.
-    target.write_text(json.dumps(meta, indent=2) + "\n", encoding="ascii")
+    with target.open("w", encoding="ascii") as file:
+        try:
+            json.dump(meta, file, indent=2)
+        except RecursionError:
+            raise InputError("the SigMF metadata is too deeply nested: flatten it") from None
+        file.write("\n")
 
 
 def pair_of(path: PathLike) -> tuple[Path, Path]:
@@ -188,6 +203,11 @@ class SigmfSamples(StoredSamples):
     def spans(self) -> list[Span]:
         return self._spans
 
+    def copy_meta(self) -> dict[str, Any]:
+        """Return the metadata with its three parts copied, but not what they hold."""
+        parts = {part: self.meta[part].copy() for part in ("global", "captures", "annotations")}
+        return {**self.meta, **parts}
+
     def _targets(self, path: PathLike, overwrite: bool) -> list[Path]:
         names = [Path(path)] if ARCHIVE.search(str(path)) else pair_of(path)
         return [check_output(name, overwrite, self.files) for name in names]
@@ -217,7 +237,7 @@ class SigmfSamples(StoredSamples):
 
     def _write_pair(self, meta: Path, data: Path, name: str, chunks: Iterable[np.ndarray]) -> None:
         self._write_data(data, chunks)
-        content = copy.deepcopy(self.meta)
+        content = self.copy_meta()
         if "core:sha512" in content["global"]:
             with data.open("rb") as file:
                 content["global"]["core:sha512"] = hashlib.file_digest(file, "sha512").hexdigest()

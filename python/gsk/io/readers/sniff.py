@@ -1,5 +1,6 @@
 """Tell what headerless bytes look like. A guess is only ever reported, never acted on."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,14 +8,31 @@ import numpy as np
 from ...errors import warn
 from .filenames import read_name
 from .input import Input
+from .text import decode
 
 LOOKS = {
     "cu8": "unsigned 8-bit IQ, as from an RTL-SDR",
     "cs8": "signed 8-bit IQ, as from a HackRF",
     "cs16": "signed 16-bit IQ",
+    "ru8": "real unsigned 8-bit samples",
+    "rs8": "real signed 8-bit samples",
+    "rs16": "real signed 16-bit samples, as from an RX888",
+    "cu16": "unsigned 16-bit IQ",
+    "ru16": "real unsigned 16-bit samples",
+    "rf32": "real 32-bit float samples",
     "cf32": "32-bit float IQ",
     "f32": "float32 rows of power",
 }
+# IQ, its real twin, and the type of their numbers.
+_TWINS = {
+    "cu8": ("ru8", "u1"),
+    "cs8": ("rs8", "i1"),
+    "cs16": ("rs16", "<i2"),
+    "cu16": ("ru16", "<u2"),
+    "cf32": ("rf32", "<f4"),
+}
+_REAL = [real for real, _ in _TWINS.values()]
+_LAGS = 16
 _TEXT = [*b"\t\n\r", *range(32, 127)]
 _PROBES = 8
 _PROBE_BYTES = 16384
@@ -35,20 +53,60 @@ def probe(file: Input) -> np.ndarray:
 
 def advise(file: Input, formats: Sequence[str]) -> str:
     """Return what to pass for a file whose format nothing tells."""
-    guess = guess_raw(probe(file))
-    if guess:
-        advice = f"Its content looks like {guess} ({LOOKS[guess]}): if so, pass --format {guess}"
-    else:
+    if _starts_with_text(file.head):
+        return (
+            f"It starts with text ({decode(file.head[:256]).strip()[:40]!r}), so it is not bare "
+            "samples: docs/formats.md lists what can be read, and .npy can hold the rest"
+        )
+    raw = probe(file)
+    if not (kind := guess_raw(raw)):
         advice = f"Its content gives no clear sign: pass --format with one of {', '.join(formats)}"
-    if guess == "f32":
+    else:
+        is_real = _is_real(raw, kind)
+        guess = _TWINS[kind][0] if is_real else kind
+        advice = f"Its content looks like {guess} ({LOOKS[guess]}): if so, pass --format {guess}"
+        if is_real is None and kind in _TWINS:
+            advice += f" (or {_TWINS[kind][0]} if the samples are real)"
+    if kind == "f32":
         advice += " and --channels"
     elif read_name(file.plain).rate is None:
         advice += ", and give the sample rate with --rate"
     return advice
 
 
+def _starts_with_text(head: bytes) -> bool:
+    text = decode(head[:256])[:48]
+    has_words = len(set(text)) > 6 and re.search(r"[\s,;=]", text)
+    return bool(has_words) and all(" " <= letter <= "~" or letter.isspace() for letter in text)
+
+
+def _is_real(raw: np.ndarray, kind: str) -> bool | None:
+    """Tell real samples from IQ, or return None, as for white noise, which could be either.
+
+    Real samples correlate alike from even and from odd places. In IQ, I with its own Q does not,
+    and I with a later Q is the opposite of Q with as much later an I.
+    """
+    if kind not in _TWINS:
+        return None
+    with np.errstate(invalid="ignore"):
+        numbers = raw[: len(raw) // 8 * 8].view(_TWINS[kind][1]).astype(float)
+    pairs = np.nan_to_num(numbers, posinf=0, neginf=0).reshape(-1, 2)
+    if not (spread := pairs.std(axis=0)).all():
+        return None
+    x = ((pairs - pairs.mean(axis=0)) / spread).ravel()
+    size, lags = len(x) - _LAGS, range(1, _LAGS, 2)
+    even, odd = (
+        np.array([np.mean(x[start:size:2] * x[start + lag : size + lag : 2]) for lag in lags])
+        for start in (0, 1)
+    )
+    if_real, if_iq = np.mean((even - odd) ** 2), np.mean((even + np.append(0, odd[:-1])) ** 2)
+    # A receiver's I and Q are never quite at right angles, and chance has its share.
+    floor = 0.002 + 40 / size
+    return None if max(if_real, if_iq) < floor + 20 * min(if_real, if_iq) else bool(if_real < if_iq)
+
+
 def guess_raw(raw: np.ndarray) -> str | None:
-    """Return the key of LOOKS that the bytes plainly fit, if any."""
+    """Return f32, or the IQ format whose numbers the bytes plainly are, if any."""
     if guess := _guess(raw):
         return guess
     # Faint noise and a loud signal can each be plain, though their mixture is not.
@@ -74,6 +132,8 @@ def _guess(raw: np.ndarray) -> str | None:
     # I and Q have the same spread, but the low and high bytes of a 16-bit number do not.
     if signed[0::2].std() > 1.6 * signed[1::2].std() and unsigned[1::2].std() > 64:
         return "cs16"
+    if unsigned[0::2].std() > 1.6 * unsigned[1::2].std() and abs(unsigned[1::2].mean() - 128) < 8:
+        return "cu16"
     # The wrong signedness splits the bell of a signal into two far-apart halves. So does a
     # carrier near full scale, but that leaves the middle empty.
     if unsigned.std() < 0.5 * signed.std() and np.isin(unsigned, (127, 128)).any():
@@ -99,8 +159,14 @@ def warn_if_misread(name: object, raw: np.ndarray, format: str) -> None:
         )
         return
     guess = guess_raw(raw)
-    alike = {("rf32", "cf32"), ("rf32", "f32"), ("cu16", "cu8"), ("cu16", "cs8")}
-    if guess in (None, format) or (format, guess) in alike:
+    if not guess or (format, guess) == ("rf32", "f32"):
+        return
+    if format in ("cu16", "ru16") and guess in ("cu8", "cs8"):
+        return  # as an ADC of 12 bits can look
+    is_real = _is_real(raw, guess)
+    if format != "f32" and guess in _TWINS and (format in _REAL if is_real is None else is_real):
+        guess = _TWINS[guess][0]
+    if guess == format:
         return
     if (format, guess) == ("f32", "cf32"):
         warn(
@@ -110,5 +176,5 @@ def warn_if_misread(name: object, raw: np.ndarray, format: str) -> None:
     else:
         warn(
             f"{name} is read as {format}, but its content looks like {guess} "
-            f"({LOOKS[guess or '']}): if so, pass --format {guess}"
+            f"({LOOKS[guess]}): if so, pass --format {guess}"
         )

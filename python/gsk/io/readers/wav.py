@@ -1,5 +1,6 @@
 """IQ in WAV files: RIFF and RF64, with the auxi chunk and KiwiSDR's many data chunks."""
 
+import math
 import re
 import struct
 from collections.abc import Iterator
@@ -9,10 +10,11 @@ from datetime import UTC, datetime
 from ...errors import InputError, warn
 from .binary import Span, StoredSamples, whole_records
 from .encoding import Encoding
-from .filenames import read_name
+from .filenames import read_name, stamp_as_utc
 from .input import Input
 from .limits import within
-from .reader import HEADER, Format, Options
+from .reader import AS_LOCAL, HEADER, NAME, Format, Options
+from .stereo import true_encoding
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _KINDS = {
@@ -24,6 +26,7 @@ _SIZE_ELSEWHERE = 0xFFFFFFFF
 _MAX_INFO_BYTES = 1 << 16
 _MAX_TRACKS = 64
 _GPS_WEEK = 604800
+_ZONE_STEP, _WIDEST_ZONE = 900, 15 * 3600
 
 
 class WavSamples(StoredSamples):
@@ -47,6 +50,8 @@ class WavSamples(StoredSamples):
         whole_records(file, self.length, 1, "sample")
         if self._trouble:
             warn(f"{file} {self._trouble}: using the {self.length} whole samples that it holds")
+        if self.encoding.is_complex:
+            self._use(file, true_encoding(self))
 
     def _walk(self) -> Iterator[tuple[bytes, int, int, bytes]]:
         """Yield each chunk's name, offset and size, and the start of any that is not data."""
@@ -118,15 +123,35 @@ class WavSamples(StoredSamples):
             freq = float(values.get("RadioCenterFreq", 0))
             self._learn(HEADER, start_time=float(values.get("UTCSeconds", 0)) or None)
         elif len(body) >= 36:
-            year, month, _, day, hour, minute, second, milli, freq = struct.unpack_from(
-                "<8H16xI", body
+            year, month, _, day, hour, minute, second, milli, last_year, freq, adc_rate = (
+                struct.unpack_from("<9H14xII", body + bytes(4))
             )
-            with suppress(ValueError):
-                start = datetime(year, month, day, hour, minute, second, 1000 * milli, UTC)
-                self._learn(HEADER, start_time=start.timestamp())
+            with suppress(ValueError, OverflowError):
+                start = datetime(year, month, day, hour, minute, second, 1000 * milli)
+                self._learn_start(start, not last_year and adc_rate == self._stated_rate)
             if (read_name(self.file.plain).freq or 0) >= 2**32:
                 freq = 0  # too high for the struct, so the name knows better
         self._learn(HEADER, freq=freq or None)
+
+    def _learn_start(self, start: datetime, is_sdrangel: bool) -> None:
+        """The chunk names no zone. SDRangel, which leaves the stop time empty, writes local time
+        there and UTC in the name. The others write UTC, unless the name shows otherwise."""
+        seconds, facts = start.replace(tzinfo=UTC).timestamp(), read_name(self.file.plain)
+        utc = None if facts.is_local else facts.start_time
+        named = utc or stamp_as_utc(self.file.plain)
+        apart = abs(seconds - named) if named else math.inf
+        agree = apart < _WIDEST_ZONE and abs(math.remainder(apart, _ZONE_STEP)) < 60
+        if agree and (is_sdrangel or (utc and apart > 60)):
+            self._learn(NAME, start_time=named)
+        elif is_sdrangel:
+            self._learn(HEADER + AS_LOCAL, start_time=start.timestamp())
+        else:
+            self._learn(HEADER, start_time=seconds)
+            if agree and apart > 60:
+                warn(
+                    f"the times in the header and the name of {self.file} are in different zones: "
+                    "the header's is taken for UTC"
+                )
 
     def spans(self) -> Iterator[Span]:
         rate = self._stated_rate or self.rate or 1.0

@@ -1,6 +1,5 @@
 """Events as SigMF annotations, in a new metadata file that describes the same samples."""
 
-import copy
 import math
 import warnings
 from bisect import bisect_right
@@ -176,7 +175,7 @@ def annotate(results: ResultSet, events: Iterable[Event], path: PathLike, overwr
     index = _SampleIndex(source, _rate(result))
     first, shift = 0, 0.0
     if isinstance(source, SigmfSamples):
-        meta, first = copy.deepcopy(source.meta), source.first_index
+        meta, first = source.copy_meta(), source.first_index
         meta["global"].setdefault("core:version", _VERSION)
         data = _plain_data(source)
         # The edges must agree with the captures, even if --freq overrode those.
