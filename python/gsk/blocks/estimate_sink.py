@@ -22,6 +22,10 @@ UNKNOWN_RATE = (
     "The sample rate is unknown, so frequencies are in cycles a sample and times in samples. "
     "Give it with --rate, or with Sample Rate in the block that accumulates."
 )
+_RETUNED_WITH_NO_RATE = (
+    "The centre frequency changes. With no sample rate, each later tuning lies at its distance "
+    "from the first in Hz, and is one unit wide."
+)
 # A clock that reads later than 2001 is taken to be UTC; receivers' own clocks start near zero.
 _EARLIEST_UTC = 1e9
 _STOP_SECONDS = 60  # for the block upstream to stop too
@@ -60,6 +64,7 @@ class EstimateSink(Block):
         self._detector_settings: dict[str, Any] = {}
         self._limits = dict.fromkeys(("lower", "upper", "d"), math.nan)
         self._rate = self._freq = 0.0
+        self._first_freq: float | None = None
         self._start: dict[str, Any] = {}
         self._axis: tuple[Any, np.ndarray] = None, np.empty(0)
         self._implied_pfa: tuple[Any, float] = None, math.nan
@@ -220,7 +225,13 @@ class EstimateSink(Block):
         return self._start
 
     def _frequencies(self) -> np.ndarray:
-        tuning = self._rate, self._freq if self._rate else 0.0, bool(self._info.get("real"))
+        if self._first_freq is None:
+            self._first_freq = self._freq
+        # With no rate the channels cannot be placed, but the tunings must still be kept apart.
+        freq = self._freq if self._rate else self._freq - self._first_freq
+        if freq and not self._rate and not self._axis[0][1]:
+            self._warnings.append(_RETUNED_WITH_NO_RATE)
+        tuning = self._rate, freq, bool(self._info.get("real"))
         if tuning != self._axis[0]:
             self._axis = tuning, channel_frequencies(self.vlen, *tuning)
         return self._axis[1]

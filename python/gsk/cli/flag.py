@@ -7,9 +7,11 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from .. import io
+from ..errors import InputError
 from ..io.results.result_set import ResultSet
 from . import exports, options
 from .closing import open_results, print_summary
+from .flagging.idle_options import warn_of_idle_ranges
 from .flagging.masks import MaskFile
 from .flagging.plan import Plan, make_plan
 from .flagging.reading import Reading
@@ -49,6 +51,18 @@ def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
 
         names += cleaned_names(plan, args.cleaned, args.overwrite)
     exports.check_names(names, args.overwrite, plan.recording.files)
+
+
+def _plan_for_pipe(plan: Plan, reading: Reading, args: argparse.Namespace) -> Plan:
+    """A pipe that soon ends gets the M that its file would."""
+    plan.arrived = plan.recording.arrived
+    folder = io.check_output(args.output, overwrite=True).parent
+    if args.M is None and reading.look_ahead(plan.recording, plan.records_that_set_M, folder):
+        try:
+            return plan.fitted(reading.records, choose_M=True)
+        except InputError as too_short:
+            raise reading.failure or too_short from None
+    return plan
 
 
 def _write_result(
@@ -97,6 +111,9 @@ def run(args: argparse.Namespace) -> int:
             described = {name: getattr(args, name) for name in names}
             plan = make_plan(io.open_recording(args.input, **described), args)
             _check_outputs(plan, args)
+            warn_of_idle_ranges(plan.axes(), args)
+            if plan.recording.length is None:
+                plan = _plan_for_pipe(plan, reading, args)
             masks = None
             if args.cleaned is not None:
                 folder = io.check_output(args.cleaned, overwrite=True).parent

@@ -11,6 +11,7 @@ from ..io.results.summary import printable
 from ..stats.parameters import check_positive
 from . import options
 from .closing import open_results, print_summary
+from .flagging.idle_options import warn_of_idle_ranges
 from .flagging.reading import Reading
 
 _OF_A_RECEIVER = "agc", "antenna", "bias-tee", "ppm", "direct-sampling"
@@ -126,7 +127,9 @@ def run(args: argparse.Namespace) -> None:
             from ..gui.web.server import LiveServer
 
             server = serving.enter_context(LiveServer(*args.serve))
-        session = Session(open_source(args), args, reading.warnings)
+        source = open_source(args)
+        warn_of_idle_ranges(source.axes(), args)
+        session = Session(source, args, reading.warnings)
         if session.sweeper:
             print(session.sweeper.describe(), flush=True)
         has_window = not args.headless and (server is None or desktop.has_display())

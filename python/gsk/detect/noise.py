@@ -12,6 +12,7 @@ from scipy.special import digamma, gammaincinv, ndtr, polygamma
 
 from .._detector import tuning
 from .._kernel import sk_of_sums
+from ..errors import InputError
 from ..stats import (
     SMALLEST_PFA,
     SMALLEST_SHAPE,
@@ -20,6 +21,7 @@ from ..stats import (
     thresholds,
     variance,
 )
+from ..stats.exact import OTHER_METHOD
 from .calibration import ShapeFollower
 from .settings import Settings
 from .symptoms import Symptoms
@@ -72,7 +74,13 @@ def _law(M: int, kept: int, N: int, d: float, pfa: float, fitted: bool) -> Noise
         stretch = math.sqrt(variance(kept, 1, near) / variance(M, 1, near))
         lower, upper, *quantiles = np.power([whole.lower, whole.upper, *whole.quantiles], stretch)
     else:
-        limits = interpolated_quantiles(M, shape, pfa, pfa) if fitted else thresholds(M, N, d, pfa)
+        try:
+            limits = (
+                interpolated_quantiles(M, shape, pfa, pfa) if fitted else thresholds(M, N, d, pfa)
+            )
+        except InputError as error:
+            # The Detector has only the exact law.
+            raise InputError(str(error).removesuffix(OTHER_METHOD)) from None
         lower, upper = limits[0], limits[-1]
         quantiles = _quantiles(M, near if fitted else shape, fitted).tolist()
     log_mean = digamma(shape) - digamma(kept * shape) + math.log(kept)

@@ -5,6 +5,7 @@ from typing import Any
 
 # Where a result's start time came from.
 HOST, RECEIVER, RECORDING, USER = "host clock", "rx_time tag", "recording", "user"
+UNKNOWN = "unknown"  # the origin of what a recording does not tell
 
 
 def start_settings(seconds: float | None, source: str) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from .table import LogOddsTable
 SMALLEST_SHAPE = 0.5
 SMALLEST_PFA = 1e-10
 
+OTHER_METHOD = ', or use method="pearson" for approximate limits'
 # The log-odds at which an interpolated law is tabulated.
 _LEVELS = 4 * np.sinh(np.linspace(-2.57, 2.57, 161))
 
@@ -30,7 +31,7 @@ def _checked_shape(s: float) -> float:
     if s < SMALLEST_SHAPE * (1 - 1e-12):  # N·d may round to just under 1/2
         raise InputError(
             f"the exact law needs N·d of at least {SMALLEST_SHAPE}, not {s!r}. "
-            'Raise N or d, or use method="pearson" for approximate limits'
+            f"Raise N or d{OTHER_METHOD}"
         )
     return max(s, SMALLEST_SHAPE)
 
@@ -39,7 +40,7 @@ def _check_tail(probability: float) -> None:
     if probability < SMALLEST_PFA * (1 - 1e-5):  # 1 - q has few digits left
         raise InputError(
             f"the exact law is known for a pfa (one tail's probability) down to {SMALLEST_PFA:g}, "
-            f'not {probability:.3g}. Raise pfa, or use method="pearson" for approximate limits'
+            f"not {probability:.3g}. Raise pfa{OTHER_METHOD}"
         )
 
 

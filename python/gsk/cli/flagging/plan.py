@@ -2,24 +2,26 @@
 
 import argparse
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ..._detector import tuning
+from ...blocks.axis import channel_frequencies
 from ...detect import Detector
 from ...errors import InputError, warn
 from ...io import Samples, Spectra
 from ...io.readers.limits import MAX_CHANNELS
-from ...io.times import RECORDING, start_settings
+from ...io.times import HOST, RECORDING, UNKNOWN, start_settings
 from ...stats.parameters import check_M, check_N, check_whole
 from ..options import DEFAULT_CHANNELS, DEFAULT_M, detector_options
+from .idle_options import warn_of_idle_options
+from .stretches import ESTIMATES_WANTED, LEAST_M, Stretches
 
-# Averaged spectra are seconds apart, and the sky should not drift within an estimate.
-_SHORT_M_FOR_SPECTRA = 16
-_ESTIMATES_WANTED = 32  # one calibration period
 _MOST_HELD_CELLS = 1 << 24  # for the mask of single spectra: about 200 MB
-_NOTABLE_SHARE = 0.2
 
 
 @dataclass
@@ -30,6 +32,10 @@ class Plan:
     N: int
     d: float | str
     options: dict[str, Any]  # the Detector's other arguments
+    settle: float = 0.0
+    length: int | None = None  # in samples or rows; for a pipe, only if it has been seen to end
+    is_precise: bool = False  # whether a few spectra make a fair estimate
+    arrived: float | None = None  # dates a pipe that tells no time
 
     @property
     def real(self) -> bool:
@@ -48,7 +54,7 @@ class Plan:
         """Whether the clean spectrum comes from single spectra, which must then be held."""
         if not isinstance(self.recording, Spectra) or self.options["plain"] or self.M > DEFAULT_M:
             return False
-        held = min(self.recording.length or math.inf, (self.detector().latency + 1) * self.M)
+        held = min(self.length or math.inf, (self.detector().latency + 1) * self.M)
         return held * self.channels <= _MOST_HELD_CELLS
 
     @property
@@ -63,73 +69,110 @@ class Plan:
         """Return what the result file records of the input."""
         recording = self.recording
         source = recording.path.absolute() if recording.files else recording.path
-        settings = {"source": str(source), "source_format": recording.format}
-        # A pipe that tells no time is taken to be live, and is dated as it is read.
-        if recording.length is None and recording.start_time is None:
-            return settings
-        return {**settings, **start_settings(recording.start_time, RECORDING)}
+        settings: dict[str, Any] = {"source": str(source), "source_format": recording.format}
+        origins = {"center_freq": UNKNOWN, **recording.origins}
+        if isinstance(recording, Samples):
+            origins.setdefault("sample_rate", UNKNOWN)
+        if recording.start_time is not None or recording.length is not None:
+            origins.setdefault("start_time", UNKNOWN)
+            settings |= start_settings(recording.start_time, RECORDING)
+        elif self.arrived:
+            settings |= start_settings(self.arrived, HOST)
+        return settings | {f"{name}_origin": origin for name, origin in origins.items()}
+
+    def axes(self) -> Iterator[np.ndarray]:
+        """Yield the frequencies of each tuning."""
+        if isinstance(recording := self.recording, Spectra):
+            yield recording.frequency
+            return
+        for freq in {freq for freq, _ in recording.stretches()}:
+            yield channel_frequencies(self.channels, recording.rate or 0, freq, self.real)
+
+    @property
+    def _spectrum_records(self) -> int:
+        return 1 if isinstance(self.recording, Spectra) else self.fft_size * self.N
+
+    @property
+    def _settling_records(self) -> int:
+        rate = self.recording.rate if isinstance(self.recording, Samples) else None
+        return max(0, math.ceil(min(self.settle * (rate or 0), 1e18) - 1e-6))
+
+    @property
+    def records_that_set_M(self) -> int:
+        """A run of so many gets the default M. The Detector would hold as many back anyway."""
+        estimates = ESTIMATES_WANTED if self.is_precise and not self.options["plain"] else 1
+        return self._settling_records + estimates * DEFAULT_M * self._spectrum_records
+
+    def fitted(self, length: int, choose_M: bool) -> "Plan":
+        """Return the plan for an input of that length, or raise if it is too short."""
+        recording, lengths = self.recording, iter([length])
+        if isinstance(recording, Samples) and recording.length is not None:
+            lengths = (samples for _, samples in recording.stretches())
+        settling, size = self._settling_records, self._spectrum_records
+        stretches = Stretches(max(0, records - settling) // size for records in lengths)
+        M = stretches.choose_M(self.is_precise) if choose_M else self.M
+        plan = replace(self, length=length, M=M)
+        if stretches.longest < M:
+            raise plan.too_short(length)
+        if not plan.uses_fine_mask:
+            stretches.warn_of_unused(M)
+        return plan
 
     def too_short(self, length: int) -> InputError:
         """Return the error for an input of `length` samples or rows that made no estimate."""
-        name = self.recording.path if self.recording.files else "the pipe"
-        if isinstance(self.recording, Spectra):
-            remedy = "record for longer" + (", or lower -M" if length >= 2 else "")
+        recording = self.recording
+        name = recording.path if recording.files else "the pipe"
+        if isinstance(recording, Spectra):
+            if length < LEAST_M:
+                return InputError(
+                    f"{name} is too short: it has {'one spectrum' if length else 'no spectra'}, "
+                    f"and SK needs at least {LEAST_M}; record for longer"
+                )
             return InputError(
                 f"{name} is too short: it has {length} spectra, and one estimate needs "
-                f"M = {self.M}; {remedy}"
+                f"M = {self.M}; record for longer, or lower -M"
             )
-        needed = self.fft_size * self.M * self.N
-        seconds = f", {needed / self.recording.rate:.3g} s" if self.recording.rate else ""
+        needed = self._spectrum_records * self.M
+        if recording.rate and length - self._settling_records < needed <= length:
+            return InputError(
+                f"--settle {self.settle:g} leaves too little of {name}, which lasts "
+                f"{length / recording.rate:.3g} s: lower it"
+            )
+        seconds = f", {needed / recording.rate:.3g} s" if recording.rate else ""
         sizes = f"{self.fft_size} channels x M = {self.M} x N = {self.N}{seconds}"
         what = "is too short" if length < needed else "is too short between its gaps and retunes"
+        remedies = ["-M"] * (self.M > LEAST_M) + ["--channels"] + ["--settle"] * (self.settle > 0)
         return InputError(
             f"{name} {what}: it has {length} samples, and one estimate needs {needed} ({sizes}); "
-            "record for longer, or lower -M or --channels"
+            f"record for longer, or lower {' or '.join(remedies)}"
         )
-
-
-def _choose_M(spectra: int | None, averaged: bool) -> int:
-    """A run of averaged spectra gets many estimates, with as few spectra left over as can be."""
-    if spectra is None or spectra < 2:
-        return DEFAULT_M
-    M = min(spectra, DEFAULT_M)
-    if averaged and 2 * _SHORT_M_FOR_SPECTRA <= spectra < _ESTIMATES_WANTED * DEFAULT_M:
-        ideal = max(spectra // _ESTIMATES_WANTED, _SHORT_M_FOR_SPECTRA)
-        near = range(ideal - ideal // 4, min(ideal + ideal // 4, DEFAULT_M) + 1)
-        M = min(near, key=lambda M: (spectra % M, abs(M - ideal)))
-    if spectra >= DEFAULT_M:
-        return M
-    warn(f"the input has only {spectra} spectra, too few for M = {DEFAULT_M}: using M = {M}")
-    return M
 
 
 def make_plan(recording: Samples | Spectra, args: argparse.Namespace) -> Plan:
     N = None if args.N is None else check_N(args.N)
     if isinstance(recording, Spectra):
-        fft_size, records_a_spectrum = len(recording.frequency), 1
+        fft_size = len(recording.frequency)
         if N is None and recording.N is None and args.plain and args.d is None:
             warn("N is unknown, and taken as 1: if these spectra are averages, give -N or -d auto")
-        if args.settle:
-            warn("--settle is ignored: it applies to samples, and these are spectra")
         # Single FFTs say little in a short estimate. An unknown N is most likely large.
         is_precise = (N or recording.N or math.inf) >= tuning.least_sifted_shape
         N = N or max(1, round(recording.N or 1))
     else:
         channels = DEFAULT_CHANNELS if args.channels is None else args.channels
         fft_size, N = check_whole("--channels", channels), N or 1
-        records_a_spectrum, is_precise = fft_size * N, False
+        is_precise = False
         if fft_size > MAX_CHANNELS:
             raise InputError(f"--channels must be at most {MAX_CHANNELS}, not {fft_size}")
     averaged = isinstance(recording, Spectra)
-    spectra = None if recording.length is None else recording.length // records_a_spectrum
-    M = _choose_M(spectra, is_precise) if args.M is None else check_M(args.M)
+    M = DEFAULT_M if args.M is None else check_M(args.M)
     d = args.d if args.d is not None else "auto" if averaged and not args.plain else 1.0
-    plan = Plan(recording, fft_size, M, N, d, detector_options(args))
-    if spectra is not None and spectra < M:
-        raise plan.too_short(recording.length or 0)
-    unused = 0 if spectra is None or plan.uses_fine_mask else spectra % M / spectra
-    if unused > _NOTABLE_SHARE:
-        warn(f"the last {unused:.0%} of the input makes no whole estimate: a lower -M would use it")
+    settle = 0.0 if averaged else args.settle or 0.0
+    if not 0 <= settle < math.inf:
+        raise InputError(f"--settle must be a number of seconds, 0 or more, not {settle:g}")
+    plan = Plan(recording, fft_size, M, N, d, detector_options(args), settle, None, is_precise)
+    warn_of_idle_options(recording, args)
+    if recording.length is not None:
+        plan = plan.fitted(recording.length, choose_M=args.M is None)
     if plan.has_ranges and not averaged and not recording.rate:
         raise InputError("--never-flag and --always-flag are in Hz: give --rate and --freq as well")
     # A bad parameter is refused before anything is written.

@@ -1,16 +1,21 @@
 """Reads a recording with a progress bar, and ends it cleanly on Ctrl-C or SIGTERM."""
 
+import pickle
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any, Self
 
 from tqdm import tqdm
 
-from ...errors import DataWarning
+from ...errors import DataWarning, InputError
 from ...io import SampleChunk, Samples, Spectra
 from ..signals import catch_signals
+
+_MOST_HELD_IN_MEMORY = 1 << 24
 
 
 class _Interrupted(BaseException):
@@ -49,9 +54,11 @@ class Reading:
     def __init__(self) -> None:
         self.signal = 0
         self.records = 0
+        self.failure: InputError | None = None  # met while looking ahead
         self.warnings: list[str] = []
         self._waiting_for_data = False
         self._undo = ExitStack()
+        self._begun: Iterator[Any] | None = None
 
     def __enter__(self) -> Self:
         self._undo.callback(setattr, warnings, "showwarning", warnings.showwarning)
@@ -77,7 +84,39 @@ class Reading:
             self._waiting_for_data = False
             raise _Interrupted
 
+    def look_ahead(self, recording: Samples | Spectra, records: int, folder: Path) -> bool:
+        """Read so many records of a pipe, for `chunks` to give again. Return whether it ended.
+
+        They wait in `folder`, as /tmp may be in memory.
+        """
+        held = tempfile.SpooledTemporaryFile(_MOST_HELD_IN_MEMORY, dir=str(folder))  # noqa: SIM115
+        self._undo.enter_context(held)
+        rest, count = self._read(recording), 0
+        try:
+            for chunk in rest:
+                pickle.dump(chunk, held)
+                count += 1
+                if self.records >= records:
+                    break
+        except InputError as error:
+            # Whatever was read before a fault is still flagged and kept.
+            self.failure = error
+
+        def again() -> Iterator[Any]:
+            held.seek(0)
+            yield from (pickle.load(held) for _ in range(count))
+            held.close()
+            if self.failure:
+                raise self.failure
+            yield from rest
+
+        self._begun = again()
+        return self.records < records
+
     def chunks(self, recording: Samples | Spectra) -> Iterator[Any]:
+        return self._begun or self._read(recording)
+
+    def _read(self, recording: Samples | Spectra) -> Iterator[Any]:
         catch_signals(self._undo, self._end_input)
         chunks = with_progress(recording, "Flagging")
         try:

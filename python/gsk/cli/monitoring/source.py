@@ -1,10 +1,11 @@
 """What the monitor needs of a receiver, a recording or the simulator."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks
 
 from ...blocks.judging import check_number
@@ -33,6 +34,12 @@ class Source:
     def settings(self) -> dict[str, Any]:
         """Return what a result file that starts now records of the source."""
         return {"source": self.name}
+
+    def axes(self) -> Iterable[np.ndarray]:
+        """Return the frequencies of each tuning, as far as they are known at the start."""
+        if self.hops:
+            return [self.hops.frequency]
+        return (axis + (self.freq or 0) for axis in self.plan.axes())
 
     def start(self, on_failure: Callable[[Exception], None]) -> None:
         """The flowgraph is about to start."""

@@ -152,6 +152,15 @@ class StoredSamples(Reader, Samples):
     def spans(self) -> Iterable[Span]:
         raise NotImplementedError
 
+    def stretches(self) -> Iterator[tuple[float | None, int]]:
+        freq, length = self.freq, 0
+        for span in self.spans():
+            if length and (span.gap or span.freq != freq):
+                yield freq, length
+                length = 0
+            freq, length = span.freq, length + span.records
+        yield freq, length
+
     def _blocks(self) -> Iterator[tuple[Span, np.ndarray]]:
         return file_blocks(self.source, self.spans(), self.encoding.record_bytes)
 

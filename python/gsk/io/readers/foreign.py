@@ -43,6 +43,7 @@ _SIGNATURES = {
         "a network capture (pcap), as of VITA 49", f"take the packets apart, and {_AS_SAMPLES}"
     ),
     rb"BLUE(EEEI|IEEE)": _unsupported("MIDAS Blue", _AS_SAMPLES),
+    rb"SDRFF": _unsupported("soapy_power's binary form", "record with -F rtl_power"),
     rb"ZIQ[_2]": _unsupported("SatDump's ZIQ", "record as cs8, cs16, cf32 or WAV"),
     rb"MATLAB \d\.\d MAT": _unsupported("a MATLAB file", f"{_AS_SAMPLES}, or {_AS_POWER}"),
     rb"fLaC|OggS\0|ID3[\2-\4]\0": Foreign("compressed audio", "convert it to WAV"),

@@ -77,6 +77,11 @@ class Input:
         start, pieces = _peek(self._stored_pieces(), SIGNATURE_BYTES)
         self.arrived = time.time()
         self._packing = packing_of(start)
+        if start and self.plain != path and not self._packing:
+            raise InputError(
+                f"{path} is not packed as its name says: if it has been unpacked, name it "
+                f"{self.plain.name}; if it is damaged, copy it again"
+            )
         wanted = _LEAST_PIPED_HEAD if self.is_pipe else HEAD_BYTES
         self.head, pieces = _peek(self._unpacked(pieces), wanted)
         self._piped = pieces if self.is_pipe else None

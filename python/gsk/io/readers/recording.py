@@ -60,6 +60,10 @@ class Samples(Recording):
 
     sample_type: str
 
+    def stretches(self) -> Iterator[tuple[float | None, int]]:
+        """Yield the centre and length of each run with no gap or retune; 0 samples for a pipe."""
+        yield self.freq, self.length or 0
+
     def chunks(self) -> Iterator[SampleChunk]:
         """Yield the whole recording in bounded memory, afresh on each call (a pipe only once)."""
         raise NotImplementedError

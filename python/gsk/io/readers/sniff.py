@@ -102,7 +102,10 @@ def _is_real(raw: np.ndarray, kind: str) -> bool | None:
     if_real, if_iq = np.mean((even - odd) ** 2), np.mean((even + np.append(0, odd[:-1])) ** 2)
     # A receiver's I and Q are never quite at right angles, and chance has its share.
     floor = 0.002 + 40 / size
-    return None if max(if_real, if_iq) < floor + 20 * min(if_real, if_iq) else bool(if_real < if_iq)
+    if max(if_real, if_iq) < floor + 20 * min(if_real, if_iq):
+        return None
+    # The I and Q of a carrier at the centre move together, but seldom by as much.
+    return False if if_iq < if_real else bool(spread.max() < 1.05 * spread.min()) or None
 
 
 def guess_raw(raw: np.ndarray) -> str | None:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...events import Transmitter
-from ...units import format_place
+from ...units import format_hz, format_place
+from ..times import UNKNOWN
+from .result_facts import setting
 from .result_set import Results, as_set
 from .survey import Survey
 from .transmitter_table import aligned, table_rows, the_rest
@@ -86,12 +88,37 @@ def describe_settings(summary: dict[str, Any]) -> str:
     return ", ".join(f"{name} = {word}" for name, word in words.items())
 
 
+def _from(settings: dict[str, Any], name: str, default: object = None) -> str:
+    origin = settings.get(f"{name}_origin") or default
+    return f", from {printable(origin)}" if origin else ""
+
+
+def _origin_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """Say where a recording's rate and centre frequency came from."""
+    settings, rows = summary["settings"], []
+    middle = ((summary["frequency_low"] or 0) + (summary["frequency_high"] or 0)) / 2
+    if settings.get("sample_rate_origin") == UNKNOWN:
+        return [("Rate", "unknown: give it with --rate")]
+    if "sample_rate_origin" in settings:
+        rate = format_hz(setting(settings, "sample_rate", 0)).replace("Hz", "S/s")
+        rows.append(("Rate", rate + _from(settings, "sample_rate")))
+    if settings.get("center_freq_origin") == UNKNOWN:
+        rows.append(("Centre", "unknown: give it with --freq"))
+    elif "center_freq_origin" in settings and summary["frequency_unit"] == "Hz":
+        centre = format_hz(setting(settings, "center_freq", middle))
+        centre = f"{summary['tunings']:,} tunings" if summary["tunings"] > 1 else centre
+        rows.append(("Centre", centre + _from(settings, "center_freq")))
+    return rows
+
+
 def _time_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    settings = summary["settings"]
     if not (summary.get("start_utc") and summary.get("end_utc")):
-        return []
+        is_unknown = settings.get("start_time_origin") == UNKNOWN
+        return [("Start", "unknown, as the recording does not tell")] * is_unknown
     start, end = (summary[name][:-4].replace("T", " ") for name in ("start_utc", "end_utc"))
-    source = summary["settings"].get("start_time_source")
-    origin = f", from the {printable(source)}" if source else ""
+    source = settings.get("start_time_source")
+    origin = _from(settings, "start_time", source and f"the {source}")
     return [("Start", f"{start} UTC{origin}"), ("End", f"{end} UTC")][
         : 1 + (summary["duration"] > 60)
     ]
@@ -131,6 +158,7 @@ def describe(summary: dict[str, Any], warnings: bool = True) -> str:
             "Data",
             f"{describe_size(summary)}, {describe_duration(summary)}, {span}{tunings}{files}",
         ),
+        *_origin_rows(summary),
         *_time_rows(summary),
         ("Settings", describe_settings(summary)),
         (
