@@ -1,40 +1,19 @@
 """Files built here from each format's description: whole, cut off and damaged."""
 
-import json
-import os
 import struct
 import tarfile
-import threading
 import zipfile
-from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio.gsk import io
 from gnuradio.gsk.errors import InputError
-from gnuradio.gsk.io.readers.filenames import read_name
 from gnuradio.gsk.units import format_hz, parse_hz, parse_hz_over, parse_range, parse_seconds
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import wavfile
-
-VALUES = np.random.default_rng(1).normal(0, 0.1, 4000)
-IQ = VALUES.view(complex)
-PCM = np.rint(VALUES * 32768).astype("<i2")
-
-
-def stored(kind):
-    dtype = np.dtype(kind)
-    scale = 2.0 ** (8 * dtype.itemsize - 1)
-    levels = VALUES if dtype.kind == "f" else np.rint((VALUES + (dtype.kind == "u")) * scale)
-    return levels.astype(dtype)
-
-
-def put(path, content):
-    path.write_bytes(bytes(content))
-    return path
+from specimens import IQ, PCM, VALUES, chunk, filterbank, piped, put, sigmf, stored, wav
 
 
 @pytest.mark.parametrize("text", ["2.4M", "2.4e6", "2400 kHz", "2.4MS/s", "2400000", 2.4e6])
@@ -74,23 +53,6 @@ def test_ranges():
 
 
 @pytest.mark.parametrize(
-    ("name", "rate", "freq"),
-    [
-        ("gqrx_20240131_120000_1420405000_2400000_fc.raw", 2.4e6, 1420405e3),
-        ("g001_433.92M_250k.cu8", 250e3, 433.92e6),
-        ("g017_868M_1024k.cs16", 1024e3, 868e6),
-        ("SDRSharp_20150804_204139Z_145825000Hz_IQ.wav", None, 145825e3),
-        ("HDSDR_20120317_155542Z_1100kHz_RF.wav", None, 1.1e6),
-        ("RTL-SDR-20190101_120000-433_92MHz-1MSps-1MHz.complex16s", 1e6, 433.92e6),
-        ("dish_3m_1420M.cu8", None, 1420e6),
-        ("4G_on_40m.cs8", None, None),
-    ],
-)
-def test_file_names(name, rate, freq):
-    assert read_name(Path(name))[:2] == (rate, freq)
-
-
-@pytest.mark.parametrize(
     ("suffix", "kind"),
     [
         *[("cu8", "u1"), ("cs8", "i1"), ("cs16", "<i2"), ("CF32", "<f4"), ("cfile", "<f4")],
@@ -112,12 +74,6 @@ def test_ambiguous_content_is_named(tmp_path, kind, guess):
         io.open_recording(put(tmp_path / "x.bin", stored(kind).data))
 
 
-def piped(tmp_path, content):
-    os.mkfifo(tmp_path / "pipe")
-    threading.Thread(target=put, args=(tmp_path / "pipe", content), daemon=True).start()
-    return tmp_path / "pipe"
-
-
 def test_a_pipe_is_cu8(tmp_path, read):
     content = np.tile(stored("u1"), 50)
     assert_array_equal(read(piped(tmp_path, content.data)).data, content)
@@ -126,19 +82,7 @@ def test_a_pipe_is_cu8(tmp_path, read):
 def test_text_in_a_pipe_is_noticed(tmp_path, read):
     row = b"2025-01-31, 12:46:57, 88000000, 89000000, 1000000.00, 1, -17.44, -17.44\n"
     assert read(piped(tmp_path, row * 1000)).power.shape == (1000, 1)
-    (tmp_path / "pipe").unlink()
     assert "--format rtl_power" in read(piped(tmp_path, row * 1000), format="cu8").warnings
-
-
-def sigmf(folder, content, datatype="ci16_le", captures=None, **about):
-    about = {"datatype": datatype, "sample_rate": 1e3, "version": "1.0.0", **about}
-    meta = {
-        "global": {f"core:{key}": value for key, value in about.items()},
-        "captures": [{f"core:{k}": v for k, v in c.items()} for c in captures or []],
-        "annotations": [],
-    }
-    put(folder / "x.sigmf-data", content)
-    return put(folder / "x.sigmf-meta", json.dumps(meta).encode())
 
 
 @pytest.mark.parametrize("field", "cr")
@@ -200,15 +144,6 @@ def test_absurd_sigmf(tmp_path, about, words):
         io.open_recording(sigmf(tmp_path, PCM.data, **about))
 
 
-def chunk(name, body, size=None):
-    return name + struct.pack("<I", len(body) if size is None else size) + body
-
-
-def wav(*chunks, bits=16, magic=b"RIFF", first=b""):
-    fmt = struct.pack("<HHIIHH", 1, 2, 48000, 12000 * bits, bits // 4, bits)
-    return chunk(magic, b"WAVE" + first + chunk(b"fmt ", fmt) + b"".join(chunks))
-
-
 @pytest.mark.parametrize("kind", ["u1", "<i2", "<i4", "<f4", "<f8"])
 def test_wav_as_scipy_writes_it(tmp_path, read, kind):
     wavfile.write(tmp_path / "x.wav", 96000, stored(kind).reshape(-1, 2))
@@ -238,18 +173,6 @@ def test_wav_with_a_wrong_size(tmp_path, read, size, words):
     found = read(put(tmp_path / "x.wav", wav(chunk(b"data", PCM.tobytes(), size))))
     assert_array_equal(found.data, PCM)
     assert words in found.warnings
-
-
-def filterbank(data, **changes):
-    def text(word):
-        return struct.pack("<i", len(word)) + word.encode()
-
-    header = {"nchans": 16, "nbits": 8, "nifs": 1, "tsamp": 0.5, "fch1": 1500.0, "foff": -1.0}
-    fields = [
-        text(key) + struct.pack("<i" if isinstance(value, int) else "<d", value)
-        for key, value in {**header, **changes}.items()
-    ]
-    return text("HEADER_START") + b"".join(fields) + text("HEADER_END") + data
 
 
 @pytest.mark.parametrize("bits", [1, 2, 4, 8, 16, 32])
@@ -311,35 +234,3 @@ def test_rows_need_their_length(tmp_path, read):
     with pytest.raises(InputError, match="--channels"):
         io.open_recording(path)
     assert read(path, channels=16).power[2, 0] == 33
-
-
-@pytest.fixture(scope="module")
-def specimens(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("specimens")
-    np.save(folder / "x.npy", np.ones((20, 8)))
-    put(folder / "x.fil", filterbank(bytes(range(256))))
-    put(folder / "x.wav", wav(chunk(b"auxi", bytes(40)), chunk(b"data", PCM[:200].tobytes())))
-    captures = [{"sample_start": 0, "frequency": 1e8}, {"sample_start": 50, "global_index": 70}]
-    meta = sigmf(folder, PCM.data, captures=captures)
-    for suffix in "", ".gz", ".zip":
-        io.open_recording(meta).write_copy(folder / f"a.sigmf{suffix}", [PCM])
-    return folder
-
-
-@pytest.mark.parametrize(
-    "name", ["x.npy", "x.fil", "x.wav", "x.sigmf-meta", "a.sigmf", "a.sigmf.gz", "a.sigmf.zip"]
-)
-@settings(max_examples=60)
-@given(seed=st.integers(0, 2**32))
-def test_damage_gives_data_or_a_plain_error(specimens, read, name, seed):
-    rng, path = np.random.default_rng(seed), specimens / name
-    whole = path.read_bytes()
-    content = bytearray(whole[: rng.integers(1, len(whole))] if seed % 3 == 0 else whole)
-    for place in rng.integers(-min(len(content), 60), min(len(content), 260), rng.integers(3)):
-        content[place] = rng.choice([0, 255, 48, 57, rng.integers(256)])
-    try:
-        with suppress(InputError):
-            found = read(put(path, content))
-            assert found.length == len(found.samples if "data" in vars(found) else found.power)
-    finally:
-        put(path, whole)

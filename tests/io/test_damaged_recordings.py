@@ -1,0 +1,108 @@
+"""A sample of each binary format, cut and corrupted: a right result, a warning or a clear error."""
+
+import struct
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from flowgraphs import tag
+from gnuradio.gsk import io
+from gnuradio.gsk.errors import InputError
+from hypothesis import given
+from hypothesis import strategies as st
+from specimens import IQ, PACKERS, PCM, chunk, file_meta, filterbank, put, sdriq, sigmf, wav
+
+# Their ends are not marked, so a cut between two records makes a shorter file that is sound.
+OPEN_ENDED = ["x.cs16", "x.fil", "x.sdriq", "x.sigmf-data", "virgo.dat"]
+# So does a cut between two segments.
+SEGMENTED = ["inline"]
+CHECKSUMMED = [*(f"x.cs16.{suffix}" for suffix in PACKERS), "x.wav.gz", "a.sigmf.gz", "a.sigmf.zip"]
+OTHERS = ["x.npy", "x.wav", "x.rf64", "x.sigmf-meta", "a.sigmf", "detached", "detached.hdr"]
+ALL = OPEN_ENDED + SEGMENTED + CHECKSUMMED + OTHERS
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder, data = tmp_path_factory.mktemp("specimens"), PCM.tobytes()
+    np.save(folder / "x.npy", np.arange(1.0, 161).reshape(20, 8))
+    put(folder / "virgo.header", b"frequency=1e9\nbandwidth=8e3\nchannels=8\nt_sample=1")
+    put(folder / "virgo.dat", np.arange(1, 161, dtype="<f4").data)
+    put(folder / "x.fil", filterbank(bytes(range(256))))
+    put(folder / "x.sdriq", sdriq(data))
+    wave = put(folder / "x.wav", wav(chunk(b"auxi", bytes(40)), chunk(b"data", data)))
+    ds64 = chunk(b"ds64", struct.pack("<QQQI", 0, len(data), len(IQ), 0))
+    put(folder / "x.rf64", wav(chunk(b"data", data, 0xFFFFFFFF), magic=b"RF64", first=ds64))
+    put(folder / "x.wav.gz", PACKERS["gz"](wave.read_bytes()))
+    for name in "inline", "detached":
+        tags = [tag(0, "rx_freq", 1e8), tag(40, "rx_time", 9.0)]
+        file_meta(folder / name, IQ[:100].astype("c8"), tags, name == "detached", segment=30)
+    captures = [{"sample_start": 0, "frequency": 1e8}, {"sample_start": 50, "global_index": 70}]
+    meta = sigmf(folder, data, captures=captures)
+    for suffix in "", ".gz", ".zip":
+        io.open_recording(meta).write_copy(folder / f"a.sigmf{suffix}", [PCM])
+    raw = folder / "raw"  # away from the metadata of the same stem
+    raw.mkdir()
+    put(raw / "x.cs16", data)
+    for suffix, pack in PACKERS.items():
+        put(raw / f"x.cs16.{suffix}", pack(data))
+    return folder
+
+
+@contextmanager
+def specimen(folder, name):
+    (path,) = folder.rglob(name)
+    whole = path.read_bytes()
+    try:
+        yield path, whole
+    finally:
+        put(path, whole)
+
+
+def values(found):
+    data = found.samples if "data" in vars(found) else found.power
+    assert found.length == len(data)
+    return data
+
+
+@pytest.mark.parametrize("name", ALL)
+@given(seed=st.integers(0, 2**32))
+def test_what_is_read_of_a_cut_file_is_right_and_the_loss_is_told(folder, read, name, seed):
+    rng = np.random.default_rng(seed)
+    with specimen(folder, name) as (path, whole):
+        truth = values(read(path))
+        size = rng.choice([rng.integers(200), rng.integers(len(whole)), -rng.integers(1, 40)])
+        try:
+            found = read(put(path, whole[:size]))
+        except InputError as error:
+            assert ": " in str(error) or "--format" in str(error)
+            return
+    assert np.array_equal(values(found), truth[: found.length])
+    if found.length < len(truth) and not found.warnings:
+        lost, left = len(truth) - found.length, len(whole) - len(whole[:size])
+        if name in OPEN_ENDED:
+            assert left == lost * (16 if name == "x.fil" else 32 if name == "virgo.dat" else 4)
+        else:
+            assert name in SEGMENTED
+            assert whole[size:].startswith(whole[:4])
+
+
+@pytest.mark.parametrize("name", ALL)
+@given(seed=st.integers(0, 2**32))
+def test_a_corrupt_byte_spoils_no_more_than_its_own_value_in_silence(folder, read, name, seed):
+    rng = np.random.default_rng(seed)
+    with specimen(folder, name) as (path, whole):
+        truth, content = values(read(path)), bytearray(whole)
+        place = rng.choice([rng.integers(min(260, len(whole))), rng.integers(len(whole))])
+        content[place] = rng.choice([0, 255, 7, 12, 48, 57, rng.integers(256)])
+        try:
+            found = read(put(path, content))
+        except InputError as error:
+            assert ": " in str(error) or "--format" in str(error)
+            return
+    data = values(found)
+    # Nothing in these headers can be checked against anything else.
+    is_plain_header = name in ("x.fil", "x.npy") and place < 140
+    if not found.warnings and not is_plain_header and name != "x.sigmf-meta":
+        assert data.shape == truth.shape
+        with np.errstate(invalid="ignore"):
+            assert np.count_nonzero(data != truth) <= (name not in CHECKSUMMED)
