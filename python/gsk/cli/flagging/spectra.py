@@ -18,6 +18,7 @@ from ...io import Spectra, check_output
 from ...io.results.batch import Batch
 from ...io.results.recorder import Recorder
 from ...io.times import HOST, start_settings
+from .losses import Losses
 from .masks import MaskFile
 from .plan import Plan
 from .reading import Reading
@@ -102,17 +103,19 @@ def flag_spectra(
         if masks:
             masks.add(judged, plan.M)
 
-    rows = 0
+    rows, losses = 0, Losses()
     with closing(recorder), closing(backlog) if backlog else nullcontext():
         try:
             for chunk in reading.chunks(recording):
                 arrival = arrival or start_settings(time.time(), HOST)
                 starts.extend(chunk.time[-rows % plan.M :: plan.M])
                 rows += len(chunk.time)
+                losses.count(chunk.power)
                 if backlog:
                     backlog.put(chunk)
                 write(detector.push(chunk.power))
         finally:
+            losses.report()
             # Whatever was read before a fault is still flagged and kept.
             write(detector.flush(), last=True)
     if masks:
