@@ -1,3 +1,6 @@
+import os
+import threading
+import time
 import warnings
 from types import SimpleNamespace
 
@@ -28,6 +31,30 @@ def read():
         return found
 
     return read_all
+
+
+@pytest.fixture
+def pipe_of(tmp_path):
+    """Return a function that makes a named pipe with these bytes in it."""
+
+    def make(content):
+        os.mkfifo(tmp_path / "fifo")
+        threading.Thread(
+            target=(tmp_path / "fifo").write_bytes, args=[content], daemon=True
+        ).start()
+        return tmp_path / "fifo"
+
+    return make
+
+
+@pytest.fixture
+def in_berlin(monkeypatch):
+    """Local time is then an hour ahead of UTC in winter, wherever the tests run."""
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
+        time.tzset()
+        yield
+    time.tzset()
 
 
 @pytest.fixture

@@ -138,6 +138,6 @@ def open_recording(
         _warn_if_overruled(file, chosen)
     if file.is_pipe and not chosen.piped:
         raise InputError(f"{chosen.name} cannot be read from a pipe: save it to a file first")
-    recording = chosen.open(file, Options(chosen.name, rate, freq, channels, N))
+    recording = chosen.open(file, Options(chosen.name, rate, freq, channels, N, bool(format)))
     assert isinstance(recording, Samples | Spectra)
     return recording

@@ -27,6 +27,7 @@ class Options:
     freq: float | None = None
     channels: int | None = None
     N: float | None = None
+    is_named: bool = False  # whether the format was given, not detected
 
 
 class Format(NamedTuple):

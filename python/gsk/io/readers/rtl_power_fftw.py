@@ -1,4 +1,4 @@
-"""The text of rtl_power_fftw: commented blocks of "frequency power" lines."""
+"""The text of rtl_power_fftw and soapy_power: commented blocks of "frequency power" lines."""
 
 import re
 from collections.abc import Iterator
@@ -9,17 +9,24 @@ from ...errors import InputError
 from .clock import STAMP, Clock
 from .input import Input
 from .limits import MAX_CHANNELS, MAX_FREQUENCY, within
-from .reader import ROWS, Format
+from .reader import ROWS, Format, Options
 from .sweeps import Band, Hop, Sweeps
-from .text import first_text, looks_cut, open_text, parse_number, split_cells
+from .text import DATA_LINE, first_text, looks_cut, open_text, parse_number, split_columns
 
 _HEADING = re.compile(r"rtl-power-fftw|Acquisition start", re.IGNORECASE)
 _TWO_COLUMNS = re.compile(r"(^\"?\d[\d.,e+]*\"?[ \t;,]+\"?[-\d][-\d.,e+\"]*\s+){8}", re.M | re.I)
-_DATA_LINE = re.compile(r"[\s\"',;]*\d[-+\d.,eE]*[\"']?(?:[\s;,|]|$)")
+_LEAST_BARE_HERTZ = 1e5  # a first column below this is more likely an index, a time or MHz
 
 
 class RtlPowerFftw(Sweeps):
-    _is_decibels: bool | None = None
+    def __init__(self, file: Input, options: Options) -> None:
+        super().__init__(file, options)
+        if not options.is_named and not _HEADING.search(first_text(file)):
+            self._warn_once(
+                "bare",
+                f"{file} has no heading: its two columns are taken for rtl_power_fftw's hertz and "
+                "power. If they are, --format rtl_power_fftw says so",
+            )
 
     def _hops(self) -> Iterator[Hop]:
         for hop in self._blocks():
@@ -35,7 +42,7 @@ class RtlPowerFftw(Sweeps):
         cells: list[str] = []
         with open_text(self.file) as lines:
             for number, line in lines:
-                if not _DATA_LINE.match(line):
+                if not DATA_LINE.match(line):
                     if "acquisition start" in line.lower() and (stamp := STAMP.search(line)):
                         if cells:
                             yield self._hop(frequency, cells, time, first_line)
@@ -71,10 +78,7 @@ class RtlPowerFftw(Sweeps):
 
     def _split(self, line: str, number: int) -> tuple[float, str]:
         where = f"{self.file}, line {number}"
-        text = line.strip().lstrip(",;")
-        parts = text.replace('"', "").rstrip(",;").split()
-        if len(parts) != 2 or ";" in text or parts[0].endswith(","):
-            parts = split_cells(text)
+        parts = split_columns(line, 2)
         if len(parts) > 2:
             raise InputError(f"{where} has {len(parts)} columns, not a frequency and a power")
         return parse_number(parts[0], where), parts[1] if len(parts) > 1 else ""
@@ -102,24 +106,35 @@ class RtlPowerFftw(Sweeps):
             return
         size, has_negatives = np.median(np.abs(values)), (values < 0).mean() > 0.05
         self._is_decibels = bool(size > 1e-3 if has_negatives else 3 < size < 200)
+        unit = "decibels" if self._is_decibels else "linear power"
+        self._origin = f"{ROWS}, read as {unit}"
         if has_negatives and not self._is_decibels:
             text = f"{self.file} has had a baseline subtracted, which SK needs: record without -B"
             self._warn_once("unit", text)
         elif not has_negatives and size > 0.1:
-            unit = "decibels" if self._is_decibels else "linear power"
             self._warn_once(
                 "unit", f"the values in {self.file} are unusual; they are read as {unit}"
             )
 
-    def _linear(self, values: np.ndarray) -> np.ndarray:
-        if self._is_decibels:
-            return super()._linear(values)
-        return np.where(np.isfinite(values), values, np.nan)
-
 
 def _has_blocks(file: Input) -> object:
     text = first_text(file)
-    return _HEADING.search(text) or _TWO_COLUMNS.search(text)
+    return _HEADING.search(text) or _has_bare_bins(text)
+
+
+def _has_bare_bins(text: str) -> bool:
+    """Whether it has two columns, of which the first climbs evenly through radio frequencies."""
+    if not (table := _TWO_COLUMNS.search(text)):
+        return False
+    rows = [split_columns(line, 2) for line in table[0].splitlines() if line.strip()]
+    try:
+        hertz = np.array([parse_number(row[0], "") for row in rows])
+    except InputError:
+        return False
+    if not _LEAST_BARE_HERTZ <= hertz.min() <= hertz.max() <= MAX_FREQUENCY:
+        return False
+    steps = np.diff(hertz)
+    return bool(np.median(np.abs(steps - np.median(steps))) < np.median(steps) / 4)
 
 
 FORMAT = Format("rtl_power_fftw", RtlPowerFftw, content=_has_blocks, piped=True)

@@ -1,7 +1,10 @@
 """Stitch the hops of a sweeping receiver into whole spectra, for every text format."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
+from statistics import median_high
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +13,15 @@ from ...errors import InputError, warn
 from .clock import running_times
 from .input import Input
 from .limits import MAX_CHANNELS, within
-from .reader import Options, StoredSpectra
+from .reader import ROWS, Options, StoredSpectra
 from .recording import SpectraChunk
 from .text import parse_numbers
 
 _MAX_HOPS = 100_000
 _HEAD_HOPS = 20_000
 _CHUNK_CELLS = 1 << 18
+# With this share of the usual samples a spectrum has twice the noise, and would pass for a signal.
+LEAST_SHARE_AVERAGED = 0.25
 
 
 class Band(NamedTuple):
@@ -42,6 +47,7 @@ class Hop(NamedTuple):
     cells: list[str]
     line: int
     line_per_cell: bool = False
+    samples: float = math.nan  # in proportion to the spectra that it averages
 
 
 class _Place(NamedTuple):
@@ -53,7 +59,10 @@ class _Place(NamedTuple):
 
 
 class Sweeps(StoredSpectra):
-    """A reader gives `_hops` and `_linear`. A pipe is surveyed by its first sweeps only."""
+    """A reader gives `_hops`, which sets the unit. A pipe is surveyed by its first sweeps only."""
+
+    _is_decibels: bool | None = None
+    _origin = ROWS  # of the frequencies
 
     def __init__(self, file: Input, options: Options) -> None:
         super().__init__(file, options)
@@ -66,15 +75,16 @@ class Sweeps(StoredSpectra):
             self._survey(head, options)
         else:
             self._survey(self._hops(), options)
-            self.length = sum(1 for _ in self._sweeps(self._hops()))
+            self.length = sum(1 for _ in self._usable(self._hops()))
 
     def _hops(self) -> Iterator[Hop]:
         raise NotImplementedError
 
     def _linear(self, values: np.ndarray) -> np.ndarray:
-        """Turn decibels into power. Minus infinity marks a bin that was never filled."""
+        """Return power. A bin that was never filled is zero, or minus infinity in decibels."""
         with np.errstate(over="ignore"):
-            return np.where(np.isfinite(values), 10 ** (values / 10), np.nan)
+            power = 10 ** (values / 10) if self._is_decibels else values
+        return np.where(np.isfinite(power) & (power != 0), power, np.nan)
 
     def _warn_once(self, kind: str, text: str) -> None:
         if kind not in self._warned:
@@ -99,9 +109,14 @@ class Sweeps(StoredSpectra):
                 f"{self.file} holds no spectra as {self.format} writes them: give the file as "
                 "that program wrote it, or name its format with --format"
             )
-        self._set_axis(self._lay_out(bands), options)
+        self._set_axis(self._lay_out(bands), options, self._origin)
         self._lowest_leads = self._starts_at_lowest(head)
-        times = [sweep[0].time or 0.0 for sweep in self._groups(head)]
+        self._usual_samples = _usual_samples(head)
+        sweeps = list(self._groups(head))
+        first_used = next((one for one in sweeps if not all(map(self._is_thin, one))), sweeps[0])
+        if self.start_time is not None:
+            self.start_time += (_earliest(first_used) or 0) - (_earliest(sweeps[0]) or 0)
+        times = [sweep[0].time or 0.0 for sweep in sweeps]
         if len(times) > 1 and times[-1] > times[0]:
             self.row_seconds = float(np.median(np.diff(times))) or None
         if head[0].time is None:
@@ -183,6 +198,26 @@ class Sweeps(StoredSpectra):
             )
             self._warn_once("cut", warn_text)
 
+    def _is_thin(self, hop: Hop) -> bool:
+        return hop.samples < LEAST_SHARE_AVERAGED * self._usual_samples.get(hop.band, 0)
+
+    def _usable(self, hops: Iterable[Hop]) -> Iterator[list[Hop]]:
+        """Yield the sweeps without hops that average too little, as rtl_power's first often do."""
+        thin_sweeps = 0
+        for sweep in self._sweeps(hops):
+            if thin := next(filter(self._is_thin, sweep), None):
+                thin_sweeps += 1
+                self._warn_once(
+                    "thin",
+                    f"{self.file}, line {thin.line} averages {thin.samples:,.0f} samples, against "
+                    f"the usual {self._usual_samples[thin.band]:,.0f}: such rows are left out",
+                )
+            if kept := [hop for hop in sweep if not self._is_thin(hop)]:
+                yield kept
+        if thin_sweeps > 1:
+            text = f"{thin_sweeps:,} sweeps of {self.file} have rows that average too few samples"
+            self._warn_once("many thin", text)
+
     def _row(self, sweep: list[Hop]) -> np.ndarray:
         row = np.full(len(self.frequency), np.nan)
         for hop in sweep:
@@ -191,7 +226,7 @@ class Sweeps(StoredSpectra):
         return row
 
     def chunks(self) -> Iterator[SpectraChunk]:
-        sweeps = self._timed(self._sweeps(self._piped or self._hops()))
+        sweeps = self._timed(self._usable(self._piped or self._hops()))
         rows = ((self._row(sweep), time) for sweep, time in islice(sweeps, self.length))
         step = 1 if self._piped else max(1, _CHUNK_CELLS // max(len(self.frequency), 64))
         while batch := list(islice(rows, step)):
@@ -199,14 +234,24 @@ class Sweeps(StoredSpectra):
             yield SpectraChunk(self._linear(np.array(values)), np.array(times))
 
     def _timed(self, sweeps: Iterable[list[Hop]]) -> Iterator[tuple[list[Hop], float]]:
-        def earliest(sweep: list[Hop]) -> float | None:
-            return min((hop.time for hop in sweep if hop.time is not None), default=None)
-
         def stepped_back(sweep: list[Hop]) -> None:
             text = f"the clock of {self.file} steps back at line {sweep[0].line}: time runs on"
             self._warn_once("clock", text)
 
-        return running_times(sweeps, earliest, self.row_seconds or 1.0, stepped_back)
+        return running_times(sweeps, _earliest, self.row_seconds or 1.0, stepped_back)
+
+
+def _earliest(sweep: list[Hop]) -> float | None:
+    return min((hop.time for hop in sweep if hop.time is not None), default=None)
+
+
+def _usual_samples(hops: list[Hop]) -> dict[Band, float]:
+    """Each hop has its own, as one scan may join ranges with FFTs of several sizes."""
+    counts = defaultdict(list)
+    for hop in hops:
+        if math.isfinite(hop.samples):
+            counts[hop.band].append(hop.samples)
+    return {band: median_high(samples) for band, samples in counts.items()}
 
 
 def _first_sweeps(hops: Iterator[Hop]) -> list[Hop]:

@@ -23,6 +23,7 @@ _MARKS = (
 # What C libraries and spreadsheets print for a value that is no number. Excel takes -inf for a
 # formula, and saves #NAME?.
 _LOST = re.compile(r"|[+-]?(nan(\(\w*\))?|1[.,]#\w*|∞)|=?-inf|#[\w/]+[?!]?|n/?a|null|none|-", re.I)
+DATA_LINE = re.compile(r"[\s\"',;]*\d[-+\d.,eE]*[\"']?(?:[\s;,|]|$)")
 _TIDY = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\ufeff": "", "\x1a": ""})
 
 
@@ -96,6 +97,15 @@ def split_cells(line: str) -> list[str]:
         except csv.Error:
             pass  # a stray quote, which parse_number will name
     return line.split(delimiter) if delimiter else re.split(" +", line)
+
+
+def split_columns(line: str, count: int) -> list[str]:
+    """Split a row of `count` numbers that were written with spaces between them."""
+    text = line.strip().lstrip(",;")
+    parts = text.replace('"', "").rstrip(",;").split()
+    if len(parts) != count or ";" in text or parts[0].endswith(","):
+        return split_cells(text)
+    return parts
 
 
 def looks_cut(cell: str, neighbours: Sequence[str]) -> bool:
