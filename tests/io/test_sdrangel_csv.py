@@ -1,5 +1,8 @@
 """Spectra as SDRangel's Radio Astronomy plug-in saves them."""
 
+import gzip
+from datetime import datetime
+
 import numpy as np
 import pytest
 from gnuradio.gsk.errors import DataWarning, InputError
@@ -43,10 +46,36 @@ def test_a_cut_row_is_left_out(tmp_path, cut):
     ("old", "new", "said"),
     [
         ("02:30 2025,1420400000", "02:30 2025,1420900000", "line 5 has another frequency"),
-        ("Wed Mar 5 00:00:00", "Mi. Mrz 5 00:00:00", "line 4"),
+        ("Wed Mar 5 00:00:00", "midnight", "line 4"),
+        ("Date Time", "Cal,Cal Temp,Date Time", "hot and cold calibration"),
         ("Integration", "Other", "no column 'integration'"),
     ],
 )
 def test_what_cannot_be_read_is_named(tmp_path, old, new, said):
     with pytest.raises(InputError, match=said):
         read(tmp_path, text().replace(old, new))
+
+
+@pytest.mark.parametrize("month", ["Mar", "März", "Mrz", "mars", "mrt.", "3月", "3"])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_months_in_the_users_language(tmp_path, month, encoding):
+    content = text().replace("Tue", "mar.").replace("Mar ", f"{month} ")
+    (tmp_path / "in.csv").write_bytes(content.encode(encoding, "replace"))
+    recording = open_recording(tmp_path / "in.csv")
+    assert recording.start_time == datetime(2025, 3, 4, 23, 55).timestamp()
+
+
+def test_an_unknown_language_loses_only_the_start(tmp_path):
+    content = text().replace("Tue Mar 4", "пн мар. 31").replace("Wed Mar 5", "вт апр. 1")
+    with pytest.warns(DataWarning, match="no start time"):
+        recording, _, time = read(tmp_path, content)
+    assert (recording.start_time, time.tolist()) == (None, [0, 150, 300, 450])
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_pipe(pipe_of, pack):
+    content = text() + text().replace("Mar 5", "Mar 7").replace("Mar 4", "Mar 6")
+    recording = open_recording(pipe_of(pack(content.encode())))
+    power = np.concatenate([chunk.power for chunk in recording.chunks()])
+    np.testing.assert_allclose(power, [*POWER, *POWER], rtol=1e-5)
+    assert (recording.length, recording.row_seconds) == (None, 150)

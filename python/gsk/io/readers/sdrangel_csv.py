@@ -2,23 +2,23 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError, warn
-from .clock import STAMP, Clock, running_times
+from .clock import running_times
 from .input import Input
 from .limits import MAX_CHANNELS, within
+from .qt_clock import QtClock
 from .reader import AS_LOCAL, ROWS, Format, Options, StoredSpectra
 from .recording import SpectraChunk
 from .text import first_text, looks_cut, open_text, parse_number, parse_numbers, split_cells
 
 _SETUP = ("centre freq", "sample rate", "integration", "fft size")
-# Qt's own form, such as "Tue Mar 4 18:00:00 2025".
-_QT_STAMP = re.compile(r"\w+\.? +([A-Za-z]{3}) +(\d\d?) +(\d\d:\d\d:\d\d) +(\d{4})")
 _CHUNK_CELLS = 1 << 18
+_ROWS_FOR_PACE, _PIPED_ROWS_FOR_PACE = 1000, 4
 
 
 class _Row(NamedTuple):
@@ -31,12 +31,17 @@ class _Row(NamedTuple):
 class SdrangelCsv(StoredSpectra):
     def __init__(self, file: Input, options: Options) -> None:
         super().__init__(file, options)
-        self._clock = Clock()
-        rows = self._rows(warn_of_cut=True)
+        clock = QtClock()
+        rows = self._rows(clock, warn_of_cut=True)
         if not (first := next(rows, None)):
             raise InputError(f"{file} holds no spectra: save them again from the spectrum tab")
-        times = [first.time, *(row.time for row in islice(rows, 1000))]
-        self.length = len(times) + sum(1 for _ in rows)
+        self._piped: Iterator[_Row] | None = None
+        if file.is_pipe:
+            head = [first, *islice(rows, _PIPED_ROWS_FOR_PACE - 1)]
+            times, self._piped = [row.time for row in head], chain(head, rows)
+        else:
+            times = [first.time, *(row.time for row in islice(rows, _ROWS_FOR_PACE))]
+            self.length = len(times) + sum(1 for _ in rows)
         freq, rate, integration, _ = first.setup
         channels = len(first.cells)
         self._learn(ROWS, rate, freq)
@@ -47,10 +52,12 @@ class SdrangelCsv(StoredSpectra):
         steps = np.diff(times)
         usual = float(np.median(steps)) if len(steps) else 0
         self.row_seconds = usual if usual > 0 else channels * self.N / self.rate
-        self._learn(ROWS + AS_LOCAL, start_time=self._clock.start_time(utc=False))
+        self._learn(ROWS + AS_LOCAL, start_time=clock.start_time())
+        if self.start_time is None:
+            warn(f"the dates in {file} are unclear (write YYYY-MM-DD): no start time is kept")
 
-    def _rows(self, warn_of_cut: bool = False) -> Iterator[_Row]:
-        self._clock, columns, first = Clock(), dict[str, int](), None
+    def _rows(self, clock: QtClock, warn_of_cut: bool = False) -> Iterator[_Row]:
+        columns, first = dict[str, int](), None
         with open_text(self.file) as lines:
             for number, line in lines:
                 cells, where = split_cells(line), f"{self.file}, line {number}"
@@ -83,35 +90,36 @@ class SdrangelCsv(StoredSpectra):
                         f"{where} has another frequency, rate, integration or FFT size than the "
                         "rows before: keep one set-up to a file"
                     )
-                yield _Row(self._seconds(cells[columns["date time"]], where), setup, values, where)
+                yield _Row(clock.seconds(cells[columns["date time"]], where), setup, values, where)
 
     @staticmethod
     def _columns(names: list[str], where: str) -> dict[str, int]:
+        if "cal" in names:
+            raise InputError(
+                f"{where} heads SDRangel's hot and cold calibration, not a run: give the file that "
+                "is saved while the chart shows the spectrum"
+            )
         wanted = ("date time", *_SETUP, "data")
         if missing := [name for name in wanted if name not in names[: names.index("fft size") + 2]]:
             raise InputError(f"{where} has no column {missing[0]!r}: use the file as it was saved")
         return {name: names.index(name) for name in wanted}
 
-    def _seconds(self, cell: str, where: str) -> float:
-        text = cell.strip(" \"'")
-        if not (stamp := STAMP.match(_QT_STAMP.sub(r"\2-\1-\4 \3", text))):
-            raise InputError(f"{where}: {text[:40]!r} is not a time; write YYYY-MM-DD HH:MM:SS")
-        return self._clock.seconds(stamp, where)
-
     def chunks(self) -> Iterator[SpectraChunk]:
         timed = running_times(
-            islice(self._rows(), self.length),
+            self._piped or islice(self._rows(QtClock()), self.length),
             lambda row: row.time,
             self.row_seconds or 1.0,
             lambda row: warn(f"the clock steps back at {row.where}: time runs on"),
         )
-        while batch := list(islice(timed, max(1, _CHUNK_CELLS // len(self.frequency)))):
+        step = 1 if self._piped else max(1, _CHUNK_CELLS // len(self.frequency))
+        while batch := list(islice(timed, step)):
             power = [parse_numbers(row.cells, row.where) for row, _ in batch]
             yield SpectraChunk(np.array(power), np.array([time for _, time in batch]))
 
 
 def _has_heading(file: Input) -> object:
-    return re.search(r"Centre Freq\b.*\bFFT Size", first_text(file), re.IGNORECASE)
+    # A pipe may not have brought the whole heading yet.
+    return re.search(r"Centre Freq\b.*\b(FFT Size|Integration)", first_text(file), re.IGNORECASE)
 
 
-FORMAT = Format("sdrangel_csv", SdrangelCsv, content=_has_heading)
+FORMAT = Format("sdrangel_csv", SdrangelCsv, content=_has_heading, piped=True)
