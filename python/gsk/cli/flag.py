@@ -18,7 +18,12 @@ from .flagging.reading import Reading
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", help="a recording, or - for a pipe")
+    parser.add_argument(
+        "input",
+        nargs="+",
+        metavar="INPUT",
+        help="a recording, - for a pipe, or a folder or list of files with one spectrum each",
+    )
     receiver = options.add_receiver_options(parser)
     receiver.add_argument(
         "--settle",
@@ -104,7 +109,9 @@ def _report(results: ResultSet, extras: dict[str, Path], said: list[str], as_jso
 
 def run(args: argparse.Namespace) -> int:
     if args.output is None:
-        args.output = f"{'pipe' if args.input == '-' else Path(args.input).stem}_gsk.h5"
+        first = Path(args.input[0])
+        name = first.resolve().name if first.is_dir() else first.stem
+        args.output = f"{'pipe' if args.input == ['-'] else name}_gsk.h5"
     with ExitStack() as cleanup:
         with Reading() as reading:
             names = "format", "rate", "freq", "channels", "N"

@@ -9,6 +9,7 @@ from typing import IO
 import numpy as np
 
 from ...io import Spectra, SpectraChunk
+from ...io.readers.series import Series
 from ...io.readers.sweeps import Sweeps
 from ...io.results.batch import is_slow
 
@@ -17,7 +18,7 @@ _BYTES_AT_ONCE = 4 << 20
 
 
 def keeps_singles(recording: Spectra) -> bool:
-    return isinstance(recording, Sweeps) or is_slow(recording.row_seconds or 0)
+    return isinstance(recording, Sweeps | Series) or is_slow(recording.row_seconds or 0)
 
 
 class Backlog:

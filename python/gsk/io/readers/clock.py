@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import TypeVar
 
 from ...errors import InputError
@@ -35,6 +35,34 @@ def _readings(text: str) -> dict[str, date]:
             with suppress(ValueError):
                 found[order] = datetime.strptime(re.sub("[/.]", "-", text), order).date()
     return found
+
+
+def _time_of_day(stamp: re.Match[str]) -> float | None:
+    hour, minute = int(stamp["hour"]), int(stamp["minute"])
+    if stamp["half"]:
+        hour = hour % 12 + (12 if stamp["half"] in "Pp" else 0)
+    second = float((stamp["second"] or "0").replace(",", "."))
+    return None if hour > 24 or minute > 59 or second >= 61 else 3600 * hour + 60 * minute + second
+
+
+def _offset(stamp: re.Match[str]) -> int:
+    """Return the seconds by which a stamp says that it is ahead of UTC."""
+    if not (zone := stamp["zone"]) or zone == "Z":
+        return 0
+    return int(zone[0] + "60") * (60 * int(zone[1:3]) + int(zone[-2:]))
+
+
+def moments_of(stamp: re.Match[str], zone: tzinfo | None = None) -> dict[str, datetime]:
+    """Return what a stamp may mean, by the order of its date. With no zone they are local."""
+    if (seconds := _time_of_day(stamp)) is None:
+        return {}
+    since_midnight = timedelta(seconds=seconds - _offset(stamp))
+    zone = UTC if stamp["zone"] else zone
+    return {
+        order: datetime(day.year, day.month, day.day, tzinfo=zone) + since_midnight
+        for order, day in _readings(stamp["date"]).items()
+        if 1970 < day.year < 9999
+    }
 
 
 def running_times(
@@ -78,17 +106,11 @@ class Clock:
     def seconds(self, stamp: re.Match[str], where: str) -> float:
         if stamp["date"] != self._text:
             self._turn_day(stamp["date"], where)
-        hour = int(stamp["hour"])
-        if stamp["half"]:
-            hour = hour % 12 + (12 if stamp["half"] in "Pp" else 0)
-        second = float((stamp["second"] or "0").replace(",", "."))
-        if hour > 24 or int(stamp["minute"]) > 59 or second >= 61:
+        if (time := _time_of_day(stamp)) is None:
             raise InputError(f"{where}: {stamp[0]!r} is not a time; write it as HH:MM:SS")
-        seconds = 86400 * self._days + 3600 * hour + 60 * int(stamp["minute"]) + second
-        if (zone := stamp["zone"]) and zone != "Z":
-            seconds -= int(zone[0] + "60") * (60 * int(zone[1:3]) + int(zone[-2:]))
+        seconds = 86400 * self._days + time - _offset(stamp)
         if self._first_seconds is None:
-            self._first_seconds, self._has_zone = seconds, bool(zone)
+            self._first_seconds, self._has_zone = seconds, bool(stamp["zone"])
         return seconds
 
     def _turn_day(self, text: str, where: str) -> None:

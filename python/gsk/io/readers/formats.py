@@ -1,6 +1,7 @@
 """Work out a file's format, and open it with the right reader."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import InputError, warn
@@ -8,7 +9,9 @@ from ..output import PathLike
 from . import (
     file_meta,
     filterbank,
+    if_average,
     npy,
+    radio_astro,
     raw,
     rows,
     rtl_power_fftw,
@@ -20,6 +23,7 @@ from . import (
     wav,
 )
 from .filenames import GQRX
+from .folders import SERIES_FORMATS, open_series
 from .foreign import describe_foreign
 from .input import Input, find_file
 from .limits import MAX_CHANNELS, checked_freq, checked_rate, within
@@ -39,6 +43,8 @@ _KNOWN = (
     virgo.FORMAT,
     filterbank.FORMAT,
     sdrangel_csv.FORMAT,
+    if_average.FORMAT,
+    radio_astro.FORMAT,
     *sweep_csv.FORMATS,
     rtl_power_fftw.FORMAT,
 )
@@ -102,15 +108,20 @@ def _locate(path: PathLike) -> Path:
         file = file.absolute()
     if not file.exists() and (meta := find_file(file.parent, file.name + sigmf.META)):
         return meta
-    if file.is_dir():
-        raise InputError(f"{file} is a folder: give the name of one recording")
     if not file.stat().st_size and file.is_file():
         raise InputError(f"{file} is empty: check that the recording ran")
     return file
 
 
+def _is_recording(path: Path) -> bool:
+    try:
+        return bool(path.stat().st_size and _detect(Input(path)).name not in SERIES_FORMATS)
+    except InputError:
+        return False
+
+
 def open_recording(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     *,
     format: str | None = None,
     rate: float | None = None,
@@ -120,6 +131,7 @@ def open_recording(
 ) -> Samples | Spectra:
     """Open a recording, or standard input for "-". Arguments override what the file says.
 
+    A folder or a list of files that hold one spectrum each is one recording.
     `channels` and `N` describe stored spectra, and mean nothing to a recording of samples.
     """
     if format is not None and format not in FORMATS:
@@ -132,7 +144,12 @@ def open_recording(
         channels = int(within(channels, 1, MAX_CHANNELS, "--channels", "give a row's length"))
     if N is not None:
         N = within(N, 1e-3, 1e15, "N", "give the number of spectra averaged into each row")
-    file = Input(_locate(path))
+    names = [path] if isinstance(path, str | os.PathLike) else list(path)
+    given = [Path(name).expanduser() for name in names]
+    if len(given) != 1 or (given[0].is_dir() and names != ["-"]):
+        options = Options(format or "", rate, freq, channels, N, bool(format))
+        return open_series(given, options, _is_recording)
+    file = Input(_locate(names[0]))
     chosen = _BY_NAME[format] if format else _detect(file)
     if format:
         _warn_if_overruled(file, chosen)
