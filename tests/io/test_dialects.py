@@ -126,6 +126,22 @@ def test_a_pipe_is_told_as_a_file_is(pipe_of, read):
     check(read(pipe_of(text.encode())), power, 10_000, 1e-4)
 
 
+def test_unix_time_as_pandas_saves_it(read_text):
+    power = scan([20])
+    text = re.sub(r"\b(\d{4,}),", r"\1.0,", keenerd(power, [20], label='"roof, east"'))
+    check(read_text(text), power, 10_000, 2e-3)
+
+
+def test_skipped_lines_are_counted(read_text):
+    found = read_text(
+        keenerd(scan([20]), [20])
+        .replace("2025-01-31, 13:00:", "x")
+        .replace("x", "2025-01-31, 13:00:", 2)
+    )
+    assert found.length == 2
+    assert "3 lines" in found.warnings
+
+
 def tiles(seconds, high, step, samples):
     row = f"2025-01-31, 12:00:{seconds}, 2400000000, {high}, {step}, {samples}"
     return f"{row}, -70.12, -71.23, -72.34, -73.45, -74.56\n" * 3

@@ -72,6 +72,15 @@ def test_an_unknown_language_loses_only_the_start(tmp_path):
     assert (recording.start_time, time.tolist()) == (None, [0, 150, 300, 450])
 
 
+def test_a_note_is_skipped_and_a_short_row_is_partly_lost(tmp_path):
+    lines = text().splitlines(keepends=True)
+    lines[2] = lines[2].rsplit(",", 3)[0] + "\nDish moved,,,\n"
+    with pytest.warns(DataWarning) as caught:
+        power = read(tmp_path, "".join(lines))[1]
+    assert np.argwhere(np.isnan(power)).tolist() == [[1, 6], [1, 7]]
+    assert [str(one.message).split("line ")[1][0] for one in caught] == ["3", "4"]
+
+
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_a_pipe(pipe_of, pack):
     content = text() + text().replace("Mar 5", "Mar 7").replace("Mar 4", "Mar 6")

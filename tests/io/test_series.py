@@ -190,6 +190,17 @@ def test_the_sky_goes_before_a_load_however_many(tmp_path, read, suffix):
     check(read(loads), slice(3, None))
 
 
+def test_an_early_radio_astro_header(tmp_path, read):
+    for index, row in enumerate(POWER):
+        head = "# File: x.ast\n3 LNAs + horn\n# LNA= 6.0; MIX= 3.0;\n# Count = 4498\n"
+        head += f"# CenterFreq= 1420000000.0\n# UTC = {moment_of(index)}.25\n"
+        lines = [f"{i:04} {FREQUENCY[i]:.0f} {x}\n" for i, x in enumerate(row)]
+        (tmp_path / f"{index}.ast").write_text(head + "".join(lines))
+    found = read(tmp_path)
+    check(found)
+    assert (found.N, found.row_seconds, found.warnings) == (4498, 30, "")
+
+
 def test_the_csv_of_radio_astro(tmp_path, read):
     for index, row in enumerate(POWER):
         name = f"horn{moment_of(index):%Y-%m-%d_%H.%M.%S}.0_home_180_45_spectrum.csv"
@@ -205,6 +216,7 @@ def test_what_is_no_series_is_refused(tmp_path):
     save(tmp_path / "both", radio_astro, POWER[:3])
     for given_, said in [
         (one, "give the folder"),
+        ("", "has no name"),
         ([], "list of files is empty"),
         (tmp_path, "a folder with no files of one spectrum"),
         ([one, two, tmp_path / "a.cu8"], "a.cu8 is one of several inputs"),

@@ -145,6 +145,8 @@ def open_recording(
     if N is not None:
         N = within(N, 1e-3, 1e15, "N", "give the number of spectra averaged into each row")
     names = [path] if isinstance(path, str | os.PathLike) else list(path)
+    if "" in names:
+        raise InputError("the input has no name: give a file or a folder")
     given = [Path(name).expanduser() for name in names]
     if len(given) != 1 or (given[0].is_dir() and names != ["-"]):
         options = Options(format or "", rate, freq, channels, N, bool(format))

@@ -13,7 +13,7 @@ from .spectrum_file import Facts, Spectrum, Writer, read_table
 from .text import DATA_LINE, first_text, parse_number
 
 _SETTING = re.compile(r"#\W*(\w+)[\s\",;]*=[\s\",;]*(.*)")
-_SIGNATURE = re.compile(r"^\W*#\W*File:(?s:.*)^\W*#\W*CenterFreq\W*=", re.MULTILINE | re.IGNORECASE)
+_SIGNATURE = re.compile(r"#\W{0,4}CenterFreq\W{0,9}=", re.IGNORECASE)
 _CSV_NAME = re.compile(r"(\d{4}-\d\d-\d\d)_(\d\d)\.(\d\d)\.(\d\d(?:\.\d+)?)(.*)_spectrum\.csv$")
 _ROLES = {".hot": "a hot load", ".cld": "a cold load", ".kel": "calibrated averages"}
 _NOT_SPECTRA = ".not", ".eve"  # its set-up file, and events of voltage samples
@@ -27,7 +27,7 @@ def _wrote(file: Input) -> object:
     text = first_text(file)
     if _CSV_NAME.search(file.plain.name):
         return any(map(DATA_LINE.match, text.splitlines()[:10]))
-    return file.suffix not in _NOT_SPECTRA and _SIGNATURE.search(text)
+    return file.suffix not in _NOT_SPECTRA and "File:" in text and _SIGNATURE.search(text)
 
 
 def _settings(heading: list[str]) -> dict[str, str]:

@@ -12,12 +12,12 @@ from .clock import running_times
 from .input import Input
 from .limits import MAX_CHANNELS, within
 from .qt_clock import QtClock
-from .reader import AS_LOCAL, ROWS, Format, Options, StoredSpectra
+from .reader import AS_LOCAL, ROWS, Format, Options
 from .recording import SpectraChunk
 from .text import first_text, looks_cut, open_text, parse_number, parse_numbers, split_cells
+from .text_spectra import TextSpectra
 
 _SETUP = ("centre freq", "sample rate", "integration", "fft size")
-_CHUNK_CELLS = 1 << 18
 _ROWS_FOR_PACE, _PIPED_ROWS_FOR_PACE = 1000, 4
 
 
@@ -28,11 +28,11 @@ class _Row(NamedTuple):
     where: str
 
 
-class SdrangelCsv(StoredSpectra):
+class SdrangelCsv(TextSpectra):
     def __init__(self, file: Input, options: Options) -> None:
         super().__init__(file, options)
         clock = QtClock()
-        rows = self._rows(clock, warn_of_cut=True)
+        rows = self._rows(clock)
         if not (first := next(rows, None)):
             raise InputError(f"{file} holds no spectra: save them again from the spectrum tab")
         self._piped: Iterator[_Row] | None = None
@@ -56,7 +56,7 @@ class SdrangelCsv(StoredSpectra):
         if self.start_time is None:
             warn(f"the dates in {file} are unclear (write YYYY-MM-DD): no start time is kept")
 
-    def _rows(self, clock: QtClock, warn_of_cut: bool = False) -> Iterator[_Row]:
+    def _rows(self, clock: QtClock) -> Iterator[_Row]:
         columns, first = dict[str, int](), None
         with open_text(self.file) as lines:
             for number, line in lines:
@@ -68,23 +68,22 @@ class SdrangelCsv(StoredSpectra):
                 if not columns or not any(names):
                     continue
                 start, is_last = columns["data"], not line.endswith("\n")
-                setup = tuple(
-                    parse_number(cells[columns[name]], where)
-                    for name in _SETUP
-                    if len(cells) > start
-                )
-                size = int(within(setup[-1], 1, MAX_CHANNELS, f"{where}: FFT Size")) if setup else 1
+                if len(cells) < start:
+                    self._warn_once("cut", f"{where} is cut off or no spectrum, and left out")
+                    continue
+                setup = tuple(parse_number(cells[columns[name]], where) for name in _SETUP)
+                size = int(within(setup[-1], 1, MAX_CHANNELS, f"{where}: FFT Size"))
                 # Its signal-to-noise ratios and temperatures may follow the power.
                 values = cells[start : start + size]
                 if is_last and (
                     len(values) < size
                     or (len(cells) == start + size and looks_cut(values[-1], values[-9:-1]))
                 ):
-                    if warn_of_cut:
-                        warn(f"{where} is cut off, and left out")
+                    self._warn_once("end", f"{where} is cut off, and left out")
                     return
                 if len(values) < size:
-                    raise InputError(f"{where} lacks some of its spectrum: delete that line")
+                    self._warn_once("short", f"{where} is short of values: they count as lost")
+                    values += [""] * (size - len(values))
                 if setup != (first := first or setup):
                     raise InputError(
                         f"{where} has another frequency, rate, integration or FFT size than the "
@@ -109,10 +108,11 @@ class SdrangelCsv(StoredSpectra):
             self._piped or islice(self._rows(QtClock()), self.length),
             lambda row: row.time,
             self.row_seconds or 1.0,
-            lambda row: warn(f"the clock steps back at {row.where}: time runs on"),
+            lambda row: self._warn_once(
+                "clock", f"the clock steps back at {row.where}: time runs on"
+            ),
         )
-        step = 1 if self._piped else max(1, _CHUNK_CELLS // len(self.frequency))
-        while batch := list(islice(timed, step)):
+        while batch := list(islice(timed, self._rows_a_chunk)):
             power = [parse_numbers(row.cells, row.where) for row, _ in batch]
             yield SpectraChunk(np.array(power), np.array([time for _, time in batch]))
 

@@ -12,15 +12,15 @@ from .clock import running_times
 from .input import Input
 from .limits import within
 from .members import Member, choose, name_pattern, some_of, stamps_of
-from .reader import Format, Options, StoredSpectra
+from .reader import Format, Options
 from .recording import SpectraChunk
 from .spectrum_file import Writer
+from .text_spectra import TextSpectra
 
-_CHUNK_CELLS = 1 << 18
 _NOTABLE_RATIO_OF_N = 1.25
 
 
-class Series(StoredSpectra):
+class Series(TextSpectra):
     """`path` is the folder, or the first file of a list."""
 
     def __init__(
@@ -82,7 +82,7 @@ class Series(StoredSpectra):
         timed = running_times(
             self._timed, lambda one: one[1], self.row_seconds or 1.0, lambda _: None
         )
-        while batch := list(islice(timed, max(1, _CHUNK_CELLS // len(self.frequency)))):
+        while batch := list(islice(timed, self._rows_a_chunk)):
             power = [self._power(path) for (path, _), _ in batch]
             yield SpectraChunk(np.array(power), np.array([time for _, time in batch]))
 

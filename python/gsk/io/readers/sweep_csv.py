@@ -18,7 +18,10 @@ from .text import first_text, looks_cut, open_text, parse_number, split_cells
 _LEAD = " \t\"',;|"
 _MANY_NUMBERS = re.compile(r"(?:[,;\t|][ \"]*-?\d[\d.e+:]*\"?){5}", re.IGNORECASE)
 # keenerd's -E puts Unix time and the device's name in place of the date and the time.
-_EPOCH = re.compile(r"(\d{9,10})[\"']? *([,;\t|])[^,;\t|\n]*(?=(?:\2[ \"]*\d+\"? *){4}\2)")
+_EPOCH = re.compile(
+    r"(\d{9,10})(?:\.0)?[\"']? *([,;\t|])(?: *\"[^\"]*\"|[^,;\t|\n]*)"
+    r"(?=(?:\2[ \"]*\d+(?:\.0)?\"? *){4}\2)"
+)
 _ROW = re.compile(r"^\W*\d+[-/.]\d+[-/.]\d+.{1,12}\d:\d\d.*\d", re.MULTILINE)
 _VALUES_FOR_UNIT = 16  # one linear value in ten has the look of decibels
 _MOST_HOPS_FOR_UNIT = 256
@@ -58,7 +61,7 @@ class SweepCsv(Sweeps):
         return head
 
     def _rows(self) -> Iterator[Hop]:
-        clock, started = Clock(), False
+        clock, started, strays = Clock(), False, 0
         # The shape of each hop's first row, by which a damaged later one is placed.
         known: dict[tuple[float, ...], Band] = {}
         with open_text(self.file) as lines:
@@ -68,7 +71,7 @@ class SweepCsv(Sweeps):
                 cells = split_cells(text[stamp.end() :].lstrip("\"'"))[1:] if stamp else []
                 is_finished = line.endswith("\n")
                 if not stamp or len(cells) < 5:
-                    self._skip(text, where, started, is_finished)
+                    strays += self._skip(text, where, started, is_finished)
                     continue
                 edges = tuple(parse_number(cell, where) for cell in cells[:3])
                 samples, values = parse_number(cells[3], where), cells[4:]
@@ -98,6 +101,8 @@ class SweepCsv(Sweeps):
                     started = True
                 padding = [""] * (band.bins - len(values))
                 yield Hop(band, time, values[: band.bins] + padding, number, samples=samples)
+        if strays > 1:
+            self._warn_once("strays", f"in all, {strays:,} lines of {self.file} are skipped")
         self._learn_start(clock)
         if started and self.start_time is None:
             text = f"the dates in {self.file} are unclear (write YYYY-MM-DD): no start time is kept"
@@ -129,8 +134,8 @@ class SweepCsv(Sweeps):
             return len(values) < known.bins
         return looks_cut(values[-1], values[-9:-1])
 
-    def _skip(self, text: str, where: str, started: bool, is_finished: bool) -> None:
-        """Pass over a title or a blank row; anything else that is no hop is worth a word."""
+    def _skip(self, text: str, where: str, started: bool, is_finished: bool) -> bool:
+        """Pass over a title or a blank row. Return whether it was a stray, which gets a word."""
         if not is_finished and text[:1].isdigit():
             self._warn_once("cut line", f"{where} is cut off, and left out")
         elif not started and _has_lost_its_stamp(text):
@@ -140,6 +145,8 @@ class SweepCsv(Sweeps):
             )
         elif started and re.search(r"\d", text):
             self._warn_once("stray", f"{where} is not a row of a sweep, and is skipped")
+            return True
+        return False
 
     @staticmethod
     def _count(low: float, high: float, step: float, values: int, where: str) -> int:

@@ -13,13 +13,13 @@ from ...errors import InputError, warn
 from .clock import running_times
 from .input import Input
 from .limits import MAX_CHANNELS, within
-from .reader import ROWS, Options, StoredSpectra
+from .reader import ROWS, Options
 from .recording import SpectraChunk
 from .text import parse_numbers
+from .text_spectra import TextSpectra
 
 _MAX_HOPS = 100_000
 _HEAD_HOPS = 20_000
-_CHUNK_CELLS = 1 << 18
 # With this share of the usual samples a spectrum has twice the noise, and would pass for a signal.
 LEAST_SHARE_AVERAGED = 0.25
 
@@ -58,7 +58,7 @@ class _Place(NamedTuple):
     target: slice
 
 
-class Sweeps(StoredSpectra):
+class Sweeps(TextSpectra):
     """A reader gives `_hops`, which sets the unit. A pipe is surveyed by its first sweeps only."""
 
     _is_decibels: bool | None = None
@@ -66,7 +66,6 @@ class Sweeps(StoredSpectra):
 
     def __init__(self, file: Input, options: Options) -> None:
         super().__init__(file, options)
-        self._warned: set[str] = set()
         self._piped: Iterator[Hop] | None = None
         if file.is_pipe:
             hops = self._hops()
@@ -85,11 +84,6 @@ class Sweeps(StoredSpectra):
         with np.errstate(over="ignore"):
             power = 10 ** (values / 10) if self._is_decibels else values
         return np.where(np.isfinite(power) & (power != 0), power, np.nan)
-
-    def _warn_once(self, kind: str, text: str) -> None:
-        if kind not in self._warned:
-            self._warned.add(kind)
-            warn(text)
 
     def _values(self, hop: Hop) -> np.ndarray:
         lines = "the spectrum from line" if hop.line_per_cell else "line"
@@ -228,8 +222,7 @@ class Sweeps(StoredSpectra):
     def chunks(self) -> Iterator[SpectraChunk]:
         sweeps = self._timed(self._usable(self._piped or self._hops()))
         rows = ((self._row(sweep), time) for sweep, time in islice(sweeps, self.length))
-        step = 1 if self._piped else max(1, _CHUNK_CELLS // max(len(self.frequency), 64))
-        while batch := list(islice(rows, step)):
+        while batch := list(islice(rows, self._rows_a_chunk)):
             values, times = zip(*batch, strict=True)
             yield SpectraChunk(self._linear(np.array(values)), np.array(times))
 
