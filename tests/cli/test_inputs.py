@@ -111,6 +111,15 @@ def test_an_option_with_no_effect_says_so(options, words):
     assert any(words in text for text in gsk.load("a.h5").warnings)
 
 
+@pytest.mark.parametrize("options", [[], ["--plain"]])
+def test_samples_that_are_no_numbers_are_counted(options):
+    samples = noise(1 << 17, "<f4") - 127
+    samples[1000:1200], samples[-1] = np.nan, np.inf
+    words = "101 of the input's 131,072 samples"
+    assert words in flag(put(Path("x.cf32"), samples.data), *options).stderr
+    assert any(words in text for text in gsk.load("a.h5").warnings)
+
+
 def test_a_range_in_any_tuning_has_its_effect():
     captures = [{"sample_start": 1 << 17 if n else 0, "frequency": 1e8 + n * 1e6} for n in (0, 1)]
     meta = sigmf(Path(), noise(1 << 18).data, "cu8", captures, sample_rate=1e5)

@@ -14,6 +14,7 @@ from ...detect import Estimates
 from ...io import Samples
 from ...io.results.batch import is_slow
 from ...stats import thresholds
+from .losses import Losses
 from .masks import MaskFile
 from .plan import Plan
 from .reading import Reading
@@ -86,16 +87,19 @@ def flag_samples(
     for number, port in enumerate(ports):
         graph.connect(port, (sink, number))
 
+    losses = Losses("samples")
     graph.start()
     try:
         for chunk in reading.chunks(recording):
             if not source.feed(chunk):
                 break
+            losses.count_samples(chunk.data)
             for text in reading.warnings:
                 sink.warn(text)
     finally:
         # Whatever was read before a fault is still flagged and kept.
         try:
+            losses.report()
             for text in reading.warnings:
                 sink.warn(text)
         finally:

@@ -2,13 +2,11 @@
 
 import argparse
 import math
-import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, nullcontext
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +15,6 @@ from ...detect.record import recorded_settings
 from ...io import Spectra, check_output
 from ...io.results.batch import Batch
 from ...io.results.recorder import Recorder
-from ...io.times import HOST, start_settings
 from .losses import Losses
 from .masks import MaskFile
 from .plan import Plan
@@ -75,7 +72,6 @@ def flag_spectra(
     )
     flagged = np.ones(plan.channels, bool)  # in the latest estimate
     starts: deque[float] = deque()
-    arrival: dict[str, Any] = {}  # for a pipe; a file's own start wins over it
 
     def keep_singles(backlog: Backlog, judged: Estimates, first: int, count: int) -> None:
         """Where the Detector made no mask, a spectrum has the flags of its estimate."""
@@ -91,7 +87,6 @@ def flag_spectra(
         for text in (*reading.warnings, *detector.warnings):
             recorder.warn(text)
         for index, batch in enumerate(_batches(plan, recording, judged, starts, bool(backlog))):
-            batch.settings.update(arrival)
             recorder.add(batch)
             if backlog:
                 flagged[:] = judged.flags[index] != 0
@@ -107,7 +102,6 @@ def flag_spectra(
     with closing(recorder), closing(backlog) if backlog else nullcontext():
         try:
             for chunk in reading.chunks(recording):
-                arrival = arrival or start_settings(time.time(), HOST)
                 starts.extend(chunk.time[-rows % plan.M :: plan.M])
                 rows += len(chunk.time)
                 losses.count(chunk.power)

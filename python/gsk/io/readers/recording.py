@@ -41,8 +41,8 @@ class Recording:
         """Return the files that `write_copy` would write, or raise now if it would refuse."""
         what = "a pipe" if self.length is None else f"{self.format} input"
         raise InputError(
-            f"a cleaned copy cannot be made of {what}: it needs a raw IQ, SigMF, WAV or filterbank "
-            "file. The result file holds the flags"
+            f"a cleaned copy cannot be made of {what}: it needs a file of samples, or a "
+            "filterbank. The result file holds the flags"
         )
 
     def write_copy(
