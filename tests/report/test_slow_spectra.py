@@ -13,7 +13,7 @@ from commands import gr_gsk
 from gnuradio import gsk
 from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.errors import InputError
+from gnuradio.gsk.errors import DataWarning
 from gnuradio.gsk.gui.model.results import view_of
 from gnuradio.gsk.io.results.result_set import ResultSet
 from gnuradio.gsk.io.results.selection import Selection
@@ -113,8 +113,8 @@ def test_damage_to_them_is_named(power):
     flag()
     with h5py.File("r.h5", "r+") as file:
         file["single_mask"].resize(3, axis=0)
-    with pytest.raises(InputError, match="damaged: single_mask"):
-        gsk.load("r.h5")
+    with pytest.warns(DataWarning, match=r"single spectra \(.*%\) are lost; all 8 estimates"):
+        assert (gsk.load("r.h5").single_power == power[:3]).all()
 
 
 def test_seven_sweeps_are_seven_rows_and_a_steady_carrier_stands_out(shared):

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..io import check_output
-from ..io.output import PathLike
+from ..io.output import PathLike, check_place
 from ..io.results.batch import Batch
 from ..io.results.recorder import Recorder
 from .estimate_sink import EstimateSink
@@ -26,6 +26,7 @@ class file_sink(EstimateSink):
     `rotate_seconds` a new file starts that often. The file is made when the first estimate
     arrives. A flowgraph that is stopped and started again goes on in NAME_part2.h5. With
     `fresh_name`, a file that exists is left alone, and NAME_2.h5 or the next free name is written.
+    A file that another run is writing is never replaced.
     """
 
     def __init__(
@@ -41,7 +42,7 @@ class file_sink(EstimateSink):
         if overwrite and fresh_name:
             raise InputError("overwrite replaces a file, and fresh_name keeps it: choose one")
         self._recorder = Recorder(
-            check_output(path, overwrite or fresh_name, remedy=_REMEDY),
+            check_place(path) if fresh_name else check_output(path, overwrite, remedy=_REMEDY),
             overwrite,
             check_number("rotate_seconds", rotate_seconds, 0),
             settings or {},
@@ -58,6 +59,10 @@ class file_sink(EstimateSink):
         """Record a warning in the file."""
         with self._lock:
             self._recorder.warn(text)
+
+    def begin(self) -> None:
+        super().begin()
+        self._recorder.reserve()
 
     def receive(self, batch: Batch) -> None:
         # With no rate, time is in samples, and every estimate would get a file of its own.

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from .. import io
+from ..io.output import reserve
 from ..errors import InputError
 from ..io.results.result_set import ResultSet
 from . import exports, options
@@ -118,6 +119,7 @@ def run(args: argparse.Namespace) -> int:
             described = {name: getattr(args, name) for name in names}
             plan = make_plan(io.open_recording(args.input, **described), args)
             _check_outputs(plan, args)
+            cleanup.enter_context(reserve(args.output, args.rotate_seconds))
             warn_of_idle_ranges(plan.axes(), args)
             if plan.recording.length is None:
                 plan = _plan_for_pipe(plan, reading, args)
@@ -133,5 +135,5 @@ def run(args: argparse.Namespace) -> int:
             print("gr_gsk: stopped early; what was read has been kept", file=sys.stderr)
         results = open_results(paths)
         extras = _write_extras(plan, results, masks, args)
-    _report(results, extras, reading.warnings, args.json)
+        _report(results, extras, reading.warnings, args.json)
     return 128 + reading.signal if reading.signal else 0

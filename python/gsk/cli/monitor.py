@@ -3,10 +3,11 @@
 import argparse
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 
 from .. import io
 from ..errors import InputError
+from ..io.output import reserve
 from ..io.results.summary import printable
 from ..stats.parameters import check_positive
 from . import options
@@ -108,8 +109,7 @@ def _refuse_misplaced(args: argparse.Namespace) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ..blocks.judging import check_number
-    from .monitoring import desktop, devices, headless
-    from .monitoring.session import Session, open_source
+    from .monitoring import devices
 
     if args.list_devices:
         found = [devices.describe(device) for device in devices.find_receivers({})]
@@ -121,6 +121,14 @@ def run(args: argparse.Namespace) -> None:
     if args.seconds is not None:
         check_positive("--seconds", args.seconds)
     check_number("--rotate-seconds", args.rotate_seconds, 0)
+    with nullcontext() if args.output is None else reserve(args.output, args.rotate_seconds):
+        _watch(args)
+
+
+def _watch(args: argparse.Namespace) -> None:
+    from .monitoring import desktop, headless
+    from .monitoring.session import Session, open_source
+
     with Reading() as reading, ExitStack() as serving:
         server = None
         if args.serve is not None:

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from ..io.parts import die_of
+
 # `timeout` signals the command and then its process group, and so do some shells.
 _SAME_REQUEST_SECONDS = 1.0
 
@@ -24,8 +26,7 @@ def catch_signals(undo: ExitStack, stop: Callable[[int], None]) -> None:
                 signal.signal(other, signal.SIG_IGN)
             stop(number)
         elif number == signal.SIGINT and time.monotonic() - heard[0] > _SAME_REQUEST_SECONDS:
-            signal.signal(number, signal.SIG_DFL)
-            signal.raise_signal(number)
+            die_of(number)
 
     for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
         # One that is ignored, as under nohup, stays so.

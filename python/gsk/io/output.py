@@ -3,13 +3,15 @@
 import errno
 import glob
 import os
-import secrets
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, count
 from pathlib import Path
 
 from ..errors import InputError
+from .claims import Claim, in_use, is_claimed
+from .parts import part_beside
+from .syncing import sync_path
 
 PathLike = str | os.PathLike[str]
 
@@ -22,6 +24,20 @@ def check_output(
     remedy: str = "pass --overwrite",
 ) -> Path:
     """Return the real path of an output, or raise if it may not or cannot be written."""
+    target = check_place(path, inputs)
+    if is_claimed(target):
+        raise in_use(path)
+    check_absent(target, overwrite, remedy, path)
+    return target
+
+
+def check_absent(target: Path, overwrite: bool, remedy: str, name: PathLike = "") -> None:
+    if not overwrite and target.exists():
+        raise FileExistsError(f"{name or target} already exists: choose another name, or {remedy}")
+
+
+def check_place(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
+    """As `check_output`, but the name may be taken."""
     if not os.fspath(path):
         raise InputError("the output has no name: give a file name")
     target = Path(os.path.realpath(Path(path).expanduser()))
@@ -31,8 +47,6 @@ def check_output(
         if not target.is_file():
             kind = "a folder" if target.is_dir() else "not an ordinary file"
             raise InputError(f"{path} is {kind}: give the name of a file to write")
-        if not overwrite:
-            raise FileExistsError(f"{path} already exists: choose another name, or {remedy}")
     if not target.parent.is_dir():
         raise FileNotFoundError(
             f"cannot write {path}: there is no folder {target.parent}; create it first"
@@ -55,19 +69,35 @@ def fresh_name(path: Path, is_taken: Callable[[Path], bool]) -> Path:
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """Yield a scratch path that becomes `target` on success and vanishes on failure."""
-    scratch = target.with_name(f".gsk-{secrets.token_hex(6)}.part")
-    try:
-        yield scratch
-        scratch.replace(target)
-    except OSError as error:
-        if is_full(error):
-            raise OSError(error.errno, no_room(error), str(target)) from error
-        if error.filename == str(scratch):
-            error.filename = str(target)
-        raise
-    finally:
-        scratch.unlink(missing_ok=True)
+    """Yield a scratch path that becomes `target` on success and vanishes on failure.
+
+    It is synced before it is renamed, so a power cut leaves the old file or the whole new one.
+    """
+    with Claim(target):
+        with renaming(target) as scratch:
+            yield scratch
+            sync_path(scratch)
+        sync_path(target.parent)
+
+
+@contextmanager
+def renaming(target: Path) -> Iterator[Path]:
+    """As `replacing`, for a writer that has claimed the name and does its own syncing."""
+    with part_beside(target) as scratch:
+        try:
+            yield scratch
+            scratch.replace(target)
+        except OSError as error:
+            if is_full(error):
+                raise OSError(error.errno, no_room(error), str(target)) from error
+            if error.filename == str(scratch):
+                error.filename = str(target)
+            raise
+
+
+def reserve(path: PathLike, rotate_seconds: float = 0) -> Claim:
+    """Keep other processes from a result's name, from now until the claim is closed."""
+    return Claim(check_place(path), bool(rotate_seconds), ahead=True)
 
 
 def is_full(error: OSError) -> bool:

@@ -15,11 +15,11 @@ from ...io.results.reference import Reference
 from ...io.results.result_facts import setting
 from ...io.results.result_set import Results, ResultSet, as_set
 from ...io.results.summary import (
-    UNFINISHED,
     describe_duration,
     describe_settings,
     describe_size,
     percent,
+    state_notes,
     summarise,
 )
 from ...io.results.survey import Group, Survey, Surveyed
@@ -185,7 +185,7 @@ def view_of(
     return View(
         title=_title(results),
         facts=_facts(summary),
-        warnings=[UNFINISHED] * (not summary["complete"]) + summary["warnings"],
+        warnings=state_notes(summary) + summary["warnings"],
         frequency_unit=results.units[0],
         time_unit=results.units[1],
         time=axis,

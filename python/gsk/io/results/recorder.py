@@ -1,11 +1,13 @@
 """The one way from judged estimates into a result file, for the File Sink and the commands."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..claims import Claim
 from ..output import fresh_name, relatives
 from ..times import USER, start_settings
 from .batch import Batch
@@ -39,11 +41,17 @@ class Recorder:
         self._warnings: list[str] = []
         self._frequency: np.ndarray | None = None
         self._fitted_d: float | None = None
+        self._claim: Claim | None = None
 
     @property
     def paths(self) -> list[Path]:
         """The files written so far."""
         return [path for writer in self._writers for path in writer.paths]
+
+    def reserve(self) -> None:
+        """Keep other runs from the name until `close`, as the first estimate may take minutes."""
+        if not (self._claim or self._fresh or self._writers):
+            self._claim = Claim(self.path, bool(self.rotate_seconds), ahead=True)
 
     def warn(self, text: str) -> None:
         if text not in self._warnings:
@@ -85,7 +93,7 @@ class Recorder:
 
     def _open(self, batch: Batch, settings: dict[str, Any]) -> ResultWriter:
         if self._fresh and not self._writers:
-            self.path = fresh_name(self.path, self._is_taken)
+            self.path = fresh_name(self.path, lambda path: not self._takes(path))
         path = self.path
         if self._writers:
             path = path.with_stem(f"{path.stem}_part{len(self._writers) + 1}")
@@ -104,14 +112,19 @@ class Recorder:
             writer.warn(text)
         return writer
 
-    @staticmethod
-    def _is_taken(path: Path) -> bool:
-        """Also if only the later files of an earlier run are left."""
-        return any(relatives(path, ending) for ending in ("", ROTATED, "_part[0-9]*"))
+    def _takes(self, path: Path) -> bool:
+        """Claim a name if it is free. It is not, if even the later files of a run are left."""
+        if any(relatives(path, ending) for ending in ("", ROTATED, "_part[0-9]*")):
+            return False
+        try:
+            self._claim = Claim(path, bool(self.rotate_seconds), ahead=True)
+        except FileExistsError:
+            return False
+        return True
 
     def close(self) -> None:
         writer, self._writer = self._writer, None
-        if writer:
-            with writer:
-                if self._fitted_d is not None:
-                    writer.update({"d": self._fitted_d})
+        claim, self._claim = self._claim, None
+        with claim or nullcontext(), writer or nullcontext():
+            if writer and self._fitted_d is not None:
+                writer.update({"d": self._fitted_d})

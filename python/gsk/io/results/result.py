@@ -1,30 +1,27 @@
-"""Read a result file: finished, still being written, or left behind by a crash."""
+"""Read a result file: finished, still being written, left behind by a crash, or damaged."""
 
-import json
 import math
-import os
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
 
 from ...detect.clean_spectrum import CleanSpectrum
-from ...errors import InputError
+from ...errors import InputError, warn
 from ..output import PathLike
+from .recovery.examination import Findings, examine
+from .recovery.runs import Runs
+from .recovery.stored import Stored, opened
 from .result_file import (
-    CELL_TYPES,
     ESTIMATE_TYPES,
-    FORMAT_VERSION,
     OPTIONAL_TYPES,
     SINGLE_TYPES,
     Estimates,
     Singles,
     add_clean,
-    read_superblock,
     stand_in,
 )
 
@@ -32,7 +29,6 @@ PIECE_CELLS = 1 << 20
 # A small result is read at once, so it outlives the deletion or replacement of its file.
 _EAGER_BYTES = 16 << 20
 _FEW_ESTIMATES = 1 << 17  # whose times a lazy reader keeps, to save opening the file again
-_REQUIRED = (*CELL_TYPES, "time", "frequency")
 
 
 class Tuning(NamedTuple):
@@ -43,33 +39,10 @@ class Tuning(NamedTuple):
     weight: np.ndarray
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path} is not a file: give the .h5 file that gr_gsk flag wrote")
-    with path.open("rb") as raw:
-        superblock = read_superblock(raw.fileno())
-        size = os.fstat(raw.fileno()).st_size
-    if not h5py.is_hdf5(path):
-        raise InputError(
-            f"{path} is not a result file (it is not HDF5): make one with `gr_gsk flag INPUT -o "
-            "RESULT.h5` or the GSK File Sink block"
-        )
-    if size < superblock.size:
-        raise InputError(f"{path} is cut short ({size} of {superblock.size} bytes): copy it again")
-    try:
-        with h5py.File(path, "r", swmr=superblock.being_written) as file:
-            yield file
-    except (OSError, KeyError, RuntimeError, TypeError, json.JSONDecodeError) as error:
-        raise InputError(
-            f"{path} cannot be read ({error}): it is damaged, or another program has it open; "
-            "close that program, or copy the file again"
-        ) from error
-
-
-def _python_value(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    return value.decode(errors="replace") if isinstance(value, bytes) else value
+def _sound_rows(file: Stored, name: str, sound: Runs, start: int, stop: int) -> np.ndarray:
+    """Return rows `start` to `stop` of those that are sound."""
+    parts = [file.read(name, *run) for run in [*sound.between(start, stop)] or [(0, 0)]]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 class Result:
@@ -84,31 +57,36 @@ class Result:
     warnings                    a list of text
     single_time, single_power, single_mask, single_estimate     a row for each of `singles` spectra
     estimates, singles, channels, tuning_count, complete, path, datasets
+    lost_estimates              those that damage has taken; all the above leave them out
 
-    Arrays are read on first use. `pieces()` walks through a result larger than memory. A small
-    result is read at once, unless `lazy`.
+    The file is checked from end to end, unless the `findings` of an earlier load are given. Arrays
+    are read on first use. `pieces()` walks through a result larger than memory. A small result is
+    read at once, unless `lazy`.
     """
 
-    def __init__(self, path: PathLike, *, lazy: bool = False) -> None:
+    def __init__(
+        self, path: PathLike, *, lazy: bool = False, findings: Findings | None = None
+    ) -> None:
         self.path = Path(path).expanduser().absolute()
-        with _opened(self.path) as file:
-            self.settings = {name: _python_value(value) for name, value in file.attrs.items()}
-            # A live writer extends `time` last, so it must be the first that we look at.
-            time = file.get("time")
-            self._check(file)
-            self.datasets = frozenset(file)
-            self.estimates: int = len(time)
-            self.frequency: np.ndarray = file["frequency"][:]
-            self.channels = len(self.frequency)
-            self._check_shapes(file)
-            self.complete = bool(self.settings.get("complete", True))
-            self.tuning_count = max(1, len(file.get("tuning_frequency", ())))
-            self._read_log(bytes(file["log"][:]) if "log" in file else b"")
-            # In an unfinished file these two may be a flush ahead, so they are worked out anew.
-            if self.complete and "spectrum" in file and "weight" in file:
+        self.findings = found = findings or examine(self.path)
+        self.settings, self.datasets = dict(found.settings), found.datasets
+        self.estimates, self.singles = len(found.estimates), len(found.singles)
+        self.tuning_count, self.lost_estimates = len(found.tunings), found.lost
+        self._read_log(found.log)
+        self.complete = bool(self.settings.get("complete", True)) and not found.damage
+        if found.damage:
+            self.settings["complete"] = False
+            self.warnings.insert(0, f"{self.path.name} is damaged: {found.damage}")
+        with self._reopened() as file:
+            self.channels = file.length("frequency")
+            self.frequency: np.ndarray = (
+                file.read("frequency", 0, self.channels)
+                if found.has_first_tuning
+                else self._axes_between(file, 0, 1)[0]
+            )
+            if found.has_spectrum:
                 self.spectrum, self.weight = file["spectrum"][:], file["weight"][:]
             self._axes = None
-            self.singles = self._count_singles(file)
             size = self.estimates * (22 * self.channels + 28) + self.singles * 5 * self.channels
             if lazy and self.estimates <= _FEW_ESTIMATES:
                 self.time = self._rows(file, "time", 0, self.estimates)
@@ -117,84 +95,53 @@ class Result:
                 singles = self._singles(file, 0, self.singles)
                 vars(self).update(zip(SINGLE_TYPES, singles, strict=True))
                 vars(self).update(self._all_rows(file, 0, self.estimates)._asdict())
-                self._axes = file["tuning_frequency"][:] if self.tuning_count > 1 else None
+                self._axes = [self.frequency, *self._axes_between(file, 1, self.tuning_count)]
 
-    def _check(self, file: h5py.File) -> None:
-        version = self.settings.get("format_version")
-        if isinstance(version, int | float) and version > FORMAT_VERSION:
-            raise InputError(
-                f"{self.path} has format_version {version}, and this gr-gsk reads up to "
-                f"{FORMAT_VERSION}: install a newer gr-gsk"
-            )
-        missing = [name for name in _REQUIRED if not isinstance(file.get(name), h5py.Dataset)]
-        if not isinstance(version, int | float):
-            missing.insert(0, "format_version")
-        if missing:
-            raise InputError(
-                f"{self.path} is HDF5 but not a result file (it has no {', '.join(missing)}): "
-                "give a file that gr_gsk flag or the GSK File Sink block wrote"
-            )
+    def _axes_between(self, file: Stored, start: int, stop: int) -> np.ndarray:
+        if start >= stop:
+            return np.empty((0, self.channels))
+        return _sound_rows(file, "tuning_frequency", self.findings.tunings, start, stop)
 
-    def _check_shapes(self, file: h5py.File) -> None:
-        for name in filter(file.__contains__, (*CELL_TYPES, "raw", "reasons", "clean", "share")):
-            shape = file[name].shape
-            if shape[1:] != (self.channels,) or shape[0] < self.estimates or not self.channels:
-                raise InputError(
-                    f"{self.path} is damaged: {name} has shape {shape} for {self.estimates} times "
-                    f"and {self.channels} frequencies; flag the recording again"
-                )
-
-    def _count_singles(self, file: h5py.File) -> int:
-        """Those of an estimate that is not yet whole are left out."""
-        if "single_estimate" not in file:
-            return 0
-        owners = file["single_estimate"]
-        count = len(owners)
-        if count and owners[count - 1] >= self.estimates:
-            count = bisect_left(owners, self.estimates, 0, count)
-        for name, row in zip(
-            SINGLE_TYPES, [(), (self.channels,), (self.channels,), ()], strict=True
-        ):
-            if file[name].shape[1:] != row or len(file[name]) < count:
-                raise InputError(
-                    f"{self.path} is damaged: {name} has shape {file[name].shape} for {count} "
-                    "spectra; flag the recording again"
-                )
-        return count
-
-    def _singles(self, file: h5py.File, start: int, stop: int) -> Singles:
+    def _singles(self, file: Stored, start: int, stop: int) -> Singles:
         if not self.singles:
             cells = np.empty((0, self.channels), "f4")
             return Singles(np.empty(0), cells, cells != 0, np.empty(0, int))
-        time, power, mask, estimate = (file[name][start:stop] for name in SINGLE_TYPES)
-        return Singles(time, power, mask != 0, estimate.astype(int))
+        time, power, mask, estimate = (self._rows(file, n, start, stop) for n in SINGLE_TYPES)
+        return Singles(time, power, mask != 0, estimate)
 
-    def _read_log(self, log: bytes) -> None:
+    def _read_log(self, log: list[dict[str, Any]]) -> None:
         self.warnings: list[str] = []
         self.history: list[tuple[int, str, Any]] = []
         known = set()
-        for line in log.split(b"\n")[:-1]:
-            entry = json.loads(line)
+        for entry in log:
             if "warning" in entry:
                 self.warnings.append(entry["warning"])
             for name, value in entry.get("settings", {}).items():
                 if name not in known and name in entry["before"]:
                     self.history.append((0, name, entry["before"][name]))
                 known.add(name)
-                self.history.append((entry["estimate"], name, value))
-                if not self.complete:
+                at = int(self.findings.estimates.rank(entry["estimate"]))
+                self.history.append((at, name, value))
+                # A writer brings the attributes up to date only when it closes the file.
+                if not self.findings.settings.get("complete") or name not in self.findings.settings:
                     self.settings[name] = value
         self.history.sort(key=lambda change: change[0])
 
-    def _rows(self, file: h5py.File, name: str, start: int, stop: int) -> np.ndarray:
+    def _rows(self, file: Stored, name: str, start: int, stop: int) -> np.ndarray:
+        """Rows, and the tunings and estimates that they point to, are counted among the sound."""
+        found = self.findings
         if name in file:
-            return file[name][start:stop]
+            sound = found.singles if name in SINGLE_TYPES else found.estimates
+            rows = _sound_rows(file, name, sound, start, stop)
+            if name == "tuning":
+                return found.tunings.rank(rows).astype(rows.dtype)
+            return found.estimates.rank(rows) if name == "single_estimate" else rows
         if name in OPTIONAL_TYPES:
-            return stand_in(name, lambda known: file[known][start:stop])
+            return stand_in(name, lambda known: self._rows(file, known, start, stop))
         default = self.settings.get("d", 1.0) if name == "d_used" else 0
         return np.full(stop - start, default, ESTIMATE_TYPES[name])
 
-    def _all_rows(self, file: h5py.File, start: int, stop: int) -> Estimates:
+    def _all_rows(self, file: Stored, start: int, stop: int) -> Estimates:
         """Read each dataset once, even if it also stands in for another."""
         absent = [name for name in OPTIONAL_TYPES if name not in file]
         names = (name for name in Estimates._fields if name not in absent)
@@ -203,9 +150,9 @@ class Result:
         return Estimates(**rows, **stand_ins)
 
     @contextmanager
-    def _reopened(self) -> Iterator[h5py.File]:
-        with _opened(self.path) as file:
-            if file.attrs.get("created") != self.settings.get("created"):
+    def _reopened(self) -> Iterator[Stored]:
+        with opened(self.path, self.findings.mends) as file:
+            if file.attribute("created") != self.findings.settings.get("created"):
                 raise InputError(f"{self.path} was replaced after it was loaded: load it again")
             yield file
 
@@ -235,8 +182,11 @@ class Result:
             yield Singles(*(getattr(self, name)[rows] for name in SINGLE_TYPES))
             return
         with self._reopened() as file:
-            owners = file["single_estimate"]
-            first, end = (bisect_left(owners, at, 0, self.singles) for at in (start, stop))
+
+            def owner(row: int) -> int:
+                return self._rows(file, "single_estimate", row, row + 1)[0]
+
+            first, end = (bisect_left(range(self.singles), at, key=owner) for at in (start, stop))
         step = max(1, PIECE_CELLS // max(self.channels, 8))
         for row in range(first, end, step):
             with self._reopened() as file:
@@ -248,7 +198,12 @@ class Result:
         if self._axes is not None or not tunings.any():
             return {tuning: self.frequency_of(tuning) for tuning in tunings.tolist()}
         with self._reopened() as file:
-            return dict(zip(tunings.tolist(), file["tuning_frequency"][tunings], strict=True))
+            return {
+                tuning: self._axes_between(file, tuning, tuning + 1)[0]
+                if tuning
+                else self.frequency
+                for tuning in tunings.tolist()
+            }
 
     def axes(self) -> Iterator[np.ndarray]:
         """Yield the frequencies of every tuning."""
@@ -266,7 +221,7 @@ class Result:
         if self._axes is not None:
             return self._axes[tuning]
         with self._reopened() as file:
-            return file["tuning_frequency"][tuning]
+            return self._axes_between(file, tuning, tuning + 1)[0]
 
     def estimate_duration(self) -> float:
         """Return the seconds in an estimate: the setting, else the usual step in time."""
@@ -357,6 +312,10 @@ def load(path: PathLike) -> Result:
     """Open a result file, even one that is being written or whose writer was killed.
 
     Its datasets and settings are attributes: `power`, `sk`, `flags`, `frequency`, `time`,
-    `spectrum`, `weight`, `M`, `N`, `d`, `pfa`, `warnings` and more; see `Result`.
+    `spectrum`, `weight`, `M`, `N`, `d`, `pfa`, `warnings` and more; see `Result`. Of a damaged
+    file it holds the sound rows, and a warning says what was lost.
     """
-    return Result(path)
+    result = Result(path)
+    if result.findings.damage:
+        warn(result.warnings[0])
+    return result

@@ -1,11 +1,12 @@
 """One result file on disk: its layout, and the order of writes that lets it survive a crash."""
 
 import hashlib
+import itertools
 import json
 import math
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +15,11 @@ import h5py
 import numpy as np
 
 from ...detect.clean_spectrum import CleanSpectrum
-from ..output import is_full, replacing
+from ..claims import mark_as_written, unmark
+from ..output import is_full, renaming
+from .checksums import checksum_of, row_checksums, text_checksum
+from .log import log_line
+from .superblock import read_superblock
 
 FORMAT_VERSION = 1
 CELL_TYPES = {"power": "<f4", "sk": "<f4", "flags": "u1"}
@@ -22,7 +27,7 @@ CELL_TYPES = {"power": "<f4", "sk": "<f4", "flags": "u1"}
 ESTIMATE_TYPES = {"d_used": "<f8", "blanked": "<f4", "tuning": "<u4", "time": "<f8"}
 # Files of earlier releases lack these. Only a run with the mask of single spectra has the last two.
 OPTIONAL_TYPES = {"impulse": "<f4", "raw": "<f4", "reasons": "u1", "clean": "<f4", "share": "<f4"}
-_FINE = ("clean", "share")
+FINE = ("clean", "share")
 # Slow spectra, kept one by one. `single_estimate` grows last, as `time` does.
 SINGLE_TYPES = {
     "single_time": "<f8",
@@ -31,6 +36,8 @@ SINGLE_TYPES = {
     "single_estimate": "<u8",
 }
 _CHUNK_BYTES = 32768
+_COLUMN_ROWS = 512  # in a chunk of a dataset that has one value a row
+_PORTIONS = 8  # of the file so far: no more than one such is written at once
 _METADATA_BYTES = 65536
 
 
@@ -89,8 +96,8 @@ class ResultFile:
         fine: bool,
         singles: bool,
     ) -> None:
-        self.count = 0
-        self._names = [name for name in Estimates._fields if fine or name not in _FINE]
+        self.count = self._averaged = 0
+        self._names = [name for name in Estimates._fields if fine or name not in FINE]
         self._settings = dict(settings)
         self._channels = len(frequency)
         self._clean = CleanSpectrum(self._channels)
@@ -104,7 +111,7 @@ class ResultFile:
         self._last_axis: np.ndarray | None = None
         self._last_tuning = 0
         # The file gets its name only once it can be opened.
-        with replacing(path) as scratch, ExitStack() as undo:
+        with renaming(path) as scratch, ExitStack() as undo:
             self._descriptor = os.open(scratch, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
             undo.callback(os.close, self._descriptor)
             size = _METADATA_BYTES + 24 * self._channels + 2 * len(json.dumps(dict(settings)))
@@ -114,33 +121,40 @@ class ResultFile:
             self._reserve(size - _METADATA_BYTES)
             self._lay_out(frequency, settings, singles)
             self._file.swmr_mode = True
+            mark_as_written(self._descriptor)
             undo.pop_all()
 
     def _lay_out(self, frequency: np.ndarray, settings: Mapping[str, Any], singles: bool) -> None:
         file, channels = self._file, self._channels
         file.attrs.update(settings)
         file.attrs.update(format_version=FORMAT_VERSION, complete=False, created=time.time())
-        file["frequency"] = frequency
-        file["spectrum"], file["weight"] = self._clean.result()
+        spectrum, weight = self._clean.result()
+        sums = checksum_of(spectrum, weight), text_checksum(settings)
+        file["file_checksum"] = np.array(sums, "<u8")
         cell_chunk = (max(1, _CHUNK_BYTES // (4 * channels)), channels)
+        column = (_COLUMN_ROWS,)
         types = {**CELL_TYPES, **ESTIMATE_TYPES, **OPTIONAL_TYPES}
         by_estimate = (*ESTIMATE_TYPES, "impulse")
         layout: dict[str, tuple[str, tuple[int, ...]]] = {
             **{
-                name: (types[name], (512,) if name in by_estimate else cell_chunk)
+                name: (types[name], column if name in by_estimate else cell_chunk)
                 for name in self._names
             },
             "tuning_frequency": ("<f8", (1, channels)),
             "log": ("u1", (4096,)),
+            "checksum": ("<u8", column),
+            "tuning_checksum": ("<u8", column),
         }
         if singles:
-            chunks = (512,), cell_chunk, cell_chunk, (512,)
+            layout["single_checksum"] = "<u8", column
+            chunks = column, cell_chunk, cell_chunk, column
             layout.update(
                 zip(SINGLE_TYPES, zip(SINGLE_TYPES.values(), chunks, strict=True), strict=True)
             )
         for name, (kind, chunk) in layout.items():
             row = chunk[1:]
             file.create_dataset(name, (0, *row), kind, maxshape=(None, *row), chunks=chunk)
+        file["frequency"], file["spectrum"], file["weight"] = frequency, spectrum, weight
         self._datasets = {name: file[name] for name in file}
 
     def add(self, block: Estimates, frequency: np.ndarray) -> None:
@@ -161,61 +175,103 @@ class ResultFile:
 
     def note(self, entry: Mapping[str, Any]) -> None:
         self._changed.update(entry.get("settings", {}))
-        self._log += json.dumps({"estimate": self._added, **entry}).encode() + b"\n"
+        self._log += log_line({"estimate": self._added, **entry})
 
     def commit(self) -> None:
-        if self._log or self._axes:
-            log, axes = np.frombuffer(bytes(self._log), np.uint8), np.array(self._axes)
-            self._log, self._axes = bytearray(), []
-            self._reserve(log.nbytes + axes.nbytes + 512 * len(axes))
-            self._extend("log", log)
-            if len(axes) and not len(self._datasets["tuning_frequency"]):
-                self._datasets["frequency"][:] = axes[0]
-            self._extend("tuning_frequency", axes)
-            self._file.flush()
-        if self._singles:
-            parts, self._singles = self._singles, []
-            try:
-                # They go first, so that a reader who sees an estimate finds its spectra.
-                self._write_singles(Singles(*map(np.concatenate, zip(*parts, strict=True))))
-            finally:
-                self._write_blocks()
-        self._write_blocks()
-
-    def _write_singles(self, singles: Singles) -> None:
-        self._reserve(sum(field.nbytes for field in singles) + len(singles) * _CHUNK_BYTES)
-        for name, rows in zip(SINGLE_TYPES, singles, strict=True):
-            if name == "single_estimate":
+        self._write_notes()
+        blocks, parts, self._blocks, self._singles = self._blocks, self._singles, [], []
+        singles = Singles(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
+        try:
+            if blocks:
+                block = Estimates(*map(np.concatenate, zip(*blocks, strict=True)))
+                del blocks
+                for rows in self._portions(self.count, len(block.time)):
+                    singles = self._write(block.rows(rows), singles)
+            if singles:
+                self._write_singles(singles)
                 self._file.flush()
-            self._extend(name, rows)
+        finally:
+            if self._averaged != self.count:
+                self._store_spectrum()
+
+    def _write_notes(self) -> None:
+        if not (self._log or self._axes):
+            return
+        log, axes = np.frombuffer(bytes(self._log), np.uint8), np.array(self._axes)
+        self._log, self._axes = bytearray(), []
+        self._reserve(log.nbytes + axes.nbytes + 512 * len(axes))
+        self._extend("log", log)
+        known = len(self._datasets["tuning_frequency"])
+        if len(axes) and not known:
+            self._datasets["frequency"][:] = axes[0]
+        self._extend("tuning_checksum", row_checksums(known, [axes]))
+        self._file.flush()
+        self._extend("tuning_frequency", axes)
         self._file.flush()
 
-    def _write_blocks(self) -> None:
-        if self._blocks:
-            blocks, self._blocks = self._blocks, []
-            self._write(Estimates(*map(np.concatenate, zip(*blocks, strict=True))))
+    def _portions(self, first: int, count: int) -> Iterator[slice]:
+        """Cut rows that are to follow `first` others, so that a lost tail costs only the latest.
 
-    def _write(self, block: Estimates) -> None:
-        count = len(block.time)
+        HDF5 puts a chunk at the end of the file when it is first written to. So the row that opens
+        a chunk of `time` ends a portion, and no dataset runs far ahead of the others.
+        """
+        chunk = self._datasets["power"].chunks[0]
+        step = chunk * (1 + (first + count) // (chunk * _PORTIONS))
+        openers = range(-first % _COLUMN_ROWS + 1, count, _COLUMN_ROWS)
+        cuts = sorted({0, count, *openers, *range(-first % chunk + step, count, step)})
+        return itertools.starmap(slice, itertools.pairwise(cuts))
+
+    def _write_singles(self, singles: Singles) -> None:
+        first = len(self._datasets["single_estimate"])
+        for rows in self._portions(first, len(singles.time)):
+            some = Singles(*(field[rows] for field in singles))
+            self._reserve(sum(field.nbytes for field in some) + len(some) * _CHUNK_BYTES)
+            self._extend("single_checksum", row_checksums(first + rows.start, some))
+            for name, field in zip(SINGLE_TYPES, some, strict=True):
+                if name == "single_estimate":
+                    self._file.flush()
+                self._extend(name, field)
+
+    def _write(self, block: Estimates, singles: Singles | None) -> Singles | None:
+        """Write some estimates with their single spectra, and return the spectra that are left."""
+        count, fields = len(block.time), [getattr(block, name) for name in self._names]
         try:
-            size = sum(getattr(block, name).nbytes for name in self._names)
+            size = sum(field.nbytes for field in fields)
             self._reserve(size + (len(self._names) - len(ESTIMATE_TYPES)) * _CHUNK_BYTES)
         except OSError as error:
             if count == 1 or not is_full(error):
                 raise
             # Keep as many estimates as still fit.
-            self._write(block.rows(slice(count // 2)))
-            self._write(block.rows(slice(count // 2, None)))
-            return
+            singles = self._write(block.rows(slice(count // 2)), singles)
+            return self._write(block.rows(slice(count // 2, None)), singles)
+        self._extend("checksum", row_checksums(self.count, fields))
         for name in self._names[1:]:
             self._extend(name, getattr(block, name))
+        try:
+            if singles:
+                # They go before `time`, so that a reader who sees an estimate finds its spectra.
+                own = np.count_nonzero(singles.estimate < self.count + count)
+                self._write_singles(Singles(*(field[:own] for field in singles)))
+                singles = Singles(*(field[own:] for field in singles))
+        finally:
+            self._file.flush()
+            self._extend("time", block.time)
+            self._file.flush()
+            self.count += count
+            first = block.rows(block.tuning == 0) if block.tuning.any() else block
+            add_clean(self._clean, first, {**self._settings, **self._changed})
+        return singles
+
+    def _store_spectrum(self) -> None:
+        self._averaged = self.count
+        spectrum, weight = self._clean.result()
+        self._datasets["spectrum"][:], self._datasets["weight"][:] = spectrum, weight
+        self._datasets["file_checksum"][0] = checksum_of(spectrum, weight)
         self._file.flush()
-        first = block.rows(block.tuning == 0) if block.tuning.any() else block
-        add_clean(self._clean, first, {**self._settings, **self._changed})
-        self._datasets["spectrum"][:], self._datasets["weight"][:] = self._clean.result()
-        self._extend("time", block.time)
-        self._file.flush()
-        self.count += count
+
+    def duplicate(self) -> int:
+        """Return a descriptor of the file that outlives `close`."""
+        return os.dup(self._descriptor)
 
     def _extend(self, name: str, rows: np.ndarray) -> None:
         if len(rows):
@@ -238,6 +294,8 @@ class ResultFile:
                 # Attributes wait until now, because a live reader cannot follow their changes.
                 self._reserve(2 * len(json.dumps(self._changed)))
                 self._file.attrs.update(self._changed)
+                settings = {**self._settings, **self._changed}
+                self._datasets["file_checksum"][1] = text_checksum(settings)
                 self._file.attrs.modify("complete", True)
         finally:
             try:
@@ -245,17 +303,5 @@ class ResultFile:
                 with suppress(OSError):
                     os.ftruncate(self._descriptor, read_superblock(self._descriptor).size)
             finally:
+                unmark(self._descriptor)
                 os.close(self._descriptor)
-
-
-class Superblock(NamedTuple):
-    being_written: bool
-    size: int
-
-
-def read_superblock(descriptor: int) -> Superblock:
-    """Return what a version 3 HDF5 superblock says; for any other file, its size on disk."""
-    head = os.pread(descriptor, 48, 0)
-    if len(head) == 48 and head.startswith(b"\x89HDF\r\n\x1a\n\x03\x08\x08"):
-        return Superblock(head[11] != 0, int.from_bytes(head[28:36], "little"))
-    return Superblock(False, os.fstat(descriptor).st_size)

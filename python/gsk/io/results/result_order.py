@@ -9,6 +9,7 @@ from typing import Any
 
 from ...errors import InputError, warn
 from ..output import PathLike
+from .recovery.examination import Findings
 from .result import Result
 from .result_facts import setting, units
 
@@ -23,7 +24,7 @@ class Member:
 
     path: Path
     given: Result | None  # if the caller had loaded it
-    created: Any
+    findings: Findings
     estimates: int
     complete: bool
     source: str
@@ -41,10 +42,7 @@ class Member:
         return self.last + self.offset
 
     def open(self) -> Result:
-        result = self.given or Result(self.path, lazy=True)
-        if result.settings.get("created") != self.created or result.estimates < self.estimates:
-            raise InputError(f"{self.path} was replaced while it was being read: try again")
-        return result
+        return self.given or Result(self.path, lazy=True, findings=self.findings)
 
 
 def _some(names: list[str]) -> str:
@@ -76,7 +74,9 @@ def enrol(
         if key in members:
             twice.append(result.path.name)
             continue
-        facts = created, result.estimates, result.complete, name, utc
+        facts = result.findings, result.estimates, result.complete, name, utc
+        if result.findings.damage:
+            note(result.warnings[0])
         members[key] = Member(result.path, given, *facts, *span)
         if result.estimates:
             named_units.setdefault(its_units, result.path)

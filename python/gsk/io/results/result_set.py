@@ -78,6 +78,11 @@ class ResultSet:
     def tuning_count(self) -> int:
         return len(self._widths)
 
+    @property
+    def widest(self) -> int:
+        """The channels of the widest tuning, with those out of range."""
+        return max(self._widths)
+
     def note(self, text: str) -> None:
         """Add a warning, once."""
         if len(self._warnings) >= _MOST_WARNINGS and text not in self._warnings:

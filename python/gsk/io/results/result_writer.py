@@ -4,14 +4,16 @@ import atexit
 import math
 import threading
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
-from ..output import PathLike, check_output, is_full, no_room, relatives
+from ..claims import Claim
+from ..output import PathLike, check_absent, check_output, check_place, is_full, no_room, relatives
+from ..syncing import Syncer
 from .result_file import OPTIONAL_TYPES, Estimates, ResultFile, Singles, stand_in
 
 FLUSH_SECONDS = 0.5
@@ -59,7 +61,8 @@ class ResultWriter:
     With `fine`, the file also keeps `clean` and `share`; with `singles`, single spectra.
 
     One background thread does all the writing, so Ctrl-C in the caller cannot tear a write. Its
-    failure, such as a full disk, is raised as OSError by the next call.
+    failure, such as a full disk, is raised as OSError by the next call. Another thread syncs to
+    the disk. Until `close`, no other writer or export can take the names.
     """
 
     def __init__(
@@ -90,7 +93,6 @@ class ResultWriter:
         self._warned: set[str] = set()
 
         # Only the background thread touches these.
-        self._file = ResultFile(first, self._frequency, self._settings, fine, singles)
         self._file_settings = dict(self._settings)
         self._file_warnings: list[dict[str, Any]] = []
         self._first_time: float | None = None
@@ -101,7 +103,21 @@ class ResultWriter:
         self._queued_bytes = self._submitted = self._written = 0
         self._hurry = self._closing = self._finished = self._error_seen = False
         self._error: OSError | None = None
-        threading.Thread(target=self._run, name="gsk result writer", daemon=True).start()
+        with ExitStack() as undo:
+            undo.enter_context(Claim(first, bool(rotate_seconds)))
+            # A short run may have come and gone since the check above.
+            check_absent(first, overwrite, _REMEDY)
+            self._syncer = Syncer()
+            undo.callback(self._syncer.close)
+            self._file = ResultFile(first, self._frequency, self._settings, fine, singles)
+            self._syncer.follow(self._file.duplicate(), first.parent)
+            self._holdings = undo.pop_all()
+        try:
+            threading.Thread(target=self._run, name="gsk result writer", daemon=True).start()
+        except RuntimeError:
+            with self._holdings:
+                self._file.close(complete=False)
+            raise
         atexit.register(self.close)
 
     def append(
@@ -118,7 +134,7 @@ class ResultWriter:
         """Add n estimates: n times in seconds from the start, and three (n, channels) arrays.
 
         `d` (by default the setting) and `blanked` (by default 0) have one value an estimate.
-        `optional` are rows of the other datasets that docs/formats.md lists, by name.
+        `optional` are rows of the other datasets that docs/results.md lists, by name.
         """
         times = np.array(time, np.float64, ndmin=1)
         count = len(times)
@@ -206,7 +222,7 @@ class ResultWriter:
             self._raise_failure()
 
     def close(self) -> None:
-        """Finish the file. Calling it again does nothing."""
+        """Finish the file, and wait until it is on the disk. Calling it again does nothing."""
         with self._state:
             self._closing = self._hurry = True
             self._state.notify_all()
@@ -245,9 +261,10 @@ class ResultWriter:
                 pass
             file_is_open = False
             self._file.close()
+            self._holdings.close()
         except Exception as error:
-            if file_is_open:
-                with suppress(Exception):
+            with suppress(Exception), self._holdings:
+                if file_is_open:
                     self._file.close(complete=False)
             self._error = self._explain(error)
         finally:
@@ -258,6 +275,8 @@ class ResultWriter:
 
     def _explain(self, error: Exception) -> OSError:
         cause = no_room(error) if isinstance(error, OSError) and is_full(error) else str(error)
+        if isinstance(error, MemoryError):
+            cause = "out of memory: use fewer channels, or close other programs"
         message = f"{cause}. The {self._file.count} estimates written to this file are safe"
         failure = OSError(getattr(error, "errno", None), message, str(self.paths[-1]))
         failure.__cause__ = error
@@ -283,6 +302,7 @@ class ResultWriter:
             else:
                 self._file.add(*item)
         self._file.commit()
+        self._syncer.note(changed=bool(items))
         with self._state:
             self._written += len(items)
             self._state.notify_all()
@@ -304,13 +324,17 @@ class ResultWriter:
         first = self.paths[0]
         name = first.with_stem(f"{first.stem}_{len(self.paths):04d}")
         self._file.commit()
-        path = check_output(name, self._overwrite, remedy=_REMEDY)
+        path = check_place(name)
+        check_absent(path, self._overwrite, _REMEDY)
         finished, self._file = (
             self._file,
             ResultFile(path, frequency, self._file_settings, self._fine, self._singles),
         )
         self.paths.append(path)
-        finished.close()
+        try:
+            finished.close()
+        finally:
+            self._syncer.follow(self._file.duplicate(), path.parent)
         # A warning is given once, but may hold for the whole run.
         for warning in self._file_warnings:
             self._file.note(warning)

@@ -132,6 +132,15 @@ def describe_duration(summary: dict[str, Any]) -> str:
     return f"{_rounded(duration)} {unit}"
 
 
+def state_notes(summary: dict[str, Any]) -> list[str]:
+    """Return why the results are not complete, if they are not."""
+    if not (damaged := summary.get("damaged")):
+        return [UNFINISHED] * (not summary["complete"])
+    files = "the file is" if len(summary["paths"]) == 1 else f"{len(damaged):,} of the files are"
+    lost = f"estimates lost: {summary['lost_estimates']:,}"
+    return [f"{files} damaged, and only sound rows are used ({lost})"]
+
+
 def _transmitter_lines(summary: dict[str, Any]) -> list[str]:
     if not (found := transmitters_of(summary)):
         return ["Transmitters: none found"]
@@ -177,8 +186,7 @@ def describe(summary: dict[str, Any], warnings: bool = True) -> str:
     settings = summary["settings"]
     if settings.get("source_format") in _SURVEYS and settings.get("keep", "nothing") != "nothing":
         rows.append(("Note", _STEADY_KEPT))
-    if not summary["complete"]:
-        rows.append(("Note", UNFINISHED))
+    rows += [("Note", text) for text in state_notes(summary)]
     if warnings:
         rows += [("Warning", printable(text)) for text in summary["warnings"]]
     lines = [f"{label + ':':<10}{text}" for label, text in rows]
