@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Any
 
 from ..errors import DataWarning
+from .memory.limits import is_exhaustion, save_addresses
 
 # Each module has add_arguments(parser) and run(args). Only the chosen one is imported.
 SUBCOMMANDS = {
@@ -20,6 +21,11 @@ SUBCOMMANDS = {
     "monitor": "watch interference live, from a receiver, a recording or the simulator",
     "doctor": "check the installation, and print the remedy for each fault",
 }
+
+_EXHAUSTED = (
+    "ran out of memory, or of threads: use fewer channels, close other programs, or raise the "
+    "limit (ulimit -v or -u, or the container's)"
+)
 
 
 class _Version(argparse.Action):
@@ -57,6 +63,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _describe(error: Exception) -> str:
+    if is_exhaustion(error):
+        return _EXHAUSTED
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
     return str(error)
@@ -67,17 +75,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     # GNU Radio logs to standard output, which --json needs; the commands word their own warnings.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error")
-    args = build_parser(argv[:1]).parse_args(argv)
+    save_addresses()
     with warnings.catch_warnings():
         warnings.simplefilter("default", DataWarning)
         warnings.showwarning = _show_warning
         try:
+            args = build_parser(argv[:1]).parse_args(argv)
             return args.run(args) or 0
         except BrokenPipeError:
             # The reader of our output, such as `head`, has left; so that the exit is quiet too:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 141
-        except (ValueError, OSError) as error:
+        except Exception as error:
+            if not (is_exhaustion(error) or isinstance(error, ValueError | OSError)):
+                raise
             print(f"gr_gsk: error: {_describe(error)}", file=sys.stderr)
             return 1
         except KeyboardInterrupt:

@@ -16,6 +16,7 @@ from .flagging.idle_options import warn_of_idle_ranges
 from .flagging.masks import MaskFile
 from .flagging.plan import Plan, make_plan
 from .flagging.reading import Reading
+from .memory.needs import check_flag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -119,6 +120,7 @@ def run(args: argparse.Namespace) -> int:
             described = {name: getattr(args, name) for name in names}
             plan = make_plan(io.open_recording(args.input, **described), args)
             _check_outputs(plan, args)
+            check_flag(plan, args)
             cleanup.enter_context(reserve(args.output, args.rotate_seconds))
             warn_of_idle_ranges(plan.axes(), args)
             if plan.recording.length is None:

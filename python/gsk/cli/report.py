@@ -14,6 +14,7 @@ from ..io.results.summary import printable
 from ..units import parse_range
 from . import exports
 from .closing import open_results
+from .memory.needs import check_report
 from .options import explaining
 
 # It takes the results, the output's name, whether to overwrite, and the reference.
@@ -60,6 +61,7 @@ def _drawer(name: str) -> Drawer:
 def run(args: argparse.Namespace) -> int:
     draw = None if args.output is None else _drawer(args.output)
     results = open_results(args.result, Selection(args.freq, args.start, args.stop))
+    check_report(results, draws=draw is not None)
     reference = None if args.reference is None else Reference(args.reference, results)
     if args.sigmf is not None:
         sigmf_target(results, args.sigmf, args.overwrite)

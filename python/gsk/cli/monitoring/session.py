@@ -17,6 +17,7 @@ from ...blocks.file_sink import file_sink
 from ...blocks.judging import check_number
 from ...blocks.rfi_flagger import FlaggerCore
 from ...errors import InputError
+from ..memory.needs import check_monitor
 from ..options import Gain
 from ..signals import catch_signals
 from .source import Source
@@ -61,6 +62,8 @@ class Session:
         self.sweeper: Sweeper | None = None
         if source.hops:
             self.sweeper = Sweeper(source.hops, source.tuner(self._settle), source.plan.arguments)
+        else:
+            check_monitor(source.plan, has_display=not args.headless or args.serve is not None)
         self.channels = (source.hops or source.plan).channels  # of what a sink gets
         self.flagger = self.sweeper or self._make_flagger()
         self.flagger.on_failure = self.failures.append
@@ -166,6 +169,8 @@ class Session:
             self._graph.start()
             self._started.set()
             self._graph.wait()
+        except MemoryError as error:
+            self.failures.append(error)
         except RuntimeError as error:
             self.failures.append(InputError(f"the flowgraph cannot run: {error}"))
         finally:

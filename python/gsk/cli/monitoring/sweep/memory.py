@@ -1,12 +1,10 @@
 """Refuses a sweep that would not fit in memory, before it has taken any."""
 
-import math
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from ....detect import Detector
 from ....errors import InputError
+from ...memory.limits import free_addresses, free_bytes
 from .hops import COARSER, Hops
 
 # Measured over several calibration periods, for M from 2 to 512.
@@ -17,17 +15,6 @@ _BYTES_A_BAND_CHANNEL = 600  # the row, the writer's copy and the window's avera
 _MOST_SHARE = 0.8
 
 
-def free_bytes() -> float:
-    """Return what the system has to spare, or the limit of a container if that is less."""
-    free = math.inf
-    with suppress(OSError, ValueError, IndexError):
-        free = 1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
-    for limit in "memory.max", "memory/memory.limit_in_bytes":
-        with suppress(OSError, ValueError):
-            free = min(free, int(Path("/sys/fs/cgroup", limit).read_text()))
-    return free
-
-
 def check_memory(hops: Hops, options: dict[str, Any], reusable: float = 0) -> float:
     """Return the bytes that it needs. So many `reusable` ones are held, and will be given up."""
     M, is_averaged = options["M"], options["N"] > 1 or options["d"] != 1
@@ -36,7 +23,7 @@ def check_memory(hops: Hops, options: dict[str, Any], reusable: float = 0) -> fl
     needed = len(hops.each) * (_BYTES_A_HOP + each * len(hops.heard))
     needed += _BYTES_A_BAND_CHANNEL * hops.channels
     visit = 4 * M * len(hops.heard)
-    if needed + visit > _MOST_SHARE * (free := free_bytes() + reusable):
+    if needed + visit > _MOST_SHARE * (free := min(free_bytes(), free_addresses()) + reusable):
         raise InputError(
             f"{hops} in {hops.channels:,} channels needs about {(needed + visit) / 1e9:.1f} GB of "
             f"memory, and {_MOST_SHARE * free / 1e9:.1f} GB can be spared: "

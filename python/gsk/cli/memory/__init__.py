@@ -1,0 +1,1 @@
+"""Refuses a job that would not fit in memory, before it has taken any."""

@@ -1,0 +1,134 @@
+"""What a job needs at its peak, beyond what the process has when the job is planned.
+
+The figures are fitted to the runs in docs/performance.md, which `benchmarks/memory.py` repeats.
+"""
+
+import argparse
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...errors import InputError
+from ...io import Samples
+from ...io.results.batch import is_slow
+from .limits import free_addresses, free_bytes
+
+if TYPE_CHECKING:
+    from ...io.results.result_set import ResultSet
+    from ..flagging.plan import Plan
+
+_MB = 1e6
+# Bytes a channel.
+_BASIC_CHAIN, _PLAIN_DETECTOR = (440, 60), (750, 130)  # at once, and for each estimate under way
+_MOST_UNDER_WAY = 3
+_DETECTOR = 1700
+_A_BATCHED_SPECTRUM, _AN_ESTIMATE, _A_PART = (5, 15), (250, 290), (8, 10)  # of samples, of spectra
+_MOST_BATCHED, _MOST_PARTS = 128, 16  # as in lib/detector/tuning.h
+_A_MASKED_SPECTRUM, _A_SLOW_SPECTRUM, _A_CLEANED_SPECTRUM = 5, 10, 17
+_MOST_SLOW_CELLS = 1 << 25
+_SUMMARY, _FIGURE = 480, 540
+_STATUS, _DISPLAY = 100, 1000
+
+
+class Need(NamedTuple):
+    resident: float
+    mapped: float  # more, that is never touched: libraries, stacks and double-mapped buffers
+
+
+def _estimates_held(plan: "Plan", most: int) -> int:
+    length = plan.recording.length
+    if length is None:
+        return most
+    spectra = length // (plan.fft_size * plan.N) if isinstance(plan.recording, Samples) else length
+    return min(most, spectra // plan.M)
+
+
+def _bytes_a_channel(plan: "Plan", has_mask: bool, is_basic: bool) -> float:
+    recording, detector, M = plan.recording, plan.detector(), plan.M
+    stored = not isinstance(recording, Samples)
+    held = _estimates_held(plan, detector.latency + 1)
+    if plan.options["plain"]:
+        fixed, each = _BASIC_CHAIN if is_basic else _PLAIN_DETECTOR
+        total = fixed + each * _estimates_held(plan, _MOST_UNDER_WAY)
+    else:
+        total = _DETECTOR + _A_BATCHED_SPECTRUM[stored] * min(M, _MOST_BATCHED)
+        total += held * (_AN_ESTIMATE[stored] + _A_PART[stored] * min(M, _MOST_PARTS))
+    if _is_slow(plan) and (detector.latency + 1) * M * plan.channels <= _MOST_SLOW_CELLS:
+        return total + held * M * _A_SLOW_SPECTRUM
+    return total + has_mask * held * M * _A_MASKED_SPECTRUM
+
+
+def _is_slow(plan: "Plan") -> bool:
+    rate = plan.recording.rate if isinstance(plan.recording, Samples) else None
+    return bool(rate and is_slow(plan.N * plan.fft_size / rate))
+
+
+def flag_need(plan: "Plan", args: argparse.Namespace) -> Need:
+    cleans, has_samples = args.cleaned is not None, isinstance(plan.recording, Samples)
+    is_basic = has_samples and not (
+        cleans or plan.d == "auto" or plan.has_ranges or args.disable or _is_slow(plan)
+    )
+    each = _bytes_a_channel(plan, cleans or plan.uses_fine_mask, is_basic)
+    if not has_samples:
+        each = max(each, cleans * plan.M * _A_CLEANED_SPECTRUM)
+        return Need(50 * _MB + each * plan.channels, 30 * _MB + 50 * plan.channels)
+    return Need(60 * _MB + each * plan.channels, 160 * _MB + 80 * plan.channels)
+
+
+def monitor_need(plan: "Plan", has_display: bool) -> Need:
+    each = _bytes_a_channel(plan, False, False) + _STATUS + has_display * _DISPLAY
+    fixed = Need(160, 300) if has_display else Need(80, 130)
+    return Need(
+        fixed.resident * _MB + each * plan.channels, fixed.mapped * _MB + 100 * plan.channels
+    )
+
+
+def report_need(channels: int, draws: bool) -> Need:
+    if draws:
+        return Need(50 * _MB + _FIGURE * channels, 140 * _MB)
+    return Need(40 * _MB + _SUMMARY * channels, 10 * _MB + 40 * channels)
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / _MB:.0f} MB"
+
+
+def _refuse_excess(job: str, need: Need, channels: int, remedy: str) -> None:
+    """`remedy` may have a place for the number of channels that would fit."""
+    limits = (
+        (need.resident, free_bytes(with_swap=True), "is free", "free some memory"),
+        (sum(need), free_addresses(), "is left under ulimit", "raise the limit"),
+    )
+    needed, free, where, otherwise = max(limits, key=lambda limit: limit[0] / max(limit[1], 1))
+    if needed > free:
+        # Not all of the need shrinks with the channels.
+        fitting = channels * max(free - 250 * _MB, free / 10, 1) / needed
+        advice = remedy.format(2 ** max(0, math.floor(math.log2(fitting))))
+        raise InputError(
+            f"{job} needs about {_size(needed)} of memory, and only {_size(free)} {where}: "
+            f"{advice}, or {otherwise}"
+        )
+
+
+def _check_run(doing: str, plan: "Plan", need: Need, cleans: bool) -> None:
+    remedies = ["lower --channels to {}"] * isinstance(plan.recording, Samples)
+    remedies += ["leave out --cleaned"] * cleans
+    if not plan.options["plain"]:
+        # The Detector holds a calibration period, which at a small M has many estimates.
+        remedies += ["raise -M"] * (plan.M < _MOST_PARTS) + ["use --plain"]
+    job = f"{doing} {plan.channels:,} channels at M = {plan.M:,}"
+    remedy = ", ".join(remedies) or "average the spectra into at most {} channels"
+    _refuse_excess(job, need, plan.fft_size, remedy)
+
+
+def check_flag(plan: "Plan", args: argparse.Namespace) -> None:
+    _check_run("flagging", plan, flag_need(plan, args), args.cleaned is not None)
+
+
+def check_monitor(plan: "Plan", has_display: bool) -> None:
+    _check_run("monitoring", plan, monitor_need(plan, has_display), False)
+
+
+def check_report(results: "ResultSet", draws: bool) -> None:
+    channels = results.widest
+    job, remedy = f"a report of {channels:,} channels", "flag again with at most {} channels"
+    _refuse_excess(job, report_need(channels, draws), channels, remedy)
