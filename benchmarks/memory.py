@@ -23,6 +23,8 @@ JOBS = [
     (SAMPLES, 16384, 2, 400),
     (f"{SAMPLES} --cleaned c.cu8", 16384, 128, 40),
     (f"{SAMPLES} --plain --cleaned c.cu8", 524288, 8, 6),
+    ("flag x.f32 --format rf32 --rate 200M", 131072, 16, 8),
+    ("flag x.f32 --format rf32 --rate 200M --plain", 131072, 16, 8),
     (f"{SAMPLES} --plain", 1048576, 8, 6),
     ("report r.h5", 0, 0, 0),
     ("report r.h5 -o r.png", 0, 0, 0),

@@ -26,6 +26,7 @@ def capped(*arguments, status):
     [
         "flag - --channels 262144 -o r.h5",
         "flag - --channels 4194304 --plain -o r.h5",
+        "flag - --format rf32 --channels 131072 --plain -o r.h5",  # 65,537 channels: huge buffers
         "flag - --format f32 --channels 4194304 -o r.h5",
         "monitor --simulate --headless --channels 262144",
     ],

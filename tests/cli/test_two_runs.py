@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import COMMAND, gr_gsk
-from gnuradio import gsk
+from gnuradio import blocks, gr, gsk
 from gnuradio.gsk import io
+from gnuradio.gsk.blocks.chunk_source import ChunkSource
 from gnuradio.gsk.cli.__main__ import main
 from gnuradio.gsk.io.claims import is_claimed
 
@@ -71,6 +72,31 @@ def test_nothing_takes_the_name_of_a_run(waiting, capsys):
         io.ResultWriter("r.h5", [1, 2], SETTINGS, overwrite=True)
     waiting.communicate(POWER[: len(POWER) // 2], timeout=120)
     assert (waiting.returncode, gsk.load("r.h5").estimates) == (0, 5)
+
+
+def test_a_file_sink_claims_its_name_at_the_start_or_takes_a_fresh_one(waiting):
+    Path("x.f32").write_bytes(POWER)
+
+    def into(sink, *chain):
+        graph, detector = gr.top_block(), gsk.detector(64, 8, plain=True)
+        graph.connect(*chain, detector)
+        for port in range(4):
+            graph.connect((detector, port), (sink, port))
+        return graph
+
+    graph = into(
+        gsk.file_sink(64, "mine.h5"), ChunkSource("rf32", None), blocks.stream_to_vector(4, 64)
+    )
+    graph.start()
+    try:
+        assert BUSY in gr_gsk("flag", "x.f32", *ROWS, "-o", "mine.h5", status=1).stderr
+    finally:
+        graph.stop()
+        graph.wait()
+    gr_gsk("flag", "x.f32", *ROWS, "-o", "mine.h5")
+    sink = gsk.file_sink(64, "r.h5", fresh_name=True)
+    into(sink, blocks.file_source(256, "x.f32")).run()
+    assert [path.name for path in sink.paths] == ["r_2.h5"]
 
 
 def test_a_killed_run_leaves_no_lock(waiting):

@@ -223,6 +223,8 @@ def test_the_loss_is_told_among_rotated_results(tmp_path, capsys):
     assert words in io.describe(summary)
     assert "still being written" not in io.describe(summary)
     assert words in " ".join(view_of(writer.paths).warnings)
+    assert main(["report", str(writer.paths[0]), "--reference", str(path)]) == 0
+    assert words in capsys.readouterr().out
 
 
 def test_a_file_that_grows_while_it_is_checked_is_not_damaged(tmp_path, monkeypatch):

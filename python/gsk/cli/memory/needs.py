@@ -5,6 +5,8 @@ The figures are fitted to the runs in docs/performance.md, which `benchmarks/mem
 
 import argparse
 import math
+import mmap
+import operator
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...errors import InputError
@@ -62,24 +64,37 @@ def _is_slow(plan: "Plan") -> bool:
     return bool(rate and is_slow(plan.N * plan.fft_size / rate))
 
 
+def _in_a_flowgraph(plan: "Plan", each: float, fixed: Need, floats: int) -> Need:
+    """Add the buffers of so many ports of float vectors, and one of flags.
+
+    GNU Radio maps each twice, and makes it whole pages and whole vectors: with an odd number of
+    channels, that is a page a channel.
+    """
+    sizes = [4 * plan.channels] * floats + [plan.channels]
+    counts = [mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, size) for size in sizes]
+    touched = sum(map(operator.mul, sizes, (_estimates_held(plan, count) for count in counts)))
+    mapped = 2 * sum(map(operator.mul, sizes, counts)) - touched + 50 * plan.channels
+    return Need(fixed.resident + each * plan.channels + touched, fixed.mapped + mapped)
+
+
 def flag_need(plan: "Plan", args: argparse.Namespace) -> Need:
     cleans, has_samples = args.cleaned is not None, isinstance(plan.recording, Samples)
-    is_basic = has_samples and not (
-        cleans or plan.d == "auto" or plan.has_ranges or args.disable or _is_slow(plan)
+    is_basic = (
+        has_samples
+        and plan.options["plain"]
+        and not (cleans or plan.d == "auto" or plan.has_ranges or args.disable or _is_slow(plan))
     )
     each = _bytes_a_channel(plan, cleans or plan.uses_fine_mask, is_basic)
     if not has_samples:
         each = max(each, cleans * plan.M * _A_CLEANED_SPECTRUM)
         return Need(50 * _MB + each * plan.channels, 30 * _MB + 50 * plan.channels)
-    return Need(60 * _MB + each * plan.channels, 160 * _MB + 80 * plan.channels)
+    return _in_a_flowgraph(plan, each, Need(60 * _MB, 160 * _MB), 5 if is_basic else 3)
 
 
 def monitor_need(plan: "Plan", has_display: bool) -> Need:
     each = _bytes_a_channel(plan, False, False) + _STATUS + has_display * _DISPLAY
-    fixed = Need(160, 300) if has_display else Need(80, 130)
-    return Need(
-        fixed.resident * _MB + each * plan.channels, fixed.mapped * _MB + 100 * plan.channels
-    )
+    fixed = Need(160 * _MB, 300 * _MB) if has_display else Need(80 * _MB, 130 * _MB)
+    return _in_a_flowgraph(plan, each, fixed, 3 if isinstance(plan.recording, Samples) else 4)
 
 
 def report_need(channels: int, draws: bool) -> Need:
@@ -114,7 +129,11 @@ def _check_run(doing: str, plan: "Plan", need: Need, cleans: bool) -> None:
     remedies += ["leave out --cleaned"] * cleans
     if not plan.options["plain"]:
         # The Detector holds a calibration period, which at a small M has many estimates.
-        remedies += ["raise -M"] * (plan.M < _MOST_PARTS) + ["use --plain"]
+        period = plan.detector().period
+        remedies += ["raise -M"] * (
+            plan.M < _MOST_PARTS and _estimates_held(plan, period) == period
+        )
+        remedies += ["use --plain"]
     job = f"{doing} {plan.channels:,} channels at M = {plan.M:,}"
     remedy = ", ".join(remedies) or "average the spectra into at most {} channels"
     _refuse_excess(job, need, plan.fft_size, remedy)

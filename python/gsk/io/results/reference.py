@@ -65,6 +65,8 @@ class Reference:
         ]
         if not any(np.isfinite(spectrum).any() for _, spectrum in self._spectra):
             raise InputError(f"the reference {self.name} has no clean spectrum: record another")
+        if damage := own.members[0].findings.damage:
+            results.note(f"the reference {self.name} is damaged: {damage}")
         gains = [setting(one.settings, "gain", np.nan) for one in (own, results)]
         if abs(gains[0] - gains[1]) > 0:
             results.note(
