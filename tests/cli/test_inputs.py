@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -152,3 +153,29 @@ def test_deep_metadata_is_annotated():
     meta.write_text(meta.read_text().replace('"global": {', f'"global": {{"my:deep": {deep},'))
     flag(meta, "--sigmf", "out")
     assert deep in "".join(Path("out.sigmf-meta").read_text().split())
+
+
+def test_a_files_name_stays_text_on_the_screen():
+    name = put(Path("a\n\x1b[31m.cu8"), noise(1 << 17).tobytes()[:-1])
+    for said in flag(name).stderr, flag(name, "-M", 999, status=1).stderr:
+        assert r"a\n\x1b[31m.cu8" in said
+        assert "\x1b" not in said
+
+
+def test_no_export_replaces_any_file_of_the_recording(shared):
+    put(Path("q.txt"), b"sample_rate=1000000")
+    flag(put(Path("Q.C16"), noise(1 << 17, "<i2").data))
+    exporting = "report", "a.h5", "--overwrite", "--spectrum-csv"
+    assert "is an input" in gr_gsk(*exporting, "q.txt", status=1).stderr
+    shutil.copytree(shared("recordings/radio_astro"), "night", copy_function=shutil.copyfile)
+    Path("night").chmod(0o755)
+    members = sorted(Path("night").glob("*.ast"))
+    for inputs in ["night"], members:
+        flag(*inputs)
+        assert "is an input" in gr_gsk(*exporting, members[3], status=1).stderr
+        gr_gsk(*exporting, "night/spectrum.csv")
+
+
+def test_a_reference_that_nothing_uses_says_so():
+    flag(put(Path("x.cu8"), noise(1 << 17).data), "--rate", "1M")
+    assert "--reference is ignored" in gr_gsk("report", "a.h5", "--reference", "a.h5").stderr

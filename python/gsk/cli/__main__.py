@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from ..errors import DataWarning
+from ..errors import DataWarning, printable
 from .memory.limits import is_exhaustion, save_addresses
 
 # Each module has add_arguments(parser) and run(args). Only the chosen one is imported.
@@ -59,7 +59,7 @@ def build_parser(chosen: Sequence[str] = tuple(SUBCOMMANDS)) -> argparse.Argumen
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"gr_gsk: warning: {message}", file=sys.stderr)
+    print(f"gr_gsk: warning: {printable(message)}", file=sys.stderr)
 
 
 def _describe(error: Exception) -> str:
@@ -89,7 +89,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except Exception as error:
             if not (is_exhaustion(error) or isinstance(error, ValueError | OSError)):
                 raise
-            print(f"gr_gsk: error: {_describe(error)}", file=sys.stderr)
+            print(f"gr_gsk: error: {printable(_describe(error))}", file=sys.stderr)
             return 1
         except KeyboardInterrupt:
             return 130

@@ -9,10 +9,10 @@ from typing import Any
 from tqdm import tqdm
 
 from .. import io
+from ..errors import printable
 from ..io.output import PathLike
 from ..io.results.result_set import ResultSet
 from ..io.results.selection import Selection
-from ..io.results.summary import printable
 
 
 def open_results(paths: Iterable[PathLike], selection: Selection | None = None) -> ResultSet:

@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from .. import io
+from ..errors import InputError, printable
 from ..io.output import reserve
-from ..errors import InputError
 from ..io.results.result_set import ResultSet
 from . import exports, options
 from .closing import open_results, print_summary
@@ -101,7 +101,7 @@ def _report(results: ResultSet, extras: dict[str, Path], said: list[str], as_jso
     # The readers' warnings were shown as they came.
     for text in summary["warnings"]:
         if text not in said:
-            print(f"gr_gsk: warning: {text}", file=sys.stderr)
+            print(f"gr_gsk: warning: {printable(text)}", file=sys.stderr)
     if as_json:
         outputs = {"results": results.paths, **extras}
         print(json.dumps({**summary, "outputs": outputs}, indent=2, default=str))

@@ -6,9 +6,8 @@ import time
 from contextlib import ExitStack, nullcontext
 
 from .. import io
-from ..errors import InputError
+from ..errors import InputError, printable
 from ..io.output import reserve
-from ..io.results.summary import printable
 from ..stats.parameters import check_positive
 from . import options
 from .closing import open_results, print_summary

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .. import io
+from ..errors import printable, warn
 from ..io.results.annotations import sigmf_target
 from ..io.results.reference import Reference, inputs_of
 from ..io.results.result_set import ResultSet
 from ..io.results.selection import Selection, parse_moment
-from ..io.results.summary import printable
 from ..units import parse_range
 from . import exports
 from .closing import open_results
@@ -62,6 +62,8 @@ def run(args: argparse.Namespace) -> int:
     draw = None if args.output is None else _drawer(args.output)
     results = open_results(args.result, Selection(args.freq, args.start, args.stop))
     check_report(results, draws=draw is not None)
+    if args.reference is not None and not draw and args.spectrum_csv is None:
+        warn("--reference is ignored: it applies to -o and --spectrum-csv")
     reference = None if args.reference is None else Reference(args.reference, results)
     if args.sigmf is not None:
         sigmf_target(results, args.sigmf, args.overwrite)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from ..io.results.summary import printable
+from ..errors import printable
 from . import palette
 from .monitor_qt import QtCore, QtWidgets, plain_label
 

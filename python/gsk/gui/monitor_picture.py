@@ -3,9 +3,8 @@
 import time
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, printable
 from ..io.output import check_output, replacing
-from ..io.results.summary import printable
 from .monitor_qt import QtCore, QtGui, QtWidgets
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..io.results.summary import printable
+from ..errors import printable
 from . import monitor_panels as panels
 from . import palette
 from .model import Live, View

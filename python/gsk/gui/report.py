@@ -8,11 +8,10 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..errors import InputError
+from ..errors import InputError, printable
 from ..io.output import PathLike, check_output, replacing
 from ..io.results.reference import Reference, inputs_of
 from ..io.results.result_set import Results, as_set
-from ..io.results.summary import printable
 from ..io.results.transmitter_table import aligned, the_rest
 from . import report_bands as bands
 from . import report_plots as plots

@@ -10,7 +10,7 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..io.results.summary import printable
+from ..errors import printable
 from . import palette
 from .model import COLOUR_TABLE, View
 from .model.colours import SHADES

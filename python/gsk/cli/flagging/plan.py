@@ -21,6 +21,7 @@ from ..options import DEFAULT_CHANNELS, DEFAULT_M, detector_options
 from .idle_options import warn_of_idle_options
 from .stretches import ESTIMATES_WANTED, LEAST_M, Stretches
 
+_QUICKLY_PLANNED = 1 << 17
 _MOST_HELD_CELLS = 1 << 24  # for the mask of single spectra: about 200 MB
 
 
@@ -163,6 +164,11 @@ def make_plan(recording: Samples | Spectra, args: argparse.Namespace) -> Plan:
         is_precise = False
         if fft_size > MAX_CHANNELS:
             raise InputError(f"--channels must be at most {MAX_CHANNELS}, not {fft_size}")
+        if fft_size > _QUICKLY_PLANNED and fft_size & (fft_size - 1):
+            warn(
+                f"planning an FFT of {fft_size:,} can take many minutes, once: a power of two "
+                "is quicker"
+            )
     averaged = isinstance(recording, Spectra)
     M = DEFAULT_M if args.M is None else check_M(args.M)
     d = args.d if args.d is not None else "auto" if averaged and not args.plain else 1.0

@@ -5,9 +5,8 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ...errors import InputError
+from ...errors import InputError, printable
 from ...gui.monitor import CommandMonitor
-from ...io.results.summary import printable
 from ...units import format_hz, parse_hz_over
 from ..options import number, parse_gain
 from .display import make_display, pass_on_warnings

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from ...errors import printable
 from ...gui.monitor import CommandMonitor
-from ...io.results.summary import printable
 from .session import Session
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...blocks.estimate_sink import EstimateSink
+from ...errors import printable
 from ...gui import palette
 from ...gui.monitor_status import Status, flagged_shares
 from ...io.results.batch import Batch
-from ...io.results.summary import printable
 from .display import make_display, pass_on_warnings
 from .session import Session
 

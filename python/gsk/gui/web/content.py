@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...io.results.summary import printable
+from ...errors import printable
 from .. import palette
 from ..model import COLOUR_TABLE, Band, View
 from ..model.colours import SHADES, ranks

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError, warn
 from ..output import PathLike, check_output, replacing
-from .compression import SUFFIXES
+from .compression import unpacked_name
 from .encoding import Encoding
 from .input import Input
 from .reader import Reader
@@ -134,8 +134,8 @@ def write_patched(
 
 def check_unpacked_output(path: PathLike, overwrite: bool, inputs: list[Path]) -> Path:
     target = check_output(path, overwrite, inputs)
-    if Path(path).suffix.lower() in SUFFIXES:
-        raise InputError(f"the cleaned copy is not packed: name it {Path(path).with_suffix('')}")
+    if (plain := unpacked_name(Path(path))) != Path(path):
+        raise InputError(f"the cleaned copy is not packed: name it {plain}")
     return target
 
 

@@ -5,6 +5,7 @@ import lzma
 import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
@@ -43,6 +44,10 @@ _PACKINGS = (
     # pzstd starts with a frame that is to be skipped.
     Packing("zstd", rb"\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18", _zstd, 1 << 10),
 )
+
+
+def unpacked_name(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() in SUFFIXES else path
 
 
 def packing_of(head: bytes) -> Packing | None:

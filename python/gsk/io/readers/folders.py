@@ -31,6 +31,14 @@ def _format_of(path: Path, formats: Sequence[str]) -> str:
     return next((format for format in formats if _WRITERS[format].wrote(file)), "")
 
 
+def is_member(path: Path) -> bool:
+    return path.is_file() and bool(_format_of(path, SERIES_FORMATS))
+
+
+def members_in(folder: Path) -> list[Path]:
+    return list(filter(is_member, _files_in(folder)))
+
+
 def _kin(path: Path) -> tuple[str, str]:
     return name_pattern(path), "".join(path.suffixes[-1:]).lower()
 

@@ -22,8 +22,9 @@ from . import (
     virgo,
     wav,
 )
+from .compression import unpacked_name
 from .filenames import GQRX
-from .folders import SERIES_FORMATS, open_series
+from .folders import SERIES_FORMATS, is_member, members_in, open_series
 from .foreign import describe_foreign
 from .input import Input, find_file
 from .limits import MAX_CHANNELS, checked_freq, checked_rate, within
@@ -48,6 +49,7 @@ _KNOWN = (
     *sweep_csv.FORMATS,
     rtl_power_fftw.FORMAT,
 )
+_COMPANION_SUFFIXES = "", sigmf.META, sigmf.DATA, ".header", ".dat", ".TXT"
 _BY_NAME = {format.name: format for format in _KNOWN}
 FORMATS = tuple(_BY_NAME)
 _HEADERLESS = (*raw.FORMATS, rows.FORMAT)
@@ -118,6 +120,17 @@ def _is_recording(path: Path) -> bool:
         return bool(path.stat().st_size and _detect(Input(path)).name not in SERIES_FORMATS)
     except InputError:
         return False
+
+
+def files_of(source: Path) -> list[Path]:
+    """Return the files that the recording of this name may have, without reading it through."""
+    if source.is_dir():
+        return members_in(source)
+    stem = unpacked_name(source)
+    names = [stem.name + ".hdr", *(stem.stem + end for end in _COMPANION_SUFFIXES)]
+    files = [source, *filter(None, (find_file(source.parent, name) for name in names))]
+    # Of a list, only the first file is on record.
+    return files + members_in(source.parent) if is_member(source) else files
 
 
 def open_recording(

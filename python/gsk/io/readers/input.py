@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
 from ...errors import InputError, warn
-from .compression import SIGNATURE_BYTES, SUFFIXES, packing_of, unpack
+from .compression import SIGNATURE_BYTES, SUFFIXES, packing_of, unpack, unpacked_name
 
 HEAD_BYTES = 1 << 16
 # A receiver may be slow to fill a pipe, and this much tells any format that can be piped.
@@ -71,7 +71,7 @@ class Input:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.plain = path.with_suffix("") if path.suffix.lower() in SUFFIXES else path
+        self.plain = unpacked_name(path)
         self.is_pipe = str(path) == "-" or not path.is_file()
         self._is_cut = False
         start, pieces = _peek(self._stored_pieces(), SIGNATURE_BYTES)

@@ -2,13 +2,14 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...stats import DEFAULT_PFA
+from ..readers.formats import files_of
 
 if TYPE_CHECKING:
     from .result import Result
@@ -38,16 +39,15 @@ def units(result: "Result") -> tuple[str, str]:
     return "Hz", "s"
 
 
-def source_path(result: Path, source: object) -> Path | None:
+def source_path(
+    result: Path, source: object, is_there: Callable[[Path], bool] = os.path.isfile
+) -> Path | None:
     """Return the recording that was flagged, if it is where it was or beside the result."""
     named = Path(str(source))
     places = (named, result.parent / named, result.parent / named.name)
-    return next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113
+    return next(filter(is_there, places), None) if named.name else None
 
 
-def own_files(result: Path, named: object) -> list[Path]:
-    """Return the files that no export may replace: the result and its recording."""
-    if (source := source_path(result, named)) is None:
-        return [result]
-    companions = (".sigmf-meta", ".sigmf-data") if ".sigmf-" in source.suffix else (".header",)
-    return [result, source, *map(source.with_suffix, companions)]
+def recording_files(result: Path, named: object) -> list[Path]:
+    source = source_path(result, named, os.path.exists)
+    return files_of(source) if source else []

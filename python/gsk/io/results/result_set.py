@@ -18,7 +18,7 @@ from . import result as result_module
 from .extents import Extent, extents_of, joined
 from .pieces import Piece, Tuned
 from .result import Result
-from .result_facts import own_files, pfa_of, setting
+from .result_facts import pfa_of, recording_files, setting
 from .result_order import Member, enrol, put_in_order
 from .selection import Selection
 
@@ -91,7 +91,13 @@ class ResultSet:
 
     def own_files(self) -> list[Path]:
         """Return the files that no export may replace, whether they are in range or not."""
-        return [path for one in self._everyone for path in own_files(one.path, one.source)]
+        sources = {(one.path.parent, one.source): one.path for one in self._everyone}
+        results = [one.path for one in self._everyone]
+        return results + [
+            path
+            for (_, named), result in sources.items()
+            for path in recording_files(result, named)
+        ]
 
     def _selects(self, start: Any, stop: Any) -> Any:
         # Rounding must not bring in the estimate that ends where the range starts.

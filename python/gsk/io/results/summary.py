@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import printable
 from ...events import Transmitter
 from ...units import format_hz, format_place
 from ..times import UNKNOWN
@@ -31,11 +32,6 @@ _REASONS = {
     "bright": "over the floor",
     "blanked": "behind an impulse",
 }
-
-
-def printable(text: object) -> str:
-    """Return text with control characters and the stray bytes of a file name spelled out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 def summarise(path: Results) -> dict[str, Any]:
