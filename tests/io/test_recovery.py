@@ -1,5 +1,6 @@
 """Damaged result files: every sound row is kept, no other is, and the loss is told."""
 
+import gzip
 import itertools
 import json
 import shutil
@@ -126,6 +127,32 @@ def test_a_zeroed_page_costs_only_the_rows_in_it(files, tmp_path, kind, name):
 def test_one_large_write_is_not_lost_whole(tmp_path):
     data = write_ours(tmp_path / "whole.h5", sky(480, 256), flush=480).read_bytes()
     assert load(tmp_path / "r.h5", data[: len(data) * 3 // 4])[0].estimates > 480 * 0.6
+
+
+@pytest.mark.parametrize("is_cut", [True, False])
+def test_the_first_releases_one_write_outlives_its_last_page(tmp_path, is_cut):
+    data = gzip.decompress(Path(__file__).with_name("version1_one_write.h5.gz").read_bytes())
+    rows, _ = load(tmp_path / "whole.h5", data)
+    assert rows.time[7:9].tolist() == [3.5, 13]
+    assert data[-298:].startswith(b"EAIB")  # which tells where the times are
+    for lost in 1, 5, 200, *range(276, 300), 512, 4096:
+        result, said = load(tmp_path / "r.h5", data[:-lost] + bytes(0 if is_cut else lost))
+        assert_array_equal(result.power, rows.power)
+        assert_array_equal(result.flags, rows.flags)
+        assert ("times are lost" in said) == (lost > 281)
+        assert_array_equal(result.time, 0.5 * np.arange(12) if lost > 281 else rows.time)
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_lost_flags_of_a_channel_that_was_always_flagged(tmp_path):
+    rows = sky(1020, 64)
+    rows.flags[:, -3] |= 32
+    rows.flags[-1, -2:] = 0
+    path = write_first_release(tmp_path / "whole.h5", rows)
+    at = row_places(path, "flags")[0][-1] + 61
+    result, said = load(tmp_path / "r.h5", zeroed(path.read_bytes(), at, at + 1))
+    assert said
+    assert not result.complete
 
 
 def test_a_torn_index_keeps_the_rows_before_the_tear(tmp_path):

@@ -130,6 +130,9 @@ class Result:
     def _rows(self, file: Stored, name: str, start: int, stop: int) -> np.ndarray:
         """Rows, and the tunings and estimates that they point to, are counted among the sound."""
         found = self.findings
+        if name == "time" and not found.has_times:
+            runs = [np.arange(*run) for run in found.estimates.between(start, stop)]
+            return np.concatenate([np.empty(0), *runs]) * self.settings["estimate_seconds"]
         if name in file:
             sound = found.singles if name in SINGLE_TYPES else found.estimates
             rows = _sound_rows(file, name, sound, start, stop)

@@ -10,6 +10,7 @@ import numpy as np
 from ....errors import InputError
 from ..checksums import text_checksum
 from ..log import read_log
+from ..result_facts import setting
 from ..result_file import CELL_TYPES, FORMAT_VERSION, OPTIONAL_TYPES, SINGLE_TYPES, Estimates
 from .inference import InferringJudge
 from .judges import ChecksumJudge, Judge, blocks, estimate_names
@@ -18,6 +19,7 @@ from .stored import Stored, opened
 
 _REQUIRED = (*CELL_TYPES, "time", "frequency")
 _CELLS = (*CELL_TYPES, *(name for name in OPTIONAL_TYPES if name != "impulse"))
+_COUNTED_TIMES = "its times are lost, and are counted on from 0 as if it had no gap"
 _AGAIN = "copy it again, or flag the recording again"
 
 
@@ -34,6 +36,7 @@ class Findings:
     lost: int  # estimates
     has_first_tuning: bool  # in `frequency`
     has_spectrum: bool  # stored, and right
+    has_times: bool  # else they are counted in estimates
     mends: bool
     damage: str  # in words; empty if there is none
 
@@ -96,14 +99,17 @@ class _Examination:
         stored, view = self._stored, self._stored.view
         has_checksums = ChecksumJudge.suits(stored)
         log, has_whole_log = self._log(has_checksums)
+        has_times = has_checksums or not self._may_count_times()
         judge = ChecksumJudge(stored) if has_checksums else Judge(stored)
         if not has_checksums and InferringJudge.suits(stored):
             changes = {name for entry in log for name in entry.get("before", ())}
             is_steady = has_whole_log and changes <= {"d", "center_freq"}
-            judge = InferringJudge(stored, self._settings, is_steady)
+            judge = InferringJudge(stored, self._settings, is_steady, has_times)
         stored.may_mend = has_checksums
         tunings, has_first_tuning = self._tunings(judge)
-        estimates = self._rows(judge, estimate_names(stored), self._count, tunings)
+        names = [name for name in estimate_names(stored) if has_times or name != "time"]
+        estimates = self._rows(judge, names, self._count, tunings)
+        self._faults += [_COUNTED_TIMES] * (not has_times)
         singles = self._singles(judge, self._singles_count, estimates)
         lost = self._count - len(estimates)
         if lost == self._count > 0:
@@ -135,9 +141,21 @@ class _Examination:
             lost,
             has_first_tuning,
             not self._faults and self._has_spectrum(judge),
+            has_times,
             view.mends,
             "; ".join(self._faults),
         )
+
+    def _may_count_times(self) -> bool:
+        """The first release wrote `time` last, so a short tail can take that, and only that."""
+        stored = self._stored
+        if not (InferringJudge.suits(stored) and self._count):
+            return False
+        first = stored.places("time", 0, 1)[0]
+        is_lost = first < 0 or (
+            self._count > 1 and stored.view.zeros_around(first)[1] > stored.view.size
+        )
+        return bool(is_lost and setting(self._settings, "estimate_seconds", 0) > 0)
 
     def _log(self, needs_crc: bool) -> tuple[list[dict[str, Any]], bool]:
         if "log" not in self._stored:

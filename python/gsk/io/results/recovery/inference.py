@@ -51,9 +51,12 @@ class InferringJudge(Judge):
     def suits(stored: Stored) -> bool:
         return stored.view.is_ours and all(n in stored and stored.is_plain(n) for n in _NEEDED)
 
-    def __init__(self, stored: Stored, settings: Mapping[str, Any], is_steady: bool) -> None:
+    def __init__(
+        self, stored: Stored, settings: Mapping[str, Any], is_steady: bool, has_times: bool
+    ) -> None:
         """`is_steady` says that `settings` held for the whole run."""
         super().__init__(stored)
+        self._has_times = has_times
         self._count, self._channels = stored.length("time"), stored["power"].shape[1]
         self._is_closed = settings.get("complete") is True
         self._limits = self._sk_limits(settings) if is_steady else None
@@ -92,6 +95,7 @@ class InferringJudge(Judge):
     def _look_at(self, start: int, stop: int) -> None:
         rows, was_read = zip(*(self._stored.salvage(n, start, stop) for n in _NEEDED), strict=True)
         time, power, sk, flags, d, blanked, tuning = rows
+        was_read = was_read if self._has_times else was_read[1:]
         clean = flags == 0
         summed = clean & (tuning == 0)[:, None]
         with np.errstate(invalid="ignore", over="ignore"):
@@ -109,7 +113,7 @@ class InferringJudge(Judge):
             "sk": _is_zeroed(sk) & (flags & int(Flag.LOW) == 0),
             "flags": clean & (beyond | np.isnan(sk)),
             "d_used": _is_zeroed(d),
-            "time": self._zeroed_times(time, start),
+            "time": self._zeroed_times(time, start) & self._has_times,
         }
         for name, cells in impossible.items():
             # SK may be anything where the power is 0 too.
@@ -159,11 +163,19 @@ class InferringJudge(Judge):
         if agree.all() and not excess.any():
             return True, False
         # The sums may be zeroed themselves. In an unfinished file they may be a flush off.
-        is_intact = (weight > 0) & (spectrum != 0)
+        is_intact = self._is_intact()
         if self._is_closed and (is_intact & ((excess != 0) | ~agree)).any():
             self.doubt = _DISAGREES
         excess = excess[is_intact]
         return False, bool((excess > 0).any() and (self._is_closed or np.median(excess) == 0))
+
+    def _is_intact(self) -> np.ndarray:
+        """For each channel: whether its stored sums are not zeroed. One that was always flagged
+        has no weight, and NaN."""
+        spectrum, weight = (
+            self._stored.salvage(name, 0, self._channels)[0] for name in ("spectrum", "weight")
+        )
+        return np.where(weight > 0, spectrum != 0, np.isnan(spectrum))
 
     def _condemned(self) -> Iterator[tuple[int, int]]:
         """A program of the user's may write values that ours never would."""
@@ -204,7 +216,7 @@ class InferringJudge(Judge):
             whole = self._clear_of(holes, ["flags", "tuning"], start, stop)
             outside += (flags[whole & (tuning == 0)] == 0).sum(axis=0)
         weight = self._stored.salvage("weight", 0, self._channels)[0]
-        return bool(((outside <= weight) | (weight == 0)).all())
+        return bool(((outside <= weight) | ~self._is_intact()).all())
 
     def _clear_of(self, holes: Runs, names: Sequence[str], start: int, stop: int) -> np.ndarray:
         clear = np.ones(stop - start, bool)

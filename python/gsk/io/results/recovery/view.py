@@ -13,7 +13,8 @@ from ..superblock import SUPERBLOCK_BYTES, as_closed, read_superblock, resealed
 
 _ENDLESS = 1 << 60
 _HEAP, _HEAP_HEADER = b"GCOL\x01", 16  # an object in it has a header of that size too
-_INDEX_BLOCK = b"EADB\0"
+_INDEX_BLOCK, _ROOT_INDEX_BLOCK = b"EADB\0", b"EAIB\0"
+_ADDRESS, _CHECKSUM, _INDEX_HEADER = 8, 4, 14  # bytes
 _SCAN_BYTES = 1 << 16
 
 
@@ -22,6 +23,7 @@ class View(io.RawIOBase):
 
     With `mends`, a block of chunk addresses passes whatever its checksum, as one that a power cut
     has torn still has those of the earlier chunks. That is for rows with checksums of their own.
+    One that the file's lost tail begins in passes always, with the addresses before the tear.
     """
 
     def __init__(self, descriptor: int, mends: bool = False) -> None:
@@ -53,10 +55,28 @@ class View(io.RawIOBase):
             out[: len(head)] = head
         elif out[:5] == _HEAP and self.is_ours and not self._is_sound_heap(at):
             out[:5] = bytes(5)
+        elif out[:5] in (_INDEX_BLOCK, _ROOT_INDEX_BLOCK) and self._is_torn(at + len(out)):
+            self._mend_tear(out, self.zeros_around(self.size)[0] - at)
         elif out[:5] == _INDEX_BLOCK and self.mends:
             out[:] = resealed(bytes(out))
         self.last_read, self._position = at, at + len(out)
         return len(out)
+
+    def _is_torn(self, end: int) -> bool:
+        """Whether the node that ends here runs into the tail that is missing, or zeros."""
+        if not self.is_ours or (
+            end <= self.size and os.pread(self._descriptor, 1, end - 1) != b"\0"
+        ):
+            return False
+        return self.zeros_around(end - 1)[1] == _ENDLESS
+
+    def _mend_tear(self, block: memoryview, kept: int) -> None:
+        """Mark as unused each address that may have lost a byte, as it would point elsewhere."""
+        telling = (max(self.size, self.superblock.size).bit_length() + 7) // 8
+        last = len(block) - _CHECKSUM - _ADDRESS
+        for start in range(last, max(kept - telling, _INDEX_HEADER - 1), -_ADDRESS):
+            block[start : start + _ADDRESS] = b"\xff" * _ADDRESS
+        block[:] = resealed(bytes(block))
 
     def _is_sound_heap(self, start: int) -> bool:
         """Whether its objects fill it exactly. Each has an index, and a size at its byte 8."""
