@@ -115,13 +115,16 @@ def run(args: argparse.Namespace) -> int:
         name = first.resolve().name if first.is_dir() else first.stem
         args.output = f"{'pipe' if args.input == ['-'] else name}_gsk.h5"
     with ExitStack() as cleanup:
+        # Before the input is opened, as a pipe may be slow to start.
+        cleanup.enter_context(reserve(args.output, args.rotate_seconds))
+        if args.input == ["-"]:
+            exports.check_names([args.output, *exports.chosen(args).values()], args.overwrite, [])
         with Reading() as reading:
             names = "format", "rate", "freq", "channels", "N"
             described = {name: getattr(args, name) for name in names}
             plan = make_plan(io.open_recording(args.input, **described), args)
             _check_outputs(plan, args)
             check_flag(plan, args)
-            cleanup.enter_context(reserve(args.output, args.rotate_seconds))
             warn_of_idle_ranges(plan.axes(), args)
             if plan.recording.length is None:
                 plan = _plan_for_pipe(plan, reading, args)
