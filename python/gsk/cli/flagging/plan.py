@@ -166,8 +166,7 @@ def make_plan(recording: Samples | Spectra, args: argparse.Namespace) -> Plan:
             raise InputError(f"--channels must be at most {MAX_CHANNELS}, not {fft_size}")
         if fft_size > _QUICKLY_PLANNED and fft_size & (fft_size - 1):
             warn(
-                f"planning an FFT of {fft_size:,} can take many minutes, once: a power of two "
-                "is quicker"
+                f"planning an FFT of {fft_size:,} can take minutes, once: a power of two is quicker"
             )
     averaged = isinstance(recording, Spectra)
     M = DEFAULT_M if args.M is None else check_M(args.M)
