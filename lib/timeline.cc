@@ -72,9 +72,8 @@ void timeline::observe(std::vector<tag_t> tags, uint64_t end)
         if (d_host.lost_samples()) {
             warn_once(
                 "The receiver lost samples without saying so. The host's clock has put "
-                "the "
-                "times right, but for the few seconds that it took to notice. Lower the "
-                "sample rate, or close other programs.");
+                "the times right, but for the few seconds that it took to notice. Lower "
+                "the sample rate, or close other programs.");
         }
     }
     if (d_host.falls_behind()) {

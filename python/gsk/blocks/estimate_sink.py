@@ -9,7 +9,7 @@ import numpy as np
 from .. import gsk_python
 from ..errors import InputError
 from ..io.results.batch import Batch
-from ..io.times import HOST, RECEIVER, start_settings
+from ..io.times import EARLIEST_UTC, HOST, RECEIVER, start_settings
 from ..stats import distribution
 from . import tags
 from .axis import channel_frequencies
@@ -26,8 +26,6 @@ _RETUNED_WITH_NO_RATE = (
     "The centre frequency changes. With no sample rate, each later tuning lies at its distance "
     "from the first in Hz, and is one unit wide."
 )
-# A clock that reads later than 2001 is taken to be UTC; receivers' own clocks start near zero.
-_EARLIEST_UTC = 1e9
 _STOP_SECONDS = 60  # for the block upstream to stop too
 
 
@@ -220,7 +218,7 @@ class EstimateSink(Block):
         """Return the UTC of time 0, as first known, and where it came from."""
         if not self._start:
             reading, epoch = sum(self.time_origin or ()), _number(self._info.get("epoch"))
-            if epoch or reading > _EARLIEST_UTC:
+            if epoch or reading > EARLIEST_UTC:
                 self._start = start_settings(reading + (epoch or 0), HOST if epoch else RECEIVER)
         return self._start
 

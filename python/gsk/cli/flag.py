@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .. import io
 from ..errors import InputError, printable
-from ..io.output import reserve
+from ..io.output import check_place, reserve
 from ..io.results.result_set import ResultSet
 from . import exports, options
 from .closing import open_results, print_summary
@@ -63,7 +63,7 @@ def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
 def _plan_for_pipe(plan: Plan, reading: Reading, args: argparse.Namespace) -> Plan:
     """A pipe that soon ends gets the M that its file would."""
     plan.arrived = plan.recording.arrived
-    folder = io.check_output(args.output, overwrite=True).parent
+    folder = check_place(args.output).parent
     if args.M is None and reading.look_ahead(plan.recording, plan.records_that_set_M, folder):
         try:
             return plan.fitted(reading.records, choose_M=True)

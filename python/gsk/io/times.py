@@ -5,6 +5,8 @@ from typing import Any
 
 # Where a result's start time came from.
 HOST, RECEIVER, RECORDING, USER = "host clock", "rx_time tag", "recording", "user"
+# A clock that reads later than 2001 is taken to be UTC; receivers' own clocks start near zero.
+EARLIEST_UTC = 1e9
 UNKNOWN = "unknown"  # the origin of what a recording does not tell
 
 

@@ -15,6 +15,7 @@ from ...detect import Detector
 from ...errors import InputError, warn
 from ...io import Samples, Spectra
 from ...io.readers.limits import MAX_CHANNELS
+from ...io.results.batch import is_slow
 from ...io.times import HOST, RECORDING, UNKNOWN, start_settings
 from ...stats.parameters import check_M, check_N, check_whole
 from ..options import DEFAULT_CHANNELS, DEFAULT_M, detector_options
@@ -49,6 +50,18 @@ class Plan:
     @property
     def has_ranges(self) -> bool:
         return bool(self.options["never_flag"] or self.options["always_flag"])
+
+    @property
+    def has_slow_samples(self) -> bool:
+        """Whether the spectra that are made of samples are slow, and so are kept one by one."""
+        rate = self.recording.rate if isinstance(self.recording, Samples) else None
+        return bool(rate and is_slow(self.spectrum_records / rate))
+
+    def uses_basic_chain(self, cleans: bool) -> bool:
+        """Whether the paper's blocks are enough, with no Detector."""
+        asks_more = self.d == "auto" or self.has_ranges or self.options["disable"] or cleans
+        is_plain = isinstance(self.recording, Samples) and self.options["plain"]
+        return bool(is_plain and not asks_more and not self.has_slow_samples)
 
     @cached_property
     def uses_fine_mask(self) -> bool:
@@ -90,7 +103,7 @@ class Plan:
             yield channel_frequencies(self.channels, recording.rate or 0, freq, self.real)
 
     @property
-    def _spectrum_records(self) -> int:
+    def spectrum_records(self) -> int:
         return 1 if isinstance(self.recording, Spectra) else self.fft_size * self.N
 
     @property
@@ -102,14 +115,14 @@ class Plan:
     def records_that_set_M(self) -> int:
         """A run of so many gets the default M. The Detector would hold as many back anyway."""
         estimates = ESTIMATES_WANTED if self.is_precise and not self.options["plain"] else 1
-        return self._settling_records + estimates * DEFAULT_M * self._spectrum_records
+        return self._settling_records + estimates * DEFAULT_M * self.spectrum_records
 
     def fitted(self, length: int, choose_M: bool) -> "Plan":
         """Return the plan for an input of that length, or raise if it is too short."""
         recording, lengths = self.recording, iter([length])
         if isinstance(recording, Samples) and recording.length is not None:
             lengths = (samples for _, samples in recording.stretches())
-        settling, size = self._settling_records, self._spectrum_records
+        settling, size = self._settling_records, self.spectrum_records
         stretches = Stretches(max(0, records - settling) // size for records in lengths)
         M = stretches.choose_M(self.is_precise) if choose_M else self.M
         plan = replace(self, length=length, M=M)
@@ -133,7 +146,7 @@ class Plan:
                 f"{name} is too short: it has {length} spectra, and one estimate needs "
                 f"M = {self.M}; record for longer, or lower -M"
             )
-        needed = self._spectrum_records * self.M
+        needed = self.spectrum_records * self.M
         if recording.rate and length - self._settling_records < needed <= length:
             return InputError(
                 f"--settle {self.settle:g} leaves too little of {name}, which lasts "

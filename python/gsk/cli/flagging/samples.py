@@ -12,7 +12,6 @@ from ...blocks.file_sink import file_sink
 from ...blocks.rfi_flagger import FlaggerCore
 from ...detect import Estimates
 from ...io import Samples
-from ...io.results.batch import is_slow
 from ...stats import thresholds
 from .losses import Losses
 from .masks import MaskFile
@@ -63,9 +62,7 @@ def flag_samples(
     fft = {"sample_type": recording.sample_type, "nthreads": args.nthreads, "settle": args.settle}
     settings = {"pfa": args.pfa, "fft_size": plan.fft_size, "window": "hann", "settle": args.settle}
     graph = gr.top_block("gr_gsk flag")
-    slow = bool(recording.rate and is_slow(plan.N * plan.fft_size / recording.rate))
-    needs_detector = plan.d == "auto" or plan.has_ranges or args.disable or masks or slow
-    basic = args.plain and not needs_detector
+    basic = plan.uses_basic_chain(cleans=masks is not None)
     source = ChunkSource(recording.sample_type, recording.rate, check=basic)
     sink = file_sink(
         plan.channels,

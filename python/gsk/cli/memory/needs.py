@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...errors import InputError
 from ...io import Samples
-from ...io.results.batch import is_slow
 from .limits import free_addresses, free_bytes
 
 if TYPE_CHECKING:
@@ -40,8 +39,7 @@ def _estimates_held(plan: "Plan", most: int) -> int:
     length = plan.recording.length
     if length is None:
         return most
-    spectra = length // (plan.fft_size * plan.N) if isinstance(plan.recording, Samples) else length
-    return min(most, spectra // plan.M)
+    return min(most, length // plan.spectrum_records // plan.M)
 
 
 def _bytes_a_channel(plan: "Plan", has_mask: bool, is_basic: bool) -> float:
@@ -54,14 +52,9 @@ def _bytes_a_channel(plan: "Plan", has_mask: bool, is_basic: bool) -> float:
     else:
         total = _DETECTOR + _A_BATCHED_SPECTRUM[stored] * min(M, _MOST_BATCHED)
         total += held * (_AN_ESTIMATE[stored] + _A_PART[stored] * min(M, _MOST_PARTS))
-    if _is_slow(plan) and (detector.latency + 1) * M * plan.channels <= _MOST_SLOW_CELLS:
+    if plan.has_slow_samples and (detector.latency + 1) * M * plan.channels <= _MOST_SLOW_CELLS:
         return total + held * M * _A_SLOW_SPECTRUM
     return total + has_mask * held * M * _A_MASKED_SPECTRUM
-
-
-def _is_slow(plan: "Plan") -> bool:
-    rate = plan.recording.rate if isinstance(plan.recording, Samples) else None
-    return bool(rate and is_slow(plan.N * plan.fft_size / rate))
 
 
 def _in_a_flowgraph(plan: "Plan", each: float, fixed: Need, floats: int) -> Need:
@@ -79,11 +72,7 @@ def _in_a_flowgraph(plan: "Plan", each: float, fixed: Need, floats: int) -> Need
 
 def flag_need(plan: "Plan", args: argparse.Namespace) -> Need:
     cleans, has_samples = args.cleaned is not None, isinstance(plan.recording, Samples)
-    is_basic = (
-        has_samples
-        and plan.options["plain"]
-        and not (cleans or plan.d == "auto" or plan.has_ranges or args.disable or _is_slow(plan))
-    )
+    is_basic = plan.uses_basic_chain(cleans)
     each = _bytes_a_channel(plan, cleans or plan.uses_fine_mask, is_basic)
     if not has_samples:
         each = max(each, cleans * plan.M * _A_CLEANED_SPECTRUM)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...errors import InputError, warn
 from ..output import PathLike, check_output, replacing
+from ..times import EARLIEST_UTC
 from .binary import Span, StoredSamples, whole_records
 from .encoding import Encoding
 from .input import Input
@@ -26,8 +27,7 @@ _HEADER_BYTES = 149
 _MOST_EXTRA_BYTES = 1 << 24
 _TYPES = {0: ("i", 1), 1: ("i", 2), 2: ("i", 4), 3: ("i", 8), 4: ("i", 8), 5: ("f", 4), 6: ("f", 8)}
 _FREQUENCY_KEYS = "rx_freq", "center_freq", "frequency"
-# A clock below 2001 counts from the start of a flowgraph or a receiver.
-_UTC = 1e9, 1e10
+_UTC = EARLIEST_UTC, 1e10
 
 
 class _Item(NamedTuple):
@@ -290,4 +290,6 @@ def _headers_of(data: Input) -> Input | None:
     return headers if headers and _has_header(headers) else None
 
 
-FORMAT = Format("file_meta", _open, content=_has_header, companion=_headers_of)
+FORMAT = Format(
+    "file_meta", _open, content=_has_header, companion=_headers_of, may_hold_samples=True
+)

@@ -52,6 +52,7 @@ _KNOWN = (
 _COMPANION_SUFFIXES = "", sigmf.META, sigmf.DATA, ".header", ".dat", ".TXT"
 _BY_NAME = {format.name: format for format in _KNOWN}
 FORMATS = tuple(_BY_NAME)
+SAMPLE_FORMATS = tuple(format.name for format in _KNOWN if format.may_hold_samples)
 _HEADERLESS = (*raw.FORMATS, rows.FORMAT)
 
 

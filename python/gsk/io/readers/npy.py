@@ -8,9 +8,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ...errors import InputError, warn
-from .binary import (
-    BLOCK_BYTES,
-)
+from .binary import BLOCK_BYTES
 from .encoding import Encoding
 from .input import Input
 from .limits import MAX_CHANNELS, within
@@ -85,4 +83,4 @@ def _has_header(file: Input) -> bool:
     return file.head.startswith(b"\x93NUMPY")
 
 
-FORMAT = Format("npy", _open, ".npy", _has_header)
+FORMAT = Format("npy", _open, ".npy", _has_header, may_hold_samples=True)

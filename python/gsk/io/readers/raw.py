@@ -86,4 +86,7 @@ class _RawSamples(UnbrokenSamples):
             yield raw
 
 
-FORMATS = tuple(Format(name, _RawSamples, names, piped=True) for name, (_, names) in _KINDS.items())
+FORMATS = tuple(
+    Format(name, _RawSamples, names, piped=True, may_hold_samples=True)
+    for name, (_, names) in _KINDS.items()
+)

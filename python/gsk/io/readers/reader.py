@@ -39,6 +39,7 @@ class Format(NamedTuple):
     content: Callable[[Input], object] | None = None  # true if the file is plainly of it
     companion: Callable[[Input], Input | None] | None = None  # describes headerless data
     piped: bool = False
+    may_hold_samples: bool = False
 
 
 class Reader(Recording):

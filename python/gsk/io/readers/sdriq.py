@@ -39,4 +39,4 @@ class _Sdriq(UnbrokenSamples):
         self._learn_from_name()
 
 
-FORMAT = Format("sdriq", _Sdriq, ".sdriq", _has_header, piped=True)
+FORMAT = Format("sdriq", _Sdriq, ".sdriq", _has_header, piped=True, may_hold_samples=True)

@@ -300,4 +300,4 @@ def _is_named(file: Input) -> object:
     return is_data or file.suffix == META or ARCHIVE.search(file.plain.name)
 
 
-FORMAT = Format("sigmf", SigmfSamples, DATA, _is_named, _meta_of)
+FORMAT = Format("sigmf", SigmfSamples, DATA, _is_named, _meta_of, may_hold_samples=True)

@@ -178,4 +178,4 @@ def _has_header(file: Input) -> object:
     return re.match(rb"(RIFF|RF64|BW64)....WAVE", file.head, re.DOTALL)
 
 
-FORMAT = Format("wav", WavSamples, ".wav .rf64", _has_header)
+FORMAT = Format("wav", WavSamples, ".wav .rf64", _has_header, may_hold_samples=True)

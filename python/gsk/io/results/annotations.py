@@ -13,7 +13,7 @@ from ...errors import DataWarning, InputError, warn
 from ...events import Event, channel_edges
 from ..output import PathLike, check_output, replacing
 from ..readers.binary import StoredSamples
-from ..readers.formats import open_recording
+from ..readers.formats import SAMPLE_FORMATS, open_recording
 from ..readers.input import Input
 from ..readers.sigmf import DATA, META, SigmfSamples, pair_of, write_meta
 from ..times import utc_text
@@ -57,16 +57,7 @@ def _open_source(result: Result) -> StoredSamples | None:
     """Return the samples that were flagged, if they can still be read."""
     path = source_path(result.path, result.settings.get("source", ""))
     format = result.settings.get("source_format")
-    if path is None or format not in (
-        None,
-        *_DATATYPES,
-        "cf32",
-        "sigmf",
-        "wav",
-        "npy",
-        "file_meta",
-        "sdriq",
-    ):
+    if path is None or format not in (None, *SAMPLE_FORMATS):
         return None
     try:
         with warnings.catch_warnings():
