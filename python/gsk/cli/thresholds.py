@@ -10,8 +10,8 @@ from typing import Any
 
 from .. import stats
 from ..errors import DataWarning, InputError
-from ..stats.parameters import check_d, check_M, check_N, check_pfa
-from ..stats.pearson import type_by_criterion
+from ..stats.parameters import check_d, check_inputs, check_M, check_N, check_pfa
+from ..stats.pearson import Case, type_by_criterion
 from .options import number
 
 # "pearson" only names one of the others.
@@ -35,6 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="false-alarm probability of each tail (default: %(default)s, which is 3 sigma)",
     )
+    add(
+        "--inputs",
+        type=number,
+        default=1,
+        metavar="L",
+        help="independent inputs whose SK is averaged, up to 1024 (default: 1)",
+    )
     add("--json", action="store_true", help="print JSON instead of a table")
     add(
         "--plot",
@@ -56,14 +63,16 @@ def _true_rate(exact: stats.Law | None, limit: float, upper: bool) -> float | No
     return rate if known else None
 
 
-def _compare(M: int, N: int, d: float, pfa: float) -> tuple[dict[str, Any], dict[str, stats.Law]]:
+def _compare(
+    M: int, N: int, d: float, pfa: float, inputs: int
+) -> tuple[dict[str, Any], dict[str, stats.Law]]:
     """Return the report, and the laws that exist."""
     laws: dict[str, stats.Law] = {}
     rows, refusals = {}, {}
     for method in _METHODS:
         try:
-            law = laws[method] = stats.distribution(M, N, d, method)
-            lower, upper = stats.thresholds(M, N, d, pfa, method)
+            law = laws[method] = stats.distribution(M, N, d, method, inputs)
+            lower, upper = stats.thresholds(M, N, d, pfa, method, inputs)
         except InputError as error:
             refusals[method] = error
             continue
@@ -77,22 +86,29 @@ def _compare(M: int, N: int, d: float, pfa: float) -> tuple[dict[str, Any], dict
         }
     if not rows:
         raise refusals["normal"]
-    criterion = stats.pearson_criterion(M, N, d)
+    case = Case(M, N * d, inputs)
+    criterion = case.moments.criterion
     report = {
         "M": M,
         "N": N,
         "d": d,
         "pfa": pfa,
-        "variance": stats.variance(M, N, d),
-        "skewness": stats.skewness(M, N, d),
-        "excess_kurtosis": stats.excess_kurtosis(M, N, d),
+        "inputs": inputs,
+        "variance": stats.variance(M, N, d) / inputs,
+        "skewness": stats.skewness(M, N, d) / math.sqrt(inputs),
+        "excess_kurtosis": stats.excess_kurtosis(M, N, d) / inputs,
         "criterion": criterion if math.isfinite(criterion) else None,
-        "pearson": type_by_criterion(M, N * d),
+        "pearson": type_by_criterion(case),
         "methods": rows,
         # The first sentence is the cause. The remedy, another method, is in the table already.
         "unavailable": {name: str(error).partition(". ")[0] for name, error in refusals.items()},
     }
     return report, laws
+
+
+def _parameters(report: dict[str, Any]) -> str:
+    several = ", mean of {inputs} inputs" if report["inputs"] > 1 else ""
+    return ("M = {M}, N = {N}, d = {d:g}" + several).format(**report)
 
 
 def _print_table(report: dict[str, Any], has_exact_law: bool) -> None:
@@ -120,7 +136,7 @@ def _print_table(report: dict[str, Any], has_exact_law: bool) -> None:
         ]
         for method, row in report["methods"].items()
     ]
-    print("M = {M}, N = {N}, d = {d:g}, pfa = {pfa:g} in each tail".format(**report))
+    print(f"{_parameters(report)}, pfa = {pfa:g} in each tail")
     print(
         f"SK on noise: mean 1, sigma {sigma:.4g}, skewness {report['skewness']:.4g}, "
         f"excess kurtosis {report['excess_kurtosis']:.4g}\n"
@@ -137,7 +153,7 @@ def run(args: argparse.Namespace) -> None:
     M, N, d, pfa = check_M(args.M), check_N(args.N), check_d(args.d), check_pfa(args.pfa)
     if args.plot and args.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot needs a name that ends in .png, .pdf or .svg, not {args.plot}")
-    report, laws = _compare(M, N, d, pfa)
+    report, laws = _compare(M, N, d, pfa, check_inputs(args.inputs))
     if args.json:
         print(json.dumps(report, indent=2, allow_nan=False))
     else:
@@ -147,5 +163,5 @@ def run(args: argparse.Namespace) -> None:
 
         drawn = [laws[method] for method in report["methods"]]
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # given once already
-            draw_laws(drawn, pfa, f"SK on noise: M = {M}, N = {N}, d = {d:g}").savefig(args.plot)
+            draw_laws(drawn, pfa, f"SK on noise: {_parameters(report)}").savefig(args.plot)
         print(f"Wrote {args.plot}", file=sys.stderr if args.json else sys.stdout)

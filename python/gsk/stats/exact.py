@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import logit
 
 from ..errors import DataWarning, InputError
+from .averaging import centred, deepened, mean_of_two
 from .inversion import by_inversion
 from .law import Law, LogitAxis
 from .parameters import LARGEST, check_law_range, check_M, check_pfa, check_positive
@@ -87,14 +88,29 @@ def _interpolated_table(M: int, s: float) -> LogOddsTable:
     return LogOddsTable(nodes - _log_top(M, s), _LEVELS, 1 / spacings)
 
 
+def _single_table(M: int, s: float) -> LogOddsTable:
+    # A nominal N·d costs one law. A fitted one costs four, which serve its successors too.
+    computed = M <= LAST_KINKED or (2 * s).is_integer()
+    return computed_table(M, s) if computed else _interpolated_table(M, s)
+
+
+@lru_cache(maxsize=128)
+def _mean_table(M: int, s: float, inputs: int) -> LogOddsTable:
+    """Return the law of the mean of so many inputs. It takes at most two laws for each halving."""
+    if inputs == 1:
+        table = deepened(_single_table(M, s))
+    else:
+        fewer, more = inputs // 2, inputs - inputs // 2
+        table = mean_of_two(_mean_table(M, s, more), _mean_table(M, s, fewer), more / fewer)
+    return centred(table, M * s + 1)
+
+
 class ExactLaw(Law):
     """The exact law. It refuses quantiles that it cannot vouch for."""
 
-    def __init__(self, M: int, s: float) -> None:
+    def __init__(self, M: int, s: float, inputs: int = 1) -> None:
         s = _checked_shape(s)
-        # A nominal N·d costs one law. A fitted one costs four, which serve its successors too.
-        computed = M <= LAST_KINKED or (2 * s).is_integer()
-        table = computed_table(M, s) if computed else _interpolated_table(M, s)
+        table = _single_table(M, s) if inputs == 1 else _mean_table(M, s, inputs)
         super().__init__("exact", LogitAxis(0.0, M * s + 1), table)
 
     def _quantile(self, log_odds: np.ndarray) -> np.ndarray:

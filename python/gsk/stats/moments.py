@@ -39,6 +39,11 @@ class Moments(NamedTuple):
         divisor = 4 * (4 * self.beta2 - 3 * self.beta1) * self.excess_over_gamma
         return float(self.beta1 * (self.beta2 + 3) ** 2 / divisor)
 
+    def of_mean(self, count: int) -> "Moments":
+        """Return the moments of the mean of so many independent values."""
+        mu4 = self.mu4 + 3 * (count - 1) * self.mu2**2
+        return Moments(self.mu2 / count, self.mu3 / count**2, mu4 / count**3)
+
 
 def _rising(start: Fraction, count: int) -> Fraction:
     """Return Γ(start + count)/Γ(start)."""

@@ -1,4 +1,4 @@
-"""Checks of M, N, d and pfa. Each returns a plain Python number, or raises a ValueError."""
+"""Checks of M, N, d, pfa and inputs. Each returns a plain Python number, or raises a ValueError."""
 
 import math
 from decimal import Decimal
@@ -13,6 +13,9 @@ DEFAULT_PFA = 0.0013499
 
 LARGEST = 1e12
 """The greatest M, and the greatest N·d, for which the laws are worked out."""
+
+MOST_INPUTS = 1024
+"""The most inputs whose SK may be averaged."""
 
 
 def _plain(value: object) -> object:
@@ -63,6 +66,14 @@ def check_N(N: object) -> int:
 def check_d(d: object) -> float:
     """Return d, the gamma shape of one instantaneous power."""
     return check_positive("d", d)
+
+
+def check_inputs(value: object) -> int:
+    """Return the number of independent inputs whose SK is averaged."""
+    number = _as_float(value)
+    if not (number.is_integer() and 1 <= number <= MOST_INPUTS):
+        raise _refusal("inputs", value, f"a whole number from 1 to {MOST_INPUTS}")
+    return int(number)
 
 
 def check_pfa(pfa: object, name: str = "pfa") -> float:

@@ -1,10 +1,8 @@
-"""The paper's approximations: Pearson Types I, III, IV and VI, and the normal curve.
-
-Each function takes a checked M and s = N·d.
-"""
+"""The paper's approximations: Pearson Types I, III, IV and VI, and the normal curve."""
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +14,25 @@ from .table import integrate, logit_beta
 _SMALLEST_SHAPE = 0.01
 
 
-def type_by_criterion(M: int, s: float) -> str:
+class Case(NamedTuple):
+    """What a curve is fitted to: the mean SK of some inputs, at a checked M and s = N·d."""
+
+    M: int
+    s: float
+    inputs: int = 1
+
+    @property
+    def moments(self) -> Moments:
+        return closed_forms(self.M, self.s).of_mean(self.inputs)
+
+    def __str__(self) -> str:
+        several = f", {self.inputs} inputs" if self.inputs > 1 else ""
+        return f"M = {self.M}, N·d = {self.s:g}{several}"
+
+
+def type_by_criterion(case: Case) -> str:
     """Return the method that Pearson's criterion picks."""
-    moments = closed_forms(M, s)
+    moments = case.moments
     if moments.excess_over_gamma < 0:
         return "pearson1"
     if moments.excess_over_gamma == 0:
@@ -26,25 +40,25 @@ def type_by_criterion(M: int, s: float) -> str:
     return "pearson4" if moments.criterion < 1 else "pearson6"
 
 
-def _absent(numeral: str, needs: str, M: int, s: float) -> InputError:
+def _absent(numeral: str, needs: str, case: Case) -> InputError:
     return InputError(
-        f"Pearson Type {numeral} does not exist at M = {M}, N·d = {s:g}: it needs {needs}. "
-        f'Use method="pearson", which picks {type_by_criterion(M, s)} here'
+        f"Pearson Type {numeral} does not exist at {case}: it needs {needs}. "
+        f'Use method="pearson", which picks {type_by_criterion(case)} here'
     )
 
 
-def _in_own_region(method: str, numeral: str, region: str, M: int, s: float) -> Moments:
-    moments = closed_forms(M, s)
-    if type_by_criterion(M, s) != method:
-        raise _absent(numeral, f"a criterion {region}, and κ is {moments.criterion:.4g}", M, s)
+def _in_own_region(method: str, numeral: str, region: str, case: Case) -> Moments:
+    moments = case.moments
+    if type_by_criterion(case) != method:
+        raise _absent(numeral, f"a criterion {region}, and κ is {moments.criterion:.4g}", case)
     return moments
 
 
-def _skewed(numeral: str, M: int, s: float) -> Moments:
-    moments = closed_forms(M, s)
+def _skewed(numeral: str, case: Case) -> Moments:
+    moments = case.moments
     # Nearer to symmetry than this, the curve's origin is too far away for float64.
-    if moments.mu3 <= 0 or moments.beta1 < 1e-13 / M:
-        raise _absent(numeral, "a positive skewness", M, s)
+    if moments.mu3 <= 0 or moments.beta1 < 1e-13 / (case.M * case.inputs):
+        raise _absent(numeral, "a positive skewness", case)
     return moments
 
 
@@ -52,9 +66,9 @@ def _pearson_r(moments: Moments) -> Fraction:
     return 6 * (moments.beta2 - moments.beta1 - 1) / moments.excess_over_gamma
 
 
-def type1(M: int, s: float) -> Law:
+def type1(case: Case) -> Law:
     """A beta law between two ends, with all four moments right."""
-    moments = _in_own_region("pearson1", "I", "κ <= 0", M, s)
+    moments = _in_own_region("pearson1", "I", "κ <= 0", case)
     total = -_pearson_r(moments)
     skew = moments.beta1 * (total + 2) ** 2
     spread = skew + 16 * (total + 1)
@@ -62,14 +76,16 @@ def type1(M: int, s: float) -> Law:
     smaller = float(4 * total**2 * (total + 1) / spread) / larger
     a, b = (smaller, larger) if moments.mu3 > 0 else (larger, smaller)
     length = math.sqrt(moments.mu2 * spread) / 2
+    ends = 1 - length * a / (a + b), 1 + length * b / (a + b)
     # At M = 2 this is the exact law, and rounding must not move its ends.
-    ends = (0.0, 2 * s + 1) if M == 2 else (1 - length * a / (a + b), 1 + length * b / (a + b))
+    if case.M == 2 and case.inputs == 1:
+        ends = 0.0, 2 * case.s + 1
     return Law("pearson1", LogitAxis(*ends), logit_beta(a, b)[0])
 
 
-def type3(M: int, s: float) -> Law:
+def type3(case: Case) -> Law:
     """A shifted gamma law, with three moments right."""
-    moments = _skewed("III", M, s)
+    moments = _skewed("III", case)
     shape = float(4 / moments.beta1)
     mean_above_origin = 2 * moments.mu2**2 / moments.mu3
     table, _ = integrate(
@@ -81,9 +97,9 @@ def type3(M: int, s: float) -> Law:
     return Law("pearson3", LogAxis(float(1 - mean_above_origin)), table, error)
 
 
-def type4(M: int, s: float) -> Law:
+def type4(case: Case) -> Law:
     """The density (1+z²)^-m · exp(-ν·atan z), z = (x-λ)/a, with all four moments right."""
-    moments = _in_own_region("pearson4", "IV", "0 < κ < 1", M, s)
+    moments = _in_own_region("pearson4", "IV", "0 < κ < 1", case)
     r = _pearson_r(moments)
     w = 16 * (r - 1) - moments.beta1 * (r - 2) ** 2
     nu = -float(r * (r - 2)) * math.sqrt(moments.beta1 / w)
@@ -102,9 +118,9 @@ def type4(M: int, s: float) -> Law:
     return Law("pearson4", SinhAxis(centre, math.sqrt(moments.mu2 * w) / 4), table)
 
 
-def type6(M: int, s: float) -> Law:
+def type6(case: Case) -> Law:
     """The paper's shifted beta law of the second kind, with three moments right."""
-    mu2, mu3, mu4 = map(float, _skewed("VI", M, s))
+    mu2, mu3, mu4 = map(float, _skewed("VI", case))
     root = math.sqrt(16 * mu2**4 + 4 * mu3**2 * mu2 + mu3**2)
     b = 3 + 2 * mu2 / mu3**2 * (4 * mu2**2 + root)
     # The paper's α, from μ2 = mean·(mean + 1)/(β - 2), where mean = α/(β - 1).
@@ -118,9 +134,9 @@ def type6(M: int, s: float) -> Law:
     return Law("pearson6", LogAxis(1 - mean), logit_beta(a, b)[0], error)
 
 
-def normal(M: int, s: float) -> Law:
+def normal(case: Case) -> Law:
     """The normal curve, with two moments right."""
-    moments = closed_forms(M, s)
+    moments = case.moments
     # So wide an axis is all but straight over the 39 sigma that float64 probabilities span.
     sigmas = 100.0
     table, _ = integrate(
@@ -139,8 +155,10 @@ _CURVES = {
 }
 
 
-def fit_curve(method: str, M: int, s: float) -> Law:
+def fit_curve(method: str, case: Case) -> Law:
     """Return the named curve."""
-    if s < _SMALLEST_SHAPE:
-        raise InputError(f"the fitted curves need N·d of at least {_SMALLEST_SHAPE}, not {s!r}")
-    return _CURVES[method](M, s)
+    if case.s < _SMALLEST_SHAPE:
+        raise InputError(
+            f"the fitted curves need N·d of at least {_SMALLEST_SHAPE}, not {case.s!r}"
+        )
+    return _CURVES[type_by_criterion(case) if method == "pearson" else method](case)
