@@ -8,6 +8,11 @@ parameters:
   label: Channels
   dtype: int
   default: '1024'
+- id: inputs
+  label: Inputs
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if inputs == 1 else 'none' }
 - id: M
   label: M
   dtype: int
@@ -161,6 +166,7 @@ inputs:
 - label: power
   dtype: float
   vlen: ${ vlen }
+  multiplicity: ${ inputs }
 - domain: message
   id: freq
   optional: true
@@ -182,9 +188,16 @@ outputs:
   dtype: byte
   vlen: ${ vlen }
   optional: true
+- label: own
+  dtype: float
+  vlen: ${ vlen }
+  multiplicity: ${ inputs }
+  optional: true
+  hide: ${ inputs == 1 }
 
 asserts:
 - ${ vlen >= 1 }
+- ${ 1 <= inputs <= 1024 }
 - ${ M >= 2 }
 - ${ N >= 1 }
 - ${ d > 0 }
@@ -202,7 +215,7 @@ templates:
         keep='${'lines' if plain == 'True' else keep}',
         plain=${plain}, disable=${[test for test, used in uses.items() if used == 'False']},
         never_flag=${never_flag}, always_flag=${always_flag},
-        samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle})
+        samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle}, inputs=${inputs})
   callbacks:
   - set_M(${M})
   - set_N(${N})
@@ -225,10 +238,12 @@ documentation: |-
     raw: the mean power as received.
     sk: near 1 for noise.
     flags: a byte for each channel. 0 is clean; otherwise a sum of 1 (SK too low: a steady signal), 2 (SK too high: an intermittent one), 4 (undefined) and the bits of the other tests.
+    own: with several inputs, each one's own clean spectrum. Clean and raw are then their sum, and sk their mean.
     Each is one vector for every M spectra, and may be left unconnected.
 
   Parameters
     Channels: the length of a vector.
+    Inputs: polarisations or antennas that see the same interference. They get one set of flags, and together find weaker sources. They must be in step, and the first one's tags say when there is a gap or a retune.
     M: spectra in each estimate. More finds weaker interference, and reacts more slowly.
     N: FFTs that were averaged into each input vector.
     d: 1 for FFT channels, 0.5 for squared real samples, 2 for two summed polarisations.

@@ -8,6 +8,11 @@ parameters:
   label: Channels
   dtype: int
   default: '1024'
+- id: inputs
+  label: Inputs
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if inputs == 1 else 'none' }
 - id: M
   label: M
   dtype: int
@@ -161,6 +166,7 @@ inputs:
 - label: in
   dtype: complex
   vlen: ${ vlen }
+  multiplicity: ${ inputs }
 - domain: message
   id: freq
   optional: true
@@ -169,6 +175,7 @@ outputs:
 - label: out
   dtype: complex
   vlen: ${ vlen }
+  multiplicity: ${ inputs }
 - label: mask
   dtype: byte
   vlen: ${ vlen }
@@ -176,6 +183,7 @@ outputs:
 
 asserts:
 - ${ vlen >= 1 }
+- ${ 1 <= inputs <= 1024 }
 - ${ M >= 2 }
 - ${ d > 0 }
 - ${ 1e-8 <= pfa <= 0.25 }
@@ -193,7 +201,7 @@ templates:
         keep='${'lines' if plain == 'True' else keep}',
         plain=${plain}, disable=${[test for test, used in uses.items() if used == 'False']},
         never_flag=${never_flag}, always_flag=${always_flag},
-        samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle})
+        samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle}, inputs=${inputs})
   callbacks:
   - set_M(${M})
   - |-
@@ -211,11 +219,12 @@ documentation: |-
     freq (optional): a retune, as a number in Hz or a ('freq' . Hz) pair.
 
   Output
-    out: every input vector, some estimates later.
+    out: every input vector, some estimates later. There is one for each input.
     mask (optional): 1 where a cell was replaced.
 
   Parameters
     Channels: the length of a vector.
+    Inputs: polarisations or antennas that see the same interference. All lose the same cells, as a correlator needs. They must be in step, and the first one's tags say when there is a gap or a retune.
     M: spectra in each estimate. More finds weaker interference, and reacts more slowly.
     Fill With: Noise has the channel's clean level, so the band stays flat.
     d: 1 for FFT channels, 0.5 for squared real samples, 2 for two summed polarisations.

@@ -17,6 +17,11 @@ parameters:
   label: FFT Size
   dtype: int
   default: '1024'
+- id: inputs
+  label: Inputs
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if inputs == 1 else 'none' }
 - id: M
   label: M
   dtype: int
@@ -187,6 +192,7 @@ parameters:
 inputs:
 - label: in
   dtype: ${ sample_type.port }
+  multiplicity: ${ inputs }
 - domain: message
   id: freq
   optional: true
@@ -208,11 +214,18 @@ outputs:
   dtype: byte
   vlen: ${ fft_size // 2 + 1 if sample_type == 'rf32' else fft_size }
   optional: true
+- label: own
+  dtype: float
+  vlen: ${ fft_size // 2 + 1 if sample_type == 'rf32' else fft_size }
+  multiplicity: ${ inputs }
+  optional: true
+  hide: ${ inputs == 1 }
 
 asserts:
 - ${ fft_size >= 4 }
 - ${ sample_type != 'rf32' or fft_size % 2 == 0 }
 - ${ 1 <= nthreads <= 64 }
+- ${ 1 <= inputs <= 1024 }
 - ${ M >= 2 }
 - ${ N >= 1 }
 - ${ d > 0 }
@@ -232,7 +245,7 @@ templates:
         keep='${'lines' if plain == 'True' else keep}',
         plain=${plain}, disable=${[test for test, used in uses.items() if used == 'False']},
         never_flag=${never_flag}, always_flag=${always_flag},
-        samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle})
+        samp_rate=${samp_rate}, center_freq=${center_freq}, settle=${settle}, inputs=${inputs})
   callbacks:
   - set_M(${M})
   - |-
@@ -254,10 +267,12 @@ documentation: |-
     raw: the mean power as received.
     sk: near 1 for noise.
     flags: a byte for each channel. 0 is clean; otherwise a sum of 1 (SK too low: a steady signal), 2 (SK too high: an intermittent one), 4 (undefined) and the bits of the other tests.
+    own: with several inputs, each one's own clean spectrum. Clean and raw are then their sum, and sk their mean.
     Each is one vector for every M spectra, and may be left unconnected.
 
   Parameters
     FFT Size: the number of channels.
+    Inputs: polarisations or antennas that see the same interference. They get one set of flags, and together find weaker sources. They must be in step, and the first one's tags say when there is a gap or a retune.
     M: spectra in each estimate. More finds weaker interference, and reacts more slowly.
     N: FFTs averaged into each spectrum. Keep it at 1 unless the spectra are averaged already.
     pfa: the chance that pure noise falls below the lower limit, and again above the upper. 0.0013499 is 3 sigma.

@@ -69,8 +69,12 @@ std::string stream_at_input(const gr::block& block, unsigned port)
     };
     const auto found =
         outputs.find(block.detail()->input(port)->buffer()->link()->name());
-    return found == outputs.end() ? ""
-                                  : found->second[writer_of_input(block, port).second];
+    if (found == outputs.end()) {
+        return "";
+    }
+    // The Detector's further outputs are the clean spectra of its inputs.
+    const unsigned output = writer_of_input(block, port).second;
+    return output < found->second.size() ? found->second[output] : "power";
 }
 
 std::string miswiring(const gr::block& block, const std::vector<std::string>& wanted)

@@ -27,13 +27,13 @@ void check(bool passed, const std::string& what)
 struct rough_calibrator : calibrator {
     explicit rough_calibrator(size_t M) : sigma(1 / std::sqrt(M)) {}
 
-    noise_model learn(const period_summary& /*period*/) override
+    noise_model learn(size_t /*input*/, const period_summary& /*period*/) override
     {
         const power_range range{ std::exp(-4 * sigma), std::exp(4 * sigma) };
         return { 1, 1, 1, 1, range, range, 0.5F, 0.1F };
     }
 
-    noise_law law(size_t /*kind*/, size_t kept) override
+    noise_law law(size_t /*input*/, size_t /*kind*/, size_t kept) override
     {
         noise_law found{ std::exp(-6 * sigma), std::exp(7 * sigma) };
         for (size_t k = 0; k < found.quantiles.size(); k++) {
@@ -44,7 +44,13 @@ struct rough_calibrator : calibrator {
         return found;
     }
 
-    void notice(symptom /*seen*/) override {}
+    sk_limits joint_limits(double /*d*/, size_t /*kept*/, size_t inputs) override
+    {
+        const double scatter = sigma / std::sqrt(inputs);
+        return { std::exp(-6 * scatter), std::exp(7 * scatter) };
+    }
+
+    void notice(symptom /*seen*/, size_t /*input*/) override {}
 
     double sigma;
 };
@@ -57,7 +63,7 @@ struct results : receiver {
         moments = e.moments;
     }
 
-    void take_clean(const doubles& /*mean*/, const floats& /*count*/) override {}
+    void take_clean(const clean_part& /*part*/) override {}
     uint8_t* mask_rows(size_t count) override
     {
         mask.resize(mask.size() + count * channels);
@@ -74,9 +80,11 @@ results judge(const kernel::simd& variant,
               const std::vector<float>& power,
               size_t channels,
               size_t M,
-              bool every_test)
+              bool every_test,
+              size_t inputs = 1)
 {
     setup chosen;
+    chosen.inputs = inputs;
     chosen.channels = channels;
     chosen.M = M;
     chosen.relative_d.assign(channels, 1);
@@ -91,8 +99,13 @@ results judge(const kernel::simd& variant,
     rough_calibrator noise(M);
     results found;
     found.channels = channels;
-    detector(chosen, noise)
-        .push({ power.data(), nullptr, power.size() / channels, channels }, true, found);
+    // Each input has the same scene, a spectrum later than the one before.
+    std::vector<spectra> each;
+    for (size_t input = 0; input < inputs; input++) {
+        const size_t rows = power.size() / channels + 1 - inputs;
+        each.push_back({ &power[input * channels], nullptr, rows, channels });
+    }
+    detector(chosen, noise).push(each, true, found);
     return found;
 }
 
@@ -175,12 +188,12 @@ double share_unlike(const std::vector<uint8_t>& a, const std::vector<uint8_t>& b
     return static_cast<double>(unlike) / a.size();
 }
 
-void test_whole(const kernel::simd& variant, size_t channels, size_t M)
+void test_whole(const kernel::simd& variant, size_t channels, size_t M, size_t inputs = 1)
 {
     const std::string label = variant.name + (" at " + std::to_string(channels));
     const auto power = scene(40 * M + 11, channels, true);
-    const results wanted = judge(kernel::reference_simd(), power, channels, M, true);
-    const results found = judge(variant, power, channels, M, true);
+    const results wanted = judge(kernel::reference_simd(), power, channels, M, true, inputs);
+    const results found = judge(variant, power, channels, M, true, inputs);
     int bits = 0;
     double error = 0;
     for (size_t i = 0; i < wanted.flags.size(); i++) {
@@ -238,6 +251,7 @@ int main()
         test_whole(*variant, 43, 64);
         test_whole(*variant, 300, 128);
         test_whole(*variant, 64, 300);
+        test_whole(*variant, 131, 64, 3);
         std::printf("tested %s\n", variant->name);
     }
     return failures == 0 ? 0 : 1;

@@ -10,10 +10,7 @@ struct mask_keeper : receiver {
     mask_keeper(size_t cells, receiver& next) : mask(cells), next(next) {}
     void take(const estimate& /*judged*/) override {}
     uint8_t* mask_rows(size_t /*count*/) override { return mask.data(); }
-    void take_clean(const doubles& mean, const floats& count) override
-    {
-        next.take_clean(mean, count);
-    }
+    void take_clean(const clean_part& part) override { next.take_clean(part); }
 
     std::vector<uint8_t> mask;
     receiver& next;
@@ -22,43 +19,38 @@ struct mask_keeper : receiver {
 } // namespace
 
 detector::detector(setup chosen, calibrator& python)
-    : d_setup(std::move(chosen)), d_python(python)
+    : d_setup(std::move(chosen)), d_reporter(python, every_input)
 {
-    for (const test_switch& one : test_switches())
-        if (one.make != nullptr && d_setup.uses(one.name))
-            d_tests.push_back(one.make(d_setup));
+    setup own = d_setup;
+    for (own.input = 0; own.input < d_setup.inputs; own.input++)
+        d_inputs.emplace_back(own, d_done, python);
+    if (d_setup.inputs > 1)
+        d_joint.emplace(d_setup, d_done, python);
+    set_pfa(d_setup.pfa);
 }
 
 void detector::set_pfa(double pfa)
 {
     d_setup.pfa = pfa;
-    d_noise.forget_laws();
+    for (input& one : d_inputs)
+        one.set_pfa(pfa * own_share(d_setup.inputs));
+    if (d_joint)
+        d_joint->set_pfa(pfa * joint_share);
 }
 
 std::pair<size_t, size_t> detector::yield_of(size_t rows, bool last) const
 {
-    const size_t M = d_setup.M;
-    const size_t all = d_measured * M + d_filled + d_waiting.view().rows + rows;
+    const size_t M = d_setup.M, before = d_done.decided;
+    const size_t all = d_done.measured * M + d_done.filled + d_waiting + rows;
     if (last)
-        return { all / M - d_decided, all - d_decided * M };
+        return { all / M - before, all - before * M };
     const size_t measured = all / M - all / M % d_setup.estimates_a_batch();
     const size_t decided =
         measured < d_setup.first_period() ? 0 : measured - 2 * d_setup.lookahead();
-    return { decided - d_decided, (decided - d_decided) * M };
+    return { decided - before, (decided - before) * M };
 }
 
-void detector::add_phases(const float* sums, size_t count)
-{
-    const size_t rows = kernel::phase_products::rows, channels = d_setup.channels;
-    for (size_t index = 0; index < count; index++) {
-        table<float>& phases = d_phases.push();
-        phases.resize(rows, channels);
-        for (size_t row = 0; row < rows; row++)
-            std::copy_n(sums + (index * rows + row) * channels, channels, phases[row]);
-    }
-}
-
-void detector::push(const spectra& power, bool last, receiver& out)
+void detector::push(const std::vector<spectra>& power, bool last, receiver& out)
 {
     gather(power, out);
     if (last) {
@@ -66,10 +58,15 @@ void detector::push(const spectra& power, bool last, receiver& out)
         return;
     }
     // The caller may now use its memory again.
-    d_waiting.keep();
-    d_previous.keep();
-    for (size_t index = 0; index < d_ring.size(); index++)
-        d_ring[index].rows.keep();
+    for (input& one : d_inputs)
+        one.keep();
+}
+
+void detector::push_sums(const double* s1, const double* s2, receiver& out)
+{
+    for (size_t index = 0, at = 0; index < d_inputs.size(); at += d_setup.channels)
+        d_inputs[index++].take_sums(s1 + at, s2 + at);
+    advance(false, out);
 }
 
 /// Batches are fixed in the stream: whole estimates, or even shares of one.
@@ -77,196 +74,187 @@ size_t detector::batch_rows() const
 {
     if (d_setup.M <= most_batch)
         return d_setup.estimates_a_batch() * d_setup.M;
-    const size_t left = d_setup.M - d_filled;
+    const size_t left = d_setup.M - d_done.filled;
     return divide_up(left, divide_up(left, most_batch));
 }
 
-void detector::gather(spectra power, receiver& out)
+void detector::gather(const std::vector<spectra>& power, receiver& out)
 {
-    while (power.rows > 0) {
+    for (size_t used = 0, rows = power[0].rows; used < rows;) {
         const size_t wanted = batch_rows();
-        const size_t taken = std::min(power.rows, wanted - d_waiting.view().rows);
-        d_waiting.append(power.slice(0, taken));
-        power = power.slice(taken, power.rows - taken);
-        if (d_waiting.view().rows == wanted) {
-            d_batch.upcoming = power.slice(0, std::min(power.rows, wanted));
-            measure(wanted, out);
-            d_waiting.clear();
-        }
+        const size_t taken = std::min(rows - used, wanted - d_waiting);
+        for (size_t index = 0; index < d_inputs.size(); index++)
+            d_inputs[index].waiting().append(power[index].slice(used, taken));
+        used += taken;
+        d_waiting += taken;
+        if (d_waiting < wanted)
+            break;
+        for (size_t index = 0; index < d_inputs.size(); index++)
+            d_inputs[index].load(wanted,
+                                 power[index].slice(used, std::min(rows - used, wanted)));
+        measure(wanted, out);
+        for (input& one : d_inputs)
+            one.waiting().clear();
+        d_waiting = 0;
     }
 }
 
-void detector::condition(const spectra& power)
+/// A spectrum that one input blanks is blanked in all, unless that input has next to none.
+void detector::condition()
 {
-    d_batch.load(power);
-    if (d_batch.saw_negative())
-        notice(symptom::negative_power);
-    const bool blank = d_setup.uses("impulse");
-    const bool correct = d_setup.uses("gain");
-    const bool follow = d_setup.uses("sky") && d_setup.may_reach(least_sky_shape);
-    if (d_setup.channels < least_band_channels || !(blank || correct || follow))
-        return;
-    bool measured = d_band.measure(d_batch);
-    // A strong impulse distorts the means and hides weaker ones: look again without it.
-    for (size_t pass = 0; measured && blank && pass < impulse_passes &&
-                          blank_impulses(d_setup, d_band, d_batch);
-         pass++) {
-        d_batch.rescale();
-        measured = d_band.measure(d_batch);
+    if (d_joint && !d_setup.plain) {
+        zeros(d_inputs[0].blanked().size(), d_blanked);
+        for (const input& one : d_inputs) {
+            const bytes& own = one.blanked();
+            if (std::count(own.begin(), own.end(), 0) >= least_kept_share * own.size())
+                for (size_t row = 0; row < own.size(); row++)
+                    d_blanked[row] |= own[row];
+        }
+        for (input& one : d_inputs)
+            one.blank(d_blanked);
     }
-    if (follow && d_sky.correct(d_batch, d_band.channel_noise))
-        measured = d_band.measure(d_batch);
-    if (measured && correct)
-        find_gain(d_band, d_batch, follow && d_sky.is_precise());
-    if (!measured && blank)
-        blank_silence(d_batch);
+    for (input& one : d_inputs)
+        one.correct();
 }
 
-/// Takes the first `rows` of the waiting spectra as a batch.
+/// Takes the batch that the inputs have loaded.
 void detector::measure(size_t rows, receiver& out)
 {
-    const spectra power = d_waiting.view().slice(0, rows);
-    if (!d_setup.plain)
-        condition(power);
+    condition();
     const size_t step = std::min(rows, d_setup.M);
     for (size_t first = 0; first < rows; first += step) {
-        estimate& e = d_filled == 0 ? d_ring.push(d_setup) : at(d_measured);
-        if (d_setup.cell_mask) {
-            e.rows.append(power.slice(first, step));
-            if (d_waiting.is_copy())
-                e.rows.keep();
-            e.blanked.resize(d_setup.M);
-            if (!d_setup.plain)
-                std::copy_n(&d_batch.blanked[first], step, &e.blanked[d_filled]);
-        }
-        d_setup.plain ? d_plain.add(power)
-                      : d_moments.add(d_batch, first, step, d_filled, e);
-        d_filled = (d_filled + step) % d_setup.M;
-        if (d_filled == 0) {
-            d_setup.plain ? d_plain.finish(e) : d_moments.finish(e);
-            d_sky.discount_repeats(e.sky);
-            e.phases.resize(0, 0);
-            if (d_phases.size() > 0) {
-                std::swap(e.phases, d_phases[0]);
-                d_phases.pop();
-            }
-            d_measured++;
+        for (input& one : d_inputs)
+            one.measure(first, step);
+        d_done.filled = (d_done.filled + step) % d_setup.M;
+        if (d_done.filled == 0) {
+            for (input& one : d_inputs)
+                one.complete();
             advance(false, out);
         }
     }
 }
 
-/// Takes every estimate as far down as it can go.
+/// Takes every estimate as far down as it can go. Unless `last`, there is a new one.
 void detector::advance(bool last, receiver& out)
 {
-    if (d_scored == 0 && d_measured < d_setup.first_period() && !last)
+    auto& [filled, measured, scored, weighed, decided] = d_done;
+    if (!last && d_joint)
+        d_joint->find_dead(of_each_input(measured));
+    measured += last ? 0 : 1;
+    if (scored == 0 && measured < d_setup.first_period() && !last)
         return;
-    for (; d_scored < d_measured; d_scored++) {
-        calibrate(d_noise, d_scored, d_measured);
-        if (!d_setup.plain)
-            d_scorer.score(at(d_scored));
+    for (; scored < measured; scored++) {
+        for (input& one : d_inputs)
+            one.score();
+        if (d_joint)
+            d_joint->score(of_each_input(scored));
     }
     const size_t lookahead = last ? 0 : d_setup.lookahead();
-    for (; d_weighed + lookahead < d_scored; d_weighed++)
-        if (!d_setup.plain)
-            weigh(d_weighed);
-    while (d_decided + lookahead < d_weighed) {
-        decide();
-        watch_flags(at(d_decided), last && d_decided + 1 == d_weighed);
-        finish(at(d_decided), out);
-        d_ring.pop();
-        d_decided++;
+    for (; weighed + lookahead < scored; weighed++) {
+        for (input& one : d_inputs)
+            one.weigh();
+        if (d_joint)
+            d_joint->weigh(of_each_input(weighed));
+    }
+    for (; decided + lookahead < weighed; decided++) {
+        for (input& one : d_inputs)
+            one.decide();
+        if (d_joint)
+            d_joint->decide(of_each_input(decided));
+        finish(last && decided + 1 == weighed, out);
     }
 }
 
-/// The first period calibrates itself and the second. After that, each calibrates the
-/// next.
-template <typename Calibration>
-void detector::calibrate(Calibration& calibration, size_t index, size_t known)
+const estimates& detector::of_each_input(size_t index)
 {
-    const size_t period = d_setup.period(), first = d_setup.first_period();
-    if (!d_setup.plain && index == 0) {
-        for (const estimate* e : range(0, known))
-            calibration.observe(*e);
-        calibration.update();
-    } else if (!d_setup.plain && index >= first) {
-        if (index > first && index % period == 0)
-            calibration.update();
-        calibration.observe(at(index));
-    }
-    calibration.apply(at(index));
+    d_each.clear();
+    for (input& one : d_inputs)
+        d_each.push_back(&one.queue().at(index));
+    return d_each;
 }
 
-void detector::weigh(size_t index)
+/// Masks the oldest estimate, applies the user's rulings, and gives it out.
+void detector::finish(bool last, receiver& out)
 {
-    estimate& e = at(index);
-    calibrate(d_offsets, index, d_scored);
-    if (index == 0)
-        d_levels.start(range(0, d_scored));
-    const estimates ahead =
-        range(index, std::min(index + d_setup.lookahead() + 1, d_scored));
-    if (d_levels.follow(ahead))
-        notice(symptom::overload);
-    d_floor.measure(e);
-    for (size_t c = 0; c < d_setup.channels; c++)
-        e.unexplained[c] = e.sk[c] >= 0 ? 1.0F : 0.0F;
-    if (d_setup.keep == keeping::transients)
-        d_transients.spare(ahead);
-    for (const auto& one : d_tests)
-        one->weigh(e);
-}
-
-void detector::decide()
-{
-    estimate& e = at(d_decided);
-    zero(e.flags, e.reasons, e.persistent);
-    e.part_marks.fill(0);
-    // The first estimates have waited for calibration, and may use all that it gathered.
-    const size_t lookahead = d_setup.lookahead();
-    const size_t end =
-        std::max(d_decided + lookahead + 1, d_setup.first_period() - lookahead);
-    for (const auto& one : d_tests)
-        one->decide(e, std::min(end, d_weighed) - d_decided);
-    const uint8_t distrust = mostly_blanked(d_setup, e) ? kernel::flag_power : 0;
-    const float* sk = e.sk.data();
-    kernel::each(*d_setup.simd, d_setup.channels, [=, flags = e.flags.data()](size_t c) {
-        const uint8_t found = flags[c] | distrust;
-        flags[c] = std::isnan(sk[c]) ? kernel::flag_undefined : found;
-    });
-}
-
-/// Masks the estimate, applies the user's rulings, and gives it out.
-void detector::finish(estimate& e, receiver& out)
-{
+    const estimates& each = of_each_input(d_done.decided);
+    watch_flags(d_joint ? d_joint->oldest() : *each[0], last);
     uint8_t* mask = d_setup.cell_mask ? out.mask_rows(d_setup.M) : nullptr;
-    if (mask != nullptr) {
-        d_masker.write(e, mask);
-        d_guard.widen(e, mask);
+    if (mask != nullptr)
+        write_mask(mask);
+    for (input& one : d_inputs) {
+        one.examine_blanked();
+        apply_rulings(one.queue().oldest());
     }
-    d_blanked.examine(e);
-    for (size_t c = 0; c < d_rulings.size(); c++) {
-        if (d_rulings[c] == ruling::none)
+    const estimate& verdict = d_joint ? d_joint->unite(each) : *each[0];
+    if (mask != nullptr)
+        finish_mask(verdict, mask, out);
+    out.take(verdict);
+    for (input& one : d_inputs)
+        one.release();
+    if (d_joint)
+        d_joint->release();
+}
+
+/// A cell is masked if any input masks it. Each gives back only what it sees to be clean.
+void detector::write_mask(uint8_t* mask)
+{
+    const size_t cells = d_setup.M * d_setup.channels;
+    bool is_first = true;
+    for (input& one : d_inputs) {
+        if (one.queue().oldest().dead)
             continue;
+        if (std::exchange(is_first, false)) {
+            one.write_mask(mask);
+            continue;
+        }
+        d_own_mask.resize(cells);
+        one.write_mask(d_own_mask.data());
+        kernel::each(*d_setup.simd, cells, [=, own = d_own_mask.data()](size_t cell) {
+            mask[cell] |= own[cell];
+        });
+    }
+}
+
+void detector::apply_rulings(estimate& e) const
+{
+    for (size_t c = 0; c < d_rulings.size(); c++) {
         if (d_rulings[c] == ruling::always_flag) {
             e.flags[c] |= kernel::flag_always;
-        } else {
+        } else if (d_rulings[c] == ruling::never_flag) {
             // An undefined estimate has no usable power, whatever the user wishes.
             e.flags[c] &= kernel::flag_undefined;
             e.reasons[c] = 0;
             e.power[c] = e.raw[c];
         }
-        for (size_t row = 0; mask != nullptr && row < d_setup.M; row++)
-            mask[row * d_setup.channels + c] = e.flags[c] != 0 ? 1 : 0;
     }
-    if (mask != nullptr) {
-        if (e.has_holes || e.lost > 0)
-            d_masker.add_holes(e, mask);
-        d_clean.measure(e, mask, d_judged_before, d_rulings);
-        out.take_clean(d_clean.mean, d_clean.count);
+}
+
+/// Adds the rulings and the faulty cells, and gives out what is then left.
+void detector::finish_mask(const estimate& verdict, uint8_t* mask, receiver& out)
+{
+    const size_t channels = d_setup.channels;
+    for (size_t c = 0; c < d_rulings.size(); c++)
+        for (size_t row = 0; d_rulings[c] != ruling::none && row < d_setup.M; row++)
+            mask[row * channels + c] = verdict.flags[c] != 0 ? 1 : 0;
+    for (input& one : d_inputs)
+        if (!one.queue().oldest().dead)
+            one.add_holes(mask);
+    zero(d_clean.mean);
+    d_clean.count.assign(channels, d_setup.M);
+    d_clean.input_mean.fill(kernel::not_a_number);
+    for (size_t index = 0; index < d_inputs.size(); index++) {
+        if (d_inputs[index].queue().oldest().dead)
+            continue;
+        const clean_cells& own =
+            d_inputs[index].measure_clean(mask, d_judged_before, d_rulings);
+        for (size_t c = 0; c < channels; c++) {
+            d_clean.mean[c] += own.mean[c];
+            d_clean.count[c] = std::min(d_clean.count[c], own.count[c]);
+        }
+        if (d_joint)
+            std::copy(own.mean.begin(), own.mean.end(), d_clean.input_mean[index]);
     }
-    out.take(e);
-    std::swap(d_previous, e.rows);
-    e.rows.clear();
+    out.take_clean(d_clean);
 }
 
 /// The band looks full if most channels are flagged in most estimates of a period.
@@ -278,61 +266,39 @@ void detector::watch_flags(const estimate& e, bool last)
         return (flag & ~kernel::flag_undefined) != 0;
     });
     d_crowded += flagged > (0.5 + 2 * d_setup.pfa) * d_setup.channels ? 1 : 0;
-    const size_t seen = d_decided % d_setup.period() + 1;
+    const size_t seen = d_done.decided % d_setup.period() + 1;
     if ((last || seen == d_setup.period()) && 2 * std::exchange(d_crowded, 0) >= seen)
-        notice(symptom::band_full);
+        d_reporter.notice(symptom::band_full);
 }
 
 void detector::end_stretch(receiver& out)
 {
-    const size_t M = d_setup.M;
-    const spectra waiting = d_waiting.view();
-    const size_t whole = waiting.rows / M * M;
+    const size_t M = d_setup.M, whole = d_waiting / M * M;
     if (whole > 0) {
-        d_batch.upcoming = {};
+        for (input& one : d_inputs)
+            one.load(whole, {});
         measure(whole, out);
     }
     advance(true, out);
-    const size_t left = d_filled + waiting.rows - whole;
+    const size_t left = d_done.filled + d_waiting - whole;
     if (!d_setup.cell_mask || left == 0)
         return;
     uint8_t* mask = out.mask_rows(left);
-    if (d_decided == 0) {
+    if (d_done.decided == 0) {
         std::fill_n(mask, left * d_setup.channels, 1);
-        out.take_clean(doubles(d_setup.channels), floats(d_setup.channels));
+        out.take_clean({ d_setup.inputs, d_setup.channels });
         return;
     }
-    held_spectra last;
-    last.append(d_previous.view().slice(left, M - left));
-    if (std::exchange(d_filled, 0) > 0) {
-        last.append(d_ring[0].rows.view());
-        last.keep();
-        d_ring[0].rows.clear();
-        d_ring.pop();
-    }
-    last.append(waiting.slice(whole, waiting.rows - whole));
-    last.keep();
-    d_waiting.clear();
-    mask_keeper kept(M * d_setup.channels, out);
+    std::deque<held_spectra> last;
+    std::vector<spectra> views;
+    for (input& one : d_inputs)
+        views.push_back(last.emplace_back(one.rewind(left, whole)).view());
+    d_done.filled = d_waiting = 0;
     d_judged_before = M - left;
-    d_sky.rewind(M - left);
-    gather(last.view(), kept);
+    mask_keeper kept(M * d_setup.channels, out);
+    gather(views, kept);
     end_stretch(kept);
     std::copy_n(&kept.mask[(M - left) * d_setup.channels], left * d_setup.channels, mask);
-}
-
-estimates detector::range(size_t first, size_t end)
-{
-    estimates found(end - first);
-    for (size_t index = first; index < end; index++)
-        found[index - first] = &at(index);
-    return found;
-}
-
-void detector::notice(symptom seen)
-{
-    if (d_noticed.insert(seen).second)
-        d_python.notice(seen);
 }
 
 } // namespace gr::gsk::detector

@@ -65,6 +65,7 @@ struct estimate {
               over_neighbours,
               over_surroundings);
         zeros(n, stepped, spared, unexplained, flags, reasons, persistent);
+        trust.assign(n, 1);
         moments.resize(moment::count, n);
         scores.resize(score::count, n);
         part_power.resize(std::min(chosen.M, most_parts), n);
@@ -85,7 +86,7 @@ struct estimate {
     /// The gamma shape of one part's power, on noise.
     float part_shape(size_t part) const
     {
-        return part_kept[part] * noise.shape / noise.overlap;
+        return part_kept[part] * noise.shape / noise.overlap * inputs;
     }
 
     // Only for the mask.
@@ -128,6 +129,14 @@ struct estimate {
     floats over_neighbours;   ///< `level` over the highest within two channels.
     floats over_surroundings; ///< `level` over the higher of those three away.
 
+    // joint
+    bool dead = false;      ///< It is of an input that is left out.
+    size_t inputs = 1;      ///< Those that it is the mean of.
+    float band_sharing = 0; ///< The correlation of their power, across the band.
+    floats trust;           ///< The share of them that is independent.
+    /// A row for each input: `power` where there is no flag, else `raw`; NaN if it is dead.
+    table<double> input_power;
+
     // tests and finish
     bytes spared; ///< 1 where a transient of the sky may have raised the power.
     float impulse =
@@ -141,6 +150,12 @@ struct estimate {
 
 /// An estimate, and then those that it may look ahead to.
 using estimates = std::vector<estimate*>;
+
+inline void clear_verdict(estimate& e)
+{
+    zero(e.flags, e.reasons, e.persistent);
+    e.part_marks.fill(0);
+}
 
 /// So few spectra were kept that they cannot be trusted either.
 inline bool mostly_blanked(const setup& chosen, const estimate& e)

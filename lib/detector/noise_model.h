@@ -6,6 +6,7 @@
 #include "tuning.h"
 
 #include <array>
+#include <set>
 
 namespace gr::gsk::detector {
 
@@ -43,17 +44,43 @@ struct noise_law {
     float log_mean = 0, log_deviation = 0; ///< Of moment::logarithm.
 };
 
-enum class symptom { negative_power, overload, band_full };
+/// Below the first and above the second, SK is flagged.
+using sk_limits = std::pair<double, double>;
+
+enum class symptom { negative_power, overload, band_full, dead_input, shared_noise };
+
+/// In place of the number of one.
+constexpr size_t every_input = ~size_t{ 0 };
 
 class calibrator
 {
 public:
     virtual ~calibrator() = default;
-    virtual noise_model learn(const period_summary& period) = 0;
+    virtual noise_model learn(size_t input, const period_summary& period) = 0;
     /// For the d last learned. `kind` is that of a channel_span.
-    virtual noise_law law(size_t kind, size_t kept) = 0;
-    /// Something to warn of. It is told once.
-    virtual void notice(symptom seen) = 0;
+    virtual noise_law law(size_t input, size_t kind, size_t kept) = 0;
+    /// Of the mean SK of independent inputs, with the joint test's share of the budget.
+    virtual sk_limits joint_limits(double d, size_t kept, size_t inputs) = 0;
+    /// Something to warn of.
+    virtual void notice(symptom seen, size_t input) = 0;
+};
+
+/// Tells of each symptom once.
+class reporter
+{
+public:
+    reporter(calibrator& python, size_t input) : d_python(python), d_input(input) {}
+
+    void notice(symptom seen)
+    {
+        if (d_told.insert(seen).second)
+            d_python.notice(seen, d_input);
+    }
+
+private:
+    calibrator& d_python;
+    size_t d_input;
+    std::set<symptom> d_told;
 };
 
 } // namespace gr::gsk::detector

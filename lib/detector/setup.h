@@ -4,6 +4,7 @@
 #include "measure/coherence.h"
 #include "tails.h"
 
+#include <map>
 #include <memory>
 #include <set>
 #include <string>
@@ -23,6 +24,12 @@ enum class ruling : uint8_t { none, never_flag, always_flag };
 
 /// What the sky is allowed to do.
 enum class keeping : uint8_t { lines, transients, nothing };
+
+/// The share of the false alarms that each input's own tests get.
+inline double own_share(size_t inputs)
+{
+    return inputs > 1 ? (1 - joint_share) / inputs : 1;
+}
 
 /// What the user chose, and the lengths that follow from it. Every stage reads it.
 struct setup {
@@ -60,6 +67,10 @@ struct setup {
     /// Whether a spectrum is, or may turn out to be, an average with at least this N·d.
     bool may_reach(double shape) const { return !plain && (fit_d || N * d >= shape); }
 
+    bool follows_sky() const { return uses("sky") && may_reach(least_sky_shape); }
+
+    size_t inputs = 1;
+    size_t input = 0; ///< The one that a stage belongs to.
     size_t channels = 1;
     size_t M = 2;
     double N = 1;
@@ -77,8 +88,10 @@ struct setup {
     /// none waits for another, and the calibration starts from the first alone.
     bool hopping = false;
     const kernel::simd* simd = &kernel::best_simd();
-    /// Shared by the stretches of one tuning.
-    std::shared_ptr<spur_memory> spurs = std::make_shared<spur_memory>();
+    /// By input. They are shared by the stretches of one tuning.
+    using spur_memories_by_input = std::map<size_t, spur_memory>;
+    std::shared_ptr<spur_memories_by_input> spurs =
+        std::make_shared<spur_memories_by_input>();
 };
 
 /// What every step of the Detector starts from.

@@ -92,7 +92,7 @@ public:
     {
         d_period.neighbour = d_across.of(0).first;
         d_period.serial = { d_along.of(0).first, d_along.of(1).first };
-        const double before = std::exchange(d_noise, d_python.learn(d_period)).d;
+        const double before = std::exchange(d_noise, d_python.learn(chosen.input, d_period)).d;
         d_period.clear();
         d_across.clear();
         d_along.clear();
@@ -106,7 +106,7 @@ public:
     {
         std::vector<noise_law>& laws = d_laws[to.kept];
         while (laws.size() < chosen.kinds)
-            laws.push_back(d_python.law(laws.size(), to.kept));
+            laws.push_back(d_python.law(chosen.input, laws.size(), to.kept));
         to.noise = d_noise;
         to.laws = laws;
     }
@@ -154,7 +154,7 @@ public:
         to.allowed_above = d_above;
         to.allowed_below = d_below;
         to.score_scale =
-            std::sqrt(std::min(1.0, most_scored_spectra / M) / to.noise.overlap);
+            std::sqrt(std::min(1.0, most_scored_spectra / (M * to.inputs)) / to.noise.overlap);
     }
 
 private:

@@ -263,38 +263,4 @@ private:
     bool d_jumped = false; // Whether any did not.
 };
 
-/// The paper's S1 and S2 alone, added in order, so that cutting the stream changes
-/// nothing.
-class plain_sums : stage
-{
-public:
-    using stage::stage;
-
-    void add(const spectra& power)
-    {
-        for (size_t row = 0; row < power.rows; row++)
-            power.slice(row, 1).visit([&](auto* x) {
-                each(channels, [=](size_t c) {
-                    d_s1[c] += x[c];
-                    d_s2[c] += double{ x[c] } * x[c];
-                });
-            });
-    }
-
-    /// Writes `kept`, `raw`, `power` and `sk`.
-    void finish(estimate& e)
-    {
-        e.kept = M;
-        each(channels, [=, &e](size_t c) {
-            e.raw[c] = e.power[c] = d_s1[c] / M;
-            const double shape = chosen.N * chosen.d * chosen.relative_d[c];
-            e.sk[c] = kernel::sk_of_sums(d_s1[c], d_s2[c], M, shape);
-        });
-        zero(d_s1, d_s2);
-    }
-
-private:
-    doubles d_s1 = doubles(channels), d_s2 = d_s1;
-};
-
 } // namespace gr::gsk::detector

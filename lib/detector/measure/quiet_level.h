@@ -288,7 +288,7 @@ private:
     }
 
     const bool d_follow_gain = chosen.uses("gain");
-    const bool d_precise = chosen.uses("sky") && chosen.may_reach(least_sky_shape);
+    const bool d_precise = chosen.follows_sky();
     const size_t d_step = channels / most_gain_channels | 1U; // To tell the gain.
     const size_t d_patience = patience * chosen.period();
     std::vector<channel> d_channels = std::vector<channel>(channels);

@@ -33,7 +33,7 @@ public:
         const float slope = 1 - 1 / ratio, offset = std::log(ratio);
         each(channels, [=, &e](size_t c) {
             const float trust = e.height[c] > bright_line ? trust_in_bright_lines : 1;
-            d_trust[c] = trust * float(chosen.relative_d[c]);
+            d_trust[c] = trust * float(chosen.relative_d[c]) * e.trust[c];
             d_gains[c] = 0;
         });
         table<float>& evidence = d_evidence.push(parts, channels);

@@ -220,7 +220,7 @@ private:
                own * count > narrow_spur * beside;
     }
 
-    spur_memory& d_memory = *chosen.spurs;
+    spur_memory& d_memory = (*chosen.spurs)[chosen.input];
     sums d_step; // Since the last search.
     double d_frames = 0;
     bytes d_before;

@@ -18,18 +18,18 @@ namespace {
 template <typename T>
 using array = py::array_t<T, py::array::c_style>;
 
-/// Calls a detect.noise.Noise, whose results have the fields of noise_model.h by name.
+/// Calls a detect.noise.JointNoise, whose results have the fields of noise_model.h by name.
 struct python_calibrator : calibrator {
     explicit python_calibrator(py::object from) : noise(std::move(from)) {}
 
 #define GSK_READ(name) found.name = result.attr(#name).cast<decltype(found.name)>()
-    noise_model learn(const period_summary& period) override
+    noise_model learn(size_t input, const period_summary& period) override
     {
         const py::gil_scoped_acquire locked;
         const auto rows = [count = period.kept.size()](const auto& list) {
             return py::array({ count, list.size() / count }, list.data());
         };
-        const py::object result = noise.attr("learn")(rows(period.kept),
+        const py::object result = of(input).attr("learn")(rows(period.kept),
                                                       rows(period.power),
                                                       rows(period.spread),
                                                       rows(period.third),
@@ -42,21 +42,29 @@ struct python_calibrator : calibrator {
         return found;
     }
 
-    noise_law law(size_t kind, size_t kept) override
+    noise_law law(size_t input, size_t kind, size_t kept) override
     {
         const py::gil_scoped_acquire locked;
-        const py::object result = noise.attr("law")(kind, kept);
+        const py::object result = of(input).attr("law")(kind, kept);
         noise_law found;
         GSK_READ(lower), GSK_READ(upper), GSK_READ(quantiles);
         GSK_READ(log_mean), GSK_READ(log_deviation);
         return found;
     }
 
-    void notice(symptom seen) override
+    sk_limits joint_limits(double d, size_t kept, size_t inputs) override
     {
         const py::gil_scoped_acquire locked;
-        noise.attr("symptoms").attr("notice")(seen);
+        return noise.attr("limits")(d, kept, inputs).cast<sk_limits>();
     }
+
+    void notice(symptom seen, size_t input) override
+    {
+        const py::gil_scoped_acquire locked;
+        (input == every_input ? noise : of(input)).attr("symptoms").attr("notice")(seen);
+    }
+
+    py::object of(size_t input) const { return noise.attr("inputs")[py::int_(input)]; }
 
     py::object noise;
 };
@@ -78,12 +86,17 @@ public:
         d_d = make<double>("d", { count });
         d_lower = make<double>("lower", { count });
         d_upper = make<double>("upper", { count });
+        if (chosen.inputs > 1)
+            d_input_power = make<double>("input_power", { count, chosen.inputs, channels });
         if (chosen.cell_mask) {
             d_mask =
                 reinterpret_cast<uint8_t*>(make<bool>("mask", { mask_rows, channels }));
             const size_t rows = (mask_rows + chosen.M - 1) / chosen.M;
             d_clean = make<double>("clean", { rows, channels });
             d_count = make<float>("count", { rows, channels });
+            if (chosen.inputs > 1)
+                d_input_clean =
+                    make<double>("input_clean", { rows, chosen.inputs, channels });
         }
     }
 
@@ -99,6 +112,7 @@ public:
         *d_d++ = e.noise.d;
         *d_lower++ = e.laws[0].lower;
         *d_upper++ = e.laws[0].upper;
+        append(e.input_power, d_input_power);
     }
 
     uint8_t* mask_rows(size_t count) override
@@ -106,15 +120,22 @@ public:
         return std::exchange(d_mask, d_mask + count * d_setup.channels);
     }
 
-    void take_clean(const doubles& mean, const floats& count) override
+    void take_clean(const clean_part& part) override
     {
-        d_clean = std::copy(mean.begin(), mean.end(), d_clean);
-        d_count = std::copy(count.begin(), count.end(), d_count);
+        d_clean = std::copy(part.mean.begin(), part.mean.end(), d_clean);
+        d_count = std::copy(part.count.begin(), part.count.end(), d_count);
+        append(part.input_mean, d_input_clean);
     }
 
     py::dict arrays;
 
 private:
+    void append(const table<double>& rows, double*& to) const
+    {
+        for (size_t row = 0; row < rows.rows(); row++)
+            to = std::copy_n(rows[row], d_setup.channels, to);
+    }
+
     template <typename T>
     T* make(const char* name, const std::vector<size_t>& shape)
     {
@@ -128,7 +149,7 @@ private:
     float *d_sk, *d_impulse;
     uint8_t *d_flags, *d_reasons;
     uint8_t* d_mask = nullptr;
-    double* d_clean = nullptr;
+    double *d_clean = nullptr, *d_input_power = nullptr, *d_input_clean = nullptr;
     float* d_count = nullptr;
     int64_t* d_blanked;
 };
@@ -139,22 +160,31 @@ struct core {
     {
     }
 
-    template <typename T>
-    py::dict push(const array<T>& power, bool last)
+    /// Takes an array of float or of double for each input.
+    py::dict push(const std::vector<py::array>& power, bool last)
     {
-        const size_t channels = stages.settings().channels;
-        if (power.ndim() != 2 || static_cast<size_t>(power.shape(1)) != channels)
-            throw py::value_error("power must be (time, channel)");
+        const setup& chosen = stages.settings();
+        std::vector<spectra> rows;
+        for (const py::array& one : power) {
+            if (one.ndim() != 2 || static_cast<size_t>(one.shape(1)) != chosen.channels ||
+                one.shape(0) != power[0].shape(0))
+                throw py::value_error("power must be (time, channel), alike for each input");
+            spectra& own = rows.emplace_back(
+                spectra{ nullptr, nullptr, static_cast<size_t>(one.shape(0)), chosen.channels });
+            if (py::isinstance<array<float>>(one))
+                own.floats = static_cast<const float*>(one.data());
+            else if (py::isinstance<array<double>>(one))
+                own.doubles = static_cast<const double*>(one.data());
+            else
+                throw py::type_error("power must be contiguous float32 or float64");
+        }
+        if (rows.size() != chosen.inputs)
+            throw py::value_error("there must be power for each input");
         // A push that failed may have left pointers into its array.
         if (std::exchange(closed, true)) {
             throw py::value_error("this stretch has ended");
         }
-        spectra rows{ nullptr, nullptr, static_cast<size_t>(power.shape(0)), channels };
-        if constexpr (std::is_same_v<T, float>)
-            rows.floats = power.data();
-        else
-            rows.doubles = power.data();
-        const auto [count, mask_rows] = stages.yield_of(rows.rows, last);
+        const auto [count, mask_rows] = stages.yield_of(rows[0].rows, last);
         array_receiver out(stages.settings(), count, mask_rows);
         {
             const py::gil_scoped_release unlocked;
@@ -164,20 +194,37 @@ struct core {
         return out.arrays;
     }
 
-    void add_phases(const array<float>& sums)
+    /// Both are (estimate, input, channel).
+    py::dict push_sums(const array<double>& s1, const array<double>& s2)
+    {
+        const setup& chosen = stages.settings();
+        const size_t each = chosen.inputs * chosen.channels, count = s1.size() / each;
+        if (!chosen.plain || chosen.cell_mask || s2.size() != s1.size())
+            throw py::value_error("sums must be alike, and have a plain test with no mask");
+        array_receiver out(chosen, count, 0);
+        {
+            const py::gil_scoped_release unlocked;
+            for (size_t index = 0; index < count; index++)
+                stages.push_sums(s1.data() + index * each, s2.data() + index * each, out);
+        }
+        return out.arrays;
+    }
+
+    void add_phases(size_t input, const array<float>& sums)
     {
         const size_t each = kernel::phase_products::rows * stages.settings().channels;
-        stages.add_phases(sums.data(), sums.size() / each);
+        stages.add_phases(input, sums.data(), sums.size() / each);
     }
 
     /// For complex spectra: notes their phases, and returns their power to be pushed.
-    array<float> power_of(const array<kernel::complex>& frames)
+    array<float> power_of(size_t input, const array<kernel::complex>& frames)
     {
         const setup& chosen = stages.settings();
         if (frames.ndim() != 2 || static_cast<size_t>(frames.shape(1)) != chosen.channels)
             throw py::value_error("spectra must be (time, channel)");
         array<float> power({ frames.shape(0), frames.shape(1) });
         const py::gil_scoped_release unlocked;
+        std::optional<kernel::phase_products>& phases = products[input];
         if (!phases && chosen.uses("spur"))
             phases.emplace(chosen.channels, chosen.M);
         std::vector<float> sums;
@@ -186,12 +233,12 @@ struct core {
                 frames.data(row), chosen.channels, power.mutable_data(row));
             if (phases)
                 phases->add(frames.data(row), 1, sums);
-            stages.add_phases(sums.data(), sums.empty() ? 0 : 1);
+            stages.add_phases(input, sums.data(), sums.empty() ? 0 : 1);
         }
         return power;
     }
 
-    std::optional<kernel::phase_products> phases;
+    std::map<size_t, std::optional<kernel::phase_products>> products; // By input.
     python_calibrator python;
     detector stages;
     bool closed = false;
@@ -255,7 +302,9 @@ void bind_constants(py::module_& module)
     py::enum_<symptom>(module, "Symptom")
         .value("negative_power", symptom::negative_power)
         .value("overload", symptom::overload)
-        .value("band_full", symptom::band_full);
+        .value("band_full", symptom::band_full)
+        .value("dead_input", symptom::dead_input)
+        .value("shared_noise", symptom::shared_noise);
     py::enum_<keeping>(module, "Keep")
         .value("lines", keeping::lines)
         .value("transients", keeping::transients)
@@ -290,7 +339,7 @@ void bind_constants(py::module_& module)
     GSK_SHOW(few_survivors); GSK_SHOW(least_survivors); GSK_SHOW(survivor_sigmas);
     GSK_SHOW(overlapped_correlation); GSK_SHOW(notable_loss); GSK_SHOW(source_over_band);
     GSK_SHOW(least_sifted_shape); GSK_SHOW(source_range); GSK_SHOW(padded_correlation);
-    GSK_SHOW(small_d); GSK_SHOW(dc_spike); GSK_SHOW(steady_dc_share);
+    GSK_SHOW(small_d); GSK_SHOW(dc_spike); GSK_SHOW(steady_dc_share); GSK_SHOW(joint_share);
     // clang-format on
 }
 
@@ -304,13 +353,14 @@ PYBIND11_MODULE(_detector, module)
     py::class_<setup>(module, "Setup")
         .def(py::init())
         .def("set_d", &set_d)
+        .def_readwrite("inputs", &setup::inputs)
         .def_readwrite("M", &setup::M)
         .def_readwrite("N", &setup::N)
         .def_readwrite("fit_d", &setup::fit_d)
         .def_readwrite("pfa", &setup::pfa)
         .def_readwrite("tests", &setup::tests)
         .def("forget_spurs",
-             [](setup& self) { self.spurs = std::make_shared<spur_memory>(); })
+             [](setup& self) { self.spurs = setup().spurs; })
         .def_readwrite("keep", &setup::keep)
         .def_readwrite("plain", &setup::plain)
         .def_readwrite("cell_mask", &setup::cell_mask)
@@ -319,11 +369,10 @@ PYBIND11_MODULE(_detector, module)
         .def_property_readonly("first_period", &setup::first_period)
         .def_property_readonly("estimates_a_batch", &setup::estimates_a_batch)
         .def_property_readonly("simd", [](const setup& self) { return self.simd->name; });
-    const auto power = py::arg("power").noconvert();
     py::class_<core>(module, "Core")
         .def(py::init<const setup&, py::object>())
-        .def("push", &core::push<float>, power, py::arg("last"))
-        .def("push", &core::push<double>, power, py::arg("last"))
+        .def("push", &core::push)
+        .def("push_sums", &core::push_sums)
         .def("add_phases", &core::add_phases)
         .def("power_of", &core::power_of)
         .def("set_pfa", [](core& self, double pfa) { self.stages.set_pfa(pfa); })
@@ -333,6 +382,7 @@ PYBIND11_MODULE(_detector, module)
             const auto* first = reinterpret_cast<const ruling*>(rulings.data());
             self.stages.set_rulings({ first, first + rulings.size() });
         });
+    module.def("own_share", &own_share);
     module.def("bright_in_sweep", &bright_in_sweep);
     module.def("find_runs", &find_runs, "evidence"_a, "cost"_a, "hop"_a = 0);
 }

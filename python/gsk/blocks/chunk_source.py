@@ -20,15 +20,16 @@ class ChunkSource(Block):
 
     The feeder does the reading, so a stalled pipe never holds up the scheduler. With `check`
     it also tags faults of the receiver, for a chain with no RFI Flagger to find them.
+    Each of several `inputs` has an output, and the first has the tags.
     """
 
-    def __init__(self, sample_type: str, rate: float | None, check: bool = False) -> None:
+    def __init__(self, sample_type: str, rate: float | None, check: bool = False, inputs: int = 1) -> None:
         self._port_type, (self._width,) = SAMPLE_PORTS[sample_type]
-        super().__init__("gsk_chunk_source", None, [SAMPLE_PORTS[sample_type]])
+        super().__init__("gsk_chunk_source", None, [SAMPLE_PORTS[sample_type]] * inputs)
         self._rate = rate
         self._freq: float | None = None
         self._chunks: queue.Queue[SampleChunk | None] = queue.Queue(2)
-        self._waiting = np.empty((0, self._width), self._port_type)
+        self._waiting = np.empty((0, inputs, self._width), self._port_type)
         self._check = ReceiverCheck() if check else None
         self._stopped = False
 
@@ -55,11 +56,15 @@ class ChunkSource(Block):
             if chunk is None:
                 return WORK_DONE
             numbers = np.ascontiguousarray(chunk.data).view(self._port_type)
-            self._waiting = numbers.reshape(-1, self._width)
+            self._waiting = numbers.reshape(-1, len(outputs), self._width)
             for key, value in self._tags_for(chunk, numbers):
                 self.add_item_tag(0, self.nitems_written(0), key, value)
         count = min(len(outputs[0]), len(self._waiting))
-        outputs[0][:count], self._waiting = self._waiting[:count], self._waiting[count:]
+        # As one item a sample, which NumPy copies far faster than pairs.
+        whole = f"u{self._width * self._waiting.itemsize}"
+        for input, output in enumerate(outputs):
+            output[:count].view(whole)[:] = self._waiting[:count].view(whole)[:, input]
+        self._waiting = self._waiting[count:]
         return count
 
     def _tags_for(self, chunk: SampleChunk, numbers: np.ndarray) -> list[tuple[Any, Any]]:

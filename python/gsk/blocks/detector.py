@@ -10,18 +10,25 @@ from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
 from ..detect import Estimates
+from ..detect.estimates import total_power
 from ..detect.ranges import Ranges
 from ..detect.record import recorded_settings
 from ..errors import InputError
 from ..stats import DEFAULT_PFA
+from ..stats.parameters import check_inputs
 from . import tags
 from .base import Arrays, vectors
 from .judging import JudgingBlock, check_vlen
 from .slow_spectra import SlowSpectra, are_kept
 
-OUTPUT_TYPES = (np.float32, np.float32, np.float32, np.uint8)
+_FLAGS_PORT = 3
 _OUTPUT_CELLS = 1 << 16
 Tags = list[tuple[Any, Any]]
+
+
+def _output_types(inputs: int) -> list[Any]:
+    """Clean, raw, SK and flags; then, of several inputs, each one's own clean spectrum."""
+    return [np.float32, np.float32, np.float32, np.uint8] + [np.float32] * (inputs > 1) * inputs
 
 
 def _check_blank(blank: Any) -> np.float32:
@@ -31,7 +38,7 @@ def _check_blank(blank: Any) -> np.float32:
 
 
 class DetectorCore(JudgingBlock):
-    """The Detector with all four outputs connected. `in_type` is for a subclass."""
+    """The Detector with all its outputs connected. `in_type` is for a subclass."""
 
     def __init__(self, vlen: int, blank: float, in_type: Any = None, **options: Any) -> None:
         vlen = check_vlen(vlen)
@@ -41,7 +48,8 @@ class DetectorCore(JudgingBlock):
         self._tagged: dict[str, Any] = {}
         self._reasons = bytes(vlen)
         self._slow: SlowSpectra | None = None
-        outputs = [vectors(dtype, vlen) for dtype in OUTPUT_TYPES]
+        types = _output_types(check_inputs(options.get("inputs", 1)))
+        outputs = [vectors(dtype, vlen) for dtype in types]
         super().__init__("gsk_detector", in_type or vectors(np.float32, vlen), outputs, **options)
         for port in range(len(outputs)):
             self.set_min_output_buffer(port, min(max(4, _OUTPUT_CELLS // vlen), 4096))
@@ -52,18 +60,18 @@ class DetectorCore(JudgingBlock):
     def set_blank(self, blank: float) -> None:
         self._blank = _check_blank(blank)
 
-    def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
-        self.judge(rows if valid else np.full_like(rows, np.nan), stamps)
+    def take(self, inputs: Arrays, stamps: list[list[Any]], valid: bool) -> None:
+        self.judge(inputs if valid else [np.full_like(rows, np.nan) for rows in inputs], stamps)
 
     def needs_mask(self, seconds: float) -> bool:
         self._slow = SlowSpectra() if are_kept(self.detector, seconds) else None
         return self._slow is not None
 
-    def judge(self, power: np.ndarray, stamps: list[list[Any]], phases: Any = None) -> None:
+    def judge(self, inputs: Arrays, stamps: list[list[Any]], phases: Arrays = ()) -> None:
         self._stamps.extend(stamps)
         if self._slow:
-            self._slow.put(power)
-        self.queue(self.detector.push(power, phases=phases))
+            self._slow.put(total_power(inputs))
+        self.queue(self.detector.push_each(inputs, phases=phases))
 
     def finish_stretch(self) -> None:
         self.queue(self.detector.flush())
@@ -78,6 +86,11 @@ class DetectorCore(JudgingBlock):
         with np.errstate(over="ignore"):
             clean = np.where(judged.flags == 0, judged.power.astype(np.float32), self._blank)
             raw = judged.raw.astype(np.float32)
+            own = None if judged.input_power is None else judged.input_power.astype(np.float32)
+        streams = [clean, raw, judged.sk, judged.flags]
+        if own is not None:
+            usable = (judged.flags == 0)[:, None] & ~np.isnan(own)
+            streams += list(np.where(usable, own, self._blank).swapaxes(0, 1))
         labels = [[(tag.key, tag.value) for tag in self._stamps.popleft()] for _ in judged.d]
         labels[0] += self._if_changed(tags.SETTINGS, recorded_settings(self._options))
         M = self.detector.M
@@ -94,7 +107,9 @@ class DetectorCore(JudgingBlock):
                 label.append((tags.REASONS, tags.byte_vector(judged.reasons[index])))
             if self._slow and judged.mask is not None:
                 label.append(self._slow.take(judged.mask[index * M : (index + 1) * M]))
-        self._ready.append(((clean, raw, judged.sk, judged.flags), labels))
+            if own is not None:
+                label.append((tags.INPUT_POWER, tags.float_vector(own[index])))
+        self._ready.append((tuple(streams), labels))
 
     def _if_changed(self, key: Any, values: dict[str, Any]) -> Tags:
         if self._tagged.get(str(key)) == values:
@@ -129,7 +144,8 @@ class DetectorCore(JudgingBlock):
             output[:count] = array[:count]
             for index, label in enumerate(labels[:count]):
                 for key, value in label:
-                    add_tag(port, first + index, key, value)
+                    if key is not tags.INPUT_POWER or port == _FLAGS_PORT:
+                        add_tag(port, first + index, key, value)
         return count
 
 
@@ -138,13 +154,15 @@ class DetectorShell(gr.hier_block2):
 
     def __init__(self, name: str, core: DetectorCore) -> None:
         input_bytes = core.input_signature().sizeof_stream_item(0)
-        sizes = [core.vlen * np.dtype(dtype).itemsize for dtype in OUTPUT_TYPES]
+        sizes = [core.vlen * np.dtype(dtype).itemsize for dtype in _output_types(core.inputs)]
         outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
-        gr.hier_block2.__init__(self, name, gr.io_signature(1, 1, input_bytes), outputs)
+        inputs = gr.io_signature(core.inputs, core.inputs, input_bytes)
+        gr.hier_block2.__init__(self, name, inputs, outputs)
         self._core = core
         self.message_port_register_hier_in("freq")
         self.msg_connect(self, "freq", core, "freq")
-        self.connect(self, core)
+        for port in range(core.inputs):
+            self.connect((self, port), (core, port))
         for port, size in enumerate(sizes):
             self.connect((core, port), (self, port))
             self.connect((core, port), blocks.null_sink(size))
@@ -176,6 +194,9 @@ class detector(DetectorShell):
 
     It gives the flags of `gsk.flag`, whose arguments it shares. `never_flag` and `always_flag`
     are in Hz, and `blank` replaces flagged cells of the clean spectrum.
+
+    Several `inputs` get one set of flags. Clean and raw are then their sum and SK their mean, and
+    each one's own clean spectrum follows the flags.
     """
 
     def __init__(
@@ -195,6 +216,7 @@ class detector(DetectorShell):
         center_freq: float = 0.0,
         settle: float = 0.0,
         keep: str = "lines",
+        inputs: int = 1,
     ) -> None:
         core = DetectorCore(
             vlen,
@@ -211,6 +233,7 @@ class detector(DetectorShell):
             center_freq=center_freq,
             settle=settle,
             keep=keep,
+            inputs=inputs,
         )
         super().__init__("gsk_detector", core)
 

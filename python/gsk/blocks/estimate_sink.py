@@ -41,6 +41,7 @@ class _Row(NamedTuple):
     blanked: float
     impulse: float
     reasons: np.ndarray
+    input_power: np.ndarray | None
 
 
 class EstimateSink(Block):
@@ -166,18 +167,24 @@ class EstimateSink(Block):
             for key, value in values:
                 self._read_tag(key, value)
             blanked, impulse = (_number(dict(values).get(key)) or 0.0 for key in _OF_BLANKING)
-            rows.append(_Row(self._next_time, blanked, impulse, self._reasons))
+            own = self._of_inputs(dict(values).get("gsk_input_power"))
+            rows.append(_Row(self._next_time, blanked, impulse, self._reasons, own))
             self._last_time = self._next_time
             self._next_time += self._seconds()
         if rows:
             self._deliver(inputs, start, rows)
+
+    def _of_inputs(self, power: Any) -> np.ndarray | None:
+        inputs = self._detector_settings.get("inputs")
+        fits = isinstance(inputs, int) and inputs > 1 and np.shape(power) == (inputs * self.vlen,)
+        return np.reshape(power, (-1, self.vlen)) if fits else None
 
     def _seconds(self) -> float:
         return (_number(self._info.get("samples")) or 1.0) / (self._rate or 1.0)
 
     def _changes(self, key: str, value: Any) -> bool:
         present = {"rx_freq": self._freq, "rx_rate": self._rate, "gsk_info": self._info}
-        return key not in ("rx_time", "gsk_reasons", *_OF_BLANKING) and present.get(key) != value
+        return key not in _OF_ONE_ESTIMATE and present.get(key) != value
 
     def _read_tag(self, key: str, value: Any) -> None:
         if key == "rx_time" and isinstance(value, tuple) and len(value) == 2:
@@ -257,7 +264,8 @@ class EstimateSink(Block):
             self._warnings.append(UNKNOWN_RATE)
         settings.update(self._start_settings())
         arrays = (array[start : start + len(rows)] for array in inputs)
-        time, blanked, impulse, reasons = map(np.array, zip(*rows, strict=True))
+        *columns, own = zip(*rows, strict=True)
+        time, blanked, impulse, reasons = map(np.array, columns)
         batch = Batch(
             streams=dict(zip(self._streams, arrays, strict=True)),
             time=time,
@@ -271,14 +279,15 @@ class EstimateSink(Block):
             warnings=self._warnings,
             restart=self._restart,
             singles=self._singles if len(rows) == 1 else None,
+            input_power=None if any(power is None for power in own) else np.array(own),
         )
         self._warnings, self._restart, self._singles = [], False, None
         self.receive(batch)
 
 
 _OF_BLANKING = "gsk_blanked", "gsk_impulse"
+_OF_ONE_ESTIMATE = "rx_time", "gsk_reasons", "gsk_input_power", *_OF_BLANKING
 _READ = {
-    *("rx_time", "rx_freq", "rx_rate", *_OF_BLANKING),
-    *("gsk_info", "gsk_restart", "gsk_limits", "gsk_reasons", "gsk_settings", "gsk_warning"),
-    "gsk_spectra",
+    *("rx_freq", "rx_rate", *_OF_ONE_ESTIMATE),
+    *("gsk_info", "gsk_restart", "gsk_limits", "gsk_settings", "gsk_warning", "gsk_spectra"),
 }

@@ -12,7 +12,7 @@ from ..detect.excision import Excision, Judged, check_hold
 from ..detect.ranges import Ranges
 from ..errors import InputError
 from ..stats import DEFAULT_PFA
-from ..stats.parameters import check_whole
+from ..stats.parameters import check_inputs, check_whole
 from .base import Arrays, vectors
 from .judging import JudgingBlock, check_vlen
 
@@ -25,6 +25,8 @@ class excise(JudgingBlock):
     Every vector comes out, with its tags, once the Detector has judged it. The optional second
     output is 1 where a cell was replaced. `fill` is "zero", "nan", or "noise" at the channel's
     clean level, drawn from `seed`. The other arguments are the Detector's.
+
+    Several `inputs` lose the same cells. Each has an output, and the mask comes after those.
     """
 
     def __init__(
@@ -44,19 +46,21 @@ class excise(JudgingBlock):
         center_freq: float = 0.0,
         settle: float = 0.0,
         keep: str = "lines",
+        inputs: int = 1,
     ) -> None:
-        vlen = check_vlen(vlen)
+        vlen, inputs = check_vlen(vlen), check_inputs(inputs)
         self.set_fill(fill)
         self._random = np.random.default_rng(check_whole("seed", seed, 0))
         self._ready: deque[Judged] = deque()
         # Each with the number of vectors before it, which a restart of the flowgraph leaves true.
-        self._tags: deque[tuple[int, Any]] = deque()
-        self._taken = self._given = self._input_origin = 0
+        self._tags = [deque[tuple[int, Any]]() for _ in range(inputs)]
+        self._taken = self._given = 0
+        self._origins = [0] * inputs
         spectra = vectors(np.complex64, vlen)
         super().__init__(
             "gsk_excise",
             spectra,
-            gr.py_io_signature(1, 2, [spectra, vectors(np.uint8, vlen)]),
+            gr.py_io_signature(inputs, inputs + 1, [spectra] * inputs + [vectors(np.uint8, vlen)]),
             M=M,
             N=1,
             d=d,
@@ -70,9 +74,10 @@ class excise(JudgingBlock):
             settle=settle,
             keep=keep,
             cell_mask=True,
+            inputs=inputs,
         )
         self._excision = Excision(self.detector)
-        for port in range(2):
+        for port in range(inputs + 1):
             self.set_min_output_buffer(port, min(2 * self._batch, 4096))
 
     def set_fill(self, fill: str) -> None:
@@ -87,23 +92,27 @@ class excise(JudgingBlock):
 
     def begin(self) -> None:
         super().begin()
-        self._input_origin = self.nitems_read(0) - self._taken
+        self._origins = [self.nitems_read(port) - self._taken for port in range(self.inputs)]
         # The tags of vectors not yet taken will be seen again.
-        self._tags = deque(entry for entry in self._tags if entry[0] < self._taken)
+        self._tags = [deque(tag for tag in held if tag[0] < self._taken) for held in self._tags]
 
-    def see_tags(self, tags: list[Any]) -> None:
-        self._tags.extend((tag.offset - self._input_origin, tag) for tag in tags)
+    def see_tags(self, first: int, end: int) -> None:
+        for port, (held, origin) in enumerate(zip(self._tags, self._origins, strict=True)):
+            shift = origin - self._origins[0]
+            tags = self._tags_between(port, first + shift, end + shift)
+            held.extend((tag.offset - origin, tag) for tag in tags)
 
-    def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
+    def take(self, inputs: Arrays, stamps: list[list[Any]], valid: bool) -> None:
         if self._excision.detector is not self.detector:
             self._excision = Excision(self.detector)
-        self._taken += len(rows)
-        self._ready.extend(self._excision.push(rows))
+        self._taken += len(inputs[0])
+        self._ready.extend(self._excision.push(inputs))
 
-    def skip(self, rows: np.ndarray) -> None:
-        if len(rows):
-            self._taken += len(rows)
-            self._ready.append(Judged(rows.copy(), np.ones(rows.shape, bool), np.zeros(self.vlen)))
+    def skip(self, inputs: Arrays) -> None:
+        if count := len(inputs[0]):
+            self._taken += count
+            mask, level = np.ones((count, self.vlen), bool), np.zeros((self.inputs, self.vlen))
+            self._ready.append(Judged(np.stack(inputs, axis=1), mask, level))
 
     def finish_stretch(self) -> None:
         self._ready.extend(self._excision.flush())
@@ -118,17 +127,21 @@ class excise(JudgingBlock):
             fits = min(len(rows), room - count)
             if fits < len(rows):
                 self._ready.appendleft(Judged(rows[fits:], mask[fits:], level))
-            out = outputs[0][count : count + fits]
-            out[:] = rows[:fits]
-            out[mask[:fits]] = self._filler(mask[:fits], level)
-            if len(outputs) > 1:
-                outputs[1][count : count + fits] = mask[:fits]
+            for input, output in enumerate(outputs[: self.inputs]):
+                out = output[count : count + fits]
+                out[:] = rows[:fits, input]
+                out[mask[:fits]] = self._filler(mask[:fits], level[input])
+            if len(outputs) > self.inputs:
+                outputs[-1][count : count + fits] = mask[:fits]
             count += fits
-        while self._tags and self._tags[0][0] < self._given + count:
-            place, tag = self._tags.popleft()
-            for port in range(len(outputs)):
-                offset = self.nitems_written(port) + place - self._given
-                self.add_item_tag(port, offset, tag.key, tag.value, tag.srcid)
+        for input, held in enumerate(self._tags):
+            # The mask has those of the first input.
+            ports = [input] if input else [0, *range(self.inputs, len(outputs))]
+            while held and held[0][0] < self._given + count:
+                place, tag = held.popleft()
+                for port in ports:
+                    offset = self.nitems_written(port) + place - self._given
+                    self.add_item_tag(port, offset, tag.key, tag.value, tag.srcid)
         self._given += count
         return count
 

@@ -14,7 +14,7 @@ from .. import gsk_python
 from ..detect import Detector
 from ..detect.ranges import Ranges
 from ..errors import InputError
-from ..stats.parameters import check_whole
+from ..stats.parameters import check_inputs, check_whole
 from .axis import channel_d, channel_frequencies
 from .base import Arrays, Block
 from .input_check import InputCheck
@@ -22,6 +22,7 @@ from .input_check import InputCheck
 # With less at a time, the interpreter costs more than the arithmetic.
 _BATCH_BYTES = 1 << 20
 _BATCH_SAMPLES = 1 << 20
+_MOST_SHARERS = 8  # the inputs that divide a batch among them
 _LARGEST_VLEN = 1 << 24
 _FREQ_PORT = pmt.intern("freq")
 
@@ -58,6 +59,7 @@ class JudgingBlock(Block):
 
     A subclass writes `take`, `finish_stretch`, `has_output` and `write`. Its input items are
     spectra, unless it gives `fft`: then they are samples. `wait` is None once verdicts flow.
+    Several inputs go in step, item for item, and are cut by the tags of the first.
     """
 
     def __init__(
@@ -80,8 +82,9 @@ class JudgingBlock(Block):
         settle: float = 0.0,
         cell_mask: bool = False,
         fft: Any = None,
+        inputs: int = 1,
     ) -> None:
-        self._fft = fft
+        self._fft, self.inputs = fft, check_inputs(inputs)
         self.vlen: int = fft.channels if fft else in_type[1][0]
         self._frame_items: int = fft.size if fft else 1
         self._real = bool(fft and fft.real)
@@ -98,6 +101,7 @@ class JudgingBlock(Block):
             "always_flag": always_flag,
             "keep": keep,
             "cell_mask": cell_mask,
+            "inputs": self.inputs,
         }
         self._always_masks = cell_mask
         self.detector = self._make_detector(self._options)
@@ -120,26 +124,27 @@ class JudgingBlock(Block):
         settings.settle = check_number("settle", settle, 0)
         self._timeline = gsk_python._Timeline(settings)
 
-        super().__init__(name, [in_type], out_sig)
+        super().__init__(name, [in_type] * self.inputs, out_sig)
+        sharers = min(self.inputs, _MOST_SHARERS)
         if fft:
-            self._batch = max(fft.threads, _BATCH_SAMPLES // fft.size)
+            self._batch = max(fft.threads, _BATCH_SAMPLES // sharers // fft.size)
         else:
-            self._batch = max(1, _BATCH_BYTES // np.dtype(in_type).itemsize)
+            self._batch = max(1, _BATCH_BYTES // sharers // np.dtype(in_type).itemsize)
         # The scheduler sizes the upstream buffer from this rate, at two batches.
         self.set_relative_rate(1, self._batch * self._frame_items)
         self.wait = self._wait()
         self.message_port_register_in(_FREQ_PORT)
         self.set_msg_handler(_FREQ_PORT, self.handle_freq)
 
-    def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
-        """Judge items, given the tags of each estimate that they complete."""
+    def take(self, inputs: Arrays, stamps: list[list[Any]], valid: bool) -> None:
+        """Judge the items of each input, given the tags of each estimate that they complete."""
         raise NotImplementedError
 
-    def skip(self, rows: np.ndarray) -> None:
+    def skip(self, inputs: Arrays) -> None:
         """These rows are left out of every estimate, as while the tuner settles."""
 
-    def see_tags(self, tags: list[Any]) -> None:
-        """These tags have come in."""
+    def see_tags(self, first: int, end: int) -> None:
+        """The items at these offsets of the first input have come in."""
 
     def finish_stretch(self) -> None:
         """No more rows follow those taken so far."""
@@ -247,40 +252,46 @@ class JudgingBlock(Block):
     def end(self) -> None:
         """Judge all that has come in. It waits for a sink to fetch it, or for the next start."""
         if self._running and not self._ended:
-            self._read(self._unread(), room=None)
+            self._read([self._unread(port) for port in range(self.inputs)], room=None)
             self._end_stretch()
         self.wait = None
 
+    def _items_left(self) -> int | None:
+        """Return how many are still to be taken, if an input has ended."""
+        ports = ((port, self._progress(port)) for port in range(self.inputs))
+        left = (progress.written - self.nitems_read(port) for port, progress in ports if progress.done)
+        return min(left, default=None)
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        progress = self._progress()
-        if self.has_output() or (progress.done and not self._ended):
-            return [0]
+        size, left = self._frame_items, None if self._ended else self._items_left()
+        if self.has_output() or (left is not None and left < size):
+            return [0] * ninputs
         # Never more than finishes the estimate, so waiting delays and loses nothing.
         with self._lock:
             self._timeline.watch_input()
             missing = self._timeline.frames_missing
-        frames = min(missing, self._batch // 2, progress.capacity // self._frame_items // 2)
-        return [max(1, frames) * self._frame_items]
+        room = min(self._progress(port).capacity for port in range(ninputs)) // 2
+        frames = min(missing, self._batch // 2, min(room, left or room) // size)
+        return [max(1, frames) * size] * ninputs
 
     def process(self, inputs: Arrays, outputs: Arrays) -> int:
         if not self.has_output():
-            self._read(inputs[0], len(outputs[0]))
+            self._read(inputs, len(outputs[0]))
         produced = self.write(outputs)
         gsk_python._repeat_last_item(self.gateway, produced)
         return produced
 
-    def _read(self, items: np.ndarray, room: int | None) -> None:
+    def _read(self, inputs: Arrays, room: int | None) -> None:
         """Take items until there is output, or all of them if `room` is None."""
         timeline = self._timeline
         first = self.nitems_read(0)
-        end = first + len(items)
-        tags = self._tags_between(0, timeline.observed, end)
-        self.see_tags(tags)
-        timeline.observe(tags, end)
+        end = first + min(map(len, inputs))
+        self.see_tags(timeline.observed, end)
+        timeline.observe(self._tags_between(0, timeline.observed, end), end)
         used = 0
         while room is None or not self.has_output():
             offset, frames, restart = timeline.next(room or 1)
-            self.skip(items[used : offset - first])
+            self.skip([items[used : offset - first] for items in inputs])
             used = offset - first + frames * self._frame_items
             if restart:
                 self.stretch_end = offset
@@ -289,18 +300,17 @@ class JudgingBlock(Block):
                 self._follow(timeline.receiver)
                 self.stretch_start = self.stretch_start if self._frames else offset
                 self._frames += frames
-                rows = items[offset - first : used]
+                rows = [items[offset - first : used] for items in inputs]
                 if not (self._fft or self._input_check.done or timeline.receiver.stamped):
-                    self._check_input(rows)
+                    self._check_input(rows[0])
                 self.take(rows, timeline.take_stamps(), not self._conflict)
             else:
                 break
-        self.consume(0, used)
+        self.consume_each(used)
         self.wait = self._wait()
-        progress = self._progress()
-        drained = progress.written == end and len(items) - used < self._frame_items
-        if progress.done and drained and not self._ended:
-            self._ended, self.stretch_end, self.wait = True, end, None
+        left = self._items_left()
+        if left is not None and left < self._frame_items and not self._ended:
+            self._ended, self.stretch_end, self.wait = True, first + used + left, None
             self._end_stretch()
         for text in (*timeline.take_warnings(), *self.detector.warnings):
             self.warn(text)

@@ -8,9 +8,10 @@ import numpy as np
 from .. import gsk_python
 from ..detect.ranges import Ranges
 from ..detect.receiver_check import ReceiverCheck
+from ..detect.symptoms import input_label
 from ..stats import DEFAULT_PFA
-from ..stats.parameters import check_N
-from .base import vectors
+from ..stats.parameters import check_inputs, check_N
+from .base import Arrays, vectors
 from .detector import DetectorCore, DetectorShell
 
 SAMPLE_PORTS = {
@@ -36,21 +37,29 @@ class FlaggerCore(DetectorCore):
         **options: Any,
     ) -> None:
         fft = gsk_python._FFTChoice(fft_size, window, sample_type, nthreads)
-        self._powers = gsk_python._Powers(fft, check_N(options["N"]))
-        self._check = ReceiverCheck()
+        inputs = check_inputs(options.get("inputs", 1))
+        self._powers = [gsk_python._Powers(fft, check_N(options["N"])) for _ in range(inputs)]
+        self._checks = [ReceiverCheck() for _ in range(inputs)]
         super().__init__(fft.channels, blank, SAMPLE_PORTS[sample_type], fft=fft, **options)
 
-    def take(self, rows: np.ndarray, stamps: list[list[Any]], valid: bool) -> None:
+    def take(self, inputs: Arrays, stamps: list[list[Any]], valid: bool) -> None:
         M = self.detector.M if self.detector.uses_phases else 0
-        power, phases, *extremes = self._powers.push(rows, M)
-        for text in self._check.gather(rows.reshape(-1), extremes):
-            self.warn(text)
-        self.judge(power, stamps, phases)
+        spectra, phases = [], []
+        for input, samples in enumerate(inputs):
+            power, products, *extremes = self._powers[input].push(samples, M)
+            spectra.append(power)
+            phases.append(products)
+            self._warn_of(input, self._checks[input].gather(samples.reshape(-1), extremes))
+        self.judge(spectra, stamps, phases)
+
+    def _warn_of(self, input: int, faults: Iterable[str]) -> None:
+        for text in faults:
+            self.warn(input_label(input) + text if self.inputs > 1 else text)
 
     def finish_stretch(self) -> None:
-        for text in self._check.flush():
-            self.warn(text)
-        self._powers.restart()
+        for input in range(self.inputs):
+            self._warn_of(input, self._checks[input].flush())
+            self._powers[input].restart()
         super().finish_stretch()
 
 
@@ -81,6 +90,7 @@ class rfi_flagger(DetectorShell):
         center_freq: float = 0.0,
         settle: float = 0.02,
         keep: str = "lines",
+        inputs: int = 1,
     ) -> None:
         core = FlaggerCore(
             fft_size,
@@ -100,5 +110,6 @@ class rfi_flagger(DetectorShell):
             center_freq=center_freq,
             settle=settle,
             keep=keep,
+            inputs=inputs,
         )
         super().__init__("gsk_rfi_flagger", core)

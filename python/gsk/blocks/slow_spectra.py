@@ -14,7 +14,7 @@ _MOST_HELD_CELLS = 1 << 25
 
 def are_kept(detector: Detector, seconds: float) -> bool:
     """Take the length of one spectrum."""
-    held = (detector.latency + 1) * detector.M * detector.channels
+    held = (detector.latency + 1) * detector.M * detector.channels * detector.inputs
     return is_slow(seconds) and held <= _MOST_HELD_CELLS
 
 
@@ -29,5 +29,5 @@ class SlowSpectra:
         """Return the tag of the oldest spectra, which have this mask."""
         power = np.ravel(self._held[: len(mask)])
         del self._held[: len(mask)]
-        vectors = pmt.init_f32vector(len(power), power.tolist()), tags.byte_vector(mask.ravel())
+        vectors = tags.float_vector(power), tags.byte_vector(mask.ravel())
         return tags.SPECTRA, pmt.make_tuple(*vectors)

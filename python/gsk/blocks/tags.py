@@ -16,6 +16,7 @@ BLANKED = pmt.intern("gsk_blanked")
 IMPULSE = pmt.intern("gsk_impulse")
 REASONS = pmt.intern("gsk_reasons")
 SPECTRA = pmt.intern("gsk_spectra")
+INPUT_POWER = pmt.intern("gsk_input_power")
 SETTINGS = pmt.intern("gsk_settings")
 WARNING = pmt.intern("gsk_warning")
 
@@ -27,6 +28,10 @@ def dictionary(values: Mapping[str, Any]) -> Any:
 
 def byte_vector(values: np.ndarray) -> Any:
     return pmt.init_u8vector(len(values), values.tolist())
+
+
+def float_vector(values: np.ndarray) -> Any:
+    return pmt.init_f32vector(values.size, values.ravel().tolist())
 
 
 def time_value(seconds: float) -> Any:

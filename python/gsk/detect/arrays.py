@@ -19,8 +19,11 @@ from .ranges import Ranges
 class Flagged:
     """The result of `flag`.
 
+    Several inputs have one mask and one set of flags. Their `sk` is the mean of theirs, and
+    `power`, `spectrum` and `weight` have an axis of inputs before that of channels.
+
     Attributes:
-        mask: The input's shape; True where data should not be used.
+        mask: (time, channel) True where data should not be used.
         flags: (estimate, channel) A sum of `Flag` bits; 0 means that `power` is usable.
         sk: (estimate, channel) SK, after blanking and gain correction.
         power: (estimate, channel) The mean of the spectra that were not blanked.
@@ -48,11 +51,17 @@ def _narrow(power: np.ndarray) -> np.ndarray:
     return power.astype(np.float32) if fits else power
 
 
-def _clean_spectrum(estimates: Estimates, M: int, N: int) -> tuple[np.ndarray, np.ndarray]:
-    clean = CleanSpectrum(estimates.flags.shape[1])
+def _clean_spectra(estimates: Estimates, M: int, N: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the spectrum and the weight of each input."""
     power, count = estimates.usable()
-    clean.add(power, count / M, M * N * estimates.d, estimates.reasons)
-    return clean.result()
+    several = estimates.input_clean is not None
+    results = []
+    for own in estimates.usable_by_input().swapaxes(0, 1) if several else [power]:
+        clean = CleanSpectrum(estimates.flags.shape[1])
+        clean.add(own, count / M, M * N * estimates.d, estimates.reasons)
+        results.append(clean.result())
+    spectra, weights = zip(*results, strict=True)
+    return np.array(spectra), np.array(weights)
 
 
 def flag(
@@ -71,6 +80,7 @@ def flag(
 ) -> Flagged:
     """Find the interference in a (time, channel) array of linear power, or of complex spectra.
 
+    Polarisations or antennas that see the same interference go in as (time, input, channel).
     The arguments are those of `Detector`. Rows after the last whole estimate are judged as the
     end of an estimate made of the last M rows. They count in `mask` and `spectrum` alone.
 
@@ -80,13 +90,13 @@ def flag(
     True
     """
     rows = spectra_array(power)
-    if rows.ndim != 2 or rows.shape[1] == 0:
+    if rows.ndim not in (2, 3) or 0 in rows.shape[1:]:
         raise InputError(
-            f"power must have the shape (time, channel), not {rows.shape}; "
-            "for a single channel pass power[:, None]"
+            f"power must have the shape (time, channel) or (time, input, channel), not "
+            f"{rows.shape}; for a single channel pass power[:, None]"
         )
     detector = Detector(
-        rows.shape[1],
+        rows.shape[-1],
         M,
         N,
         d,
@@ -98,6 +108,7 @@ def flag(
         always_flag=always_flag,
         keep=keep,
         cell_mask=True,
+        inputs=rows.shape[1] if rows.ndim == 3 else 1,
     )
     M = detector.M
     if len(rows) < M:
@@ -107,7 +118,8 @@ def flag(
         )
     estimates = detector.push(rows, last=True)
     assert estimates.mask is not None
-    spectrum, weight = _clean_spectrum(estimates, M, detector.N)
+    spectra, weights = _clean_spectra(estimates, M, detector.N)
+    mean = estimates.power if estimates.input_power is None else estimates.input_power
     late = estimates.reasons & int(Reason.SPUR_BEFORE) != 0
     for channel in np.flatnonzero(late.any(axis=0)):
         estimates.mask[: M * np.flatnonzero(late[:, channel])[-1], channel] = True
@@ -115,9 +127,9 @@ def flag(
         mask=estimates.mask,
         flags=estimates.flags,
         sk=estimates.sk,
-        power=_narrow(estimates.power),
-        spectrum=spectrum,
-        weight=weight,
+        power=_narrow(mean.reshape(-1, *rows.shape[1:])),
+        spectrum=spectra.reshape(rows.shape[1:]),
+        weight=weights.reshape(rows.shape[1:]),
         d=float(estimates.d[-1]),
         warnings=detector.warnings,
     )

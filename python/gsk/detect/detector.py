@@ -1,6 +1,6 @@
 """The Detector: a stream of power spectra in, judged estimates out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from .._detector import Core
 from ..errors import InputError
 from ..stats import DEFAULT_PFA
-from ..stats.parameters import check_M, check_N, check_pfa, check_whole
+from ..stats.parameters import check_inputs, check_M, check_N, check_pfa, check_whole
 from ..sums import kernel_array
 from .estimates import Estimates, join
-from .noise import Noise
+from .noise import JointNoise
 from .ranges import Overrides, Ranges
 from .settings import Settings, check_keep, enabled_tests, kinds_of_channel
 from .symptoms import Symptoms
@@ -30,10 +30,12 @@ def spectra_array(power: ArrayLike) -> np.ndarray:
     return array
 
 
-def _power_of(spectra: np.ndarray, core: Any) -> np.ndarray:
-    """Give the core the phases of complex spectra, and return their power."""
+def _power_of(spectra: np.ndarray, core: Any, input: int) -> np.ndarray:
+    """Return power as the core takes it. Of complex spectra, give it the phases too."""
+    if spectra.dtype.kind != "c":
+        return kernel_array(spectra)
     with np.errstate(all="ignore"):
-        power = core.power_of(kernel_array(spectra.astype("c8", copy=False)))
+        power = core.power_of(input, kernel_array(spectra.astype("c8", copy=False)))
         return power if spectra.itemsize == 8 else kernel_array(spectra.real**2 + spectra.imag**2)
 
 
@@ -55,6 +57,7 @@ class Detector:
         keep: What the sky may do: "lines", "transients" or "nothing".
         cell_mask: Also return a mask with a row for every spectrum.
         hopping: Each estimate is one visit to a hop of a sweep, and is judged at once.
+        inputs: Polarisations or antennas, which get one set of flags.
     """
 
     def __init__(
@@ -73,10 +76,11 @@ class Detector:
         cell_mask: bool = False,
         keep: str = "lines",
         hopping: bool = False,
+        inputs: int = 1,
     ) -> None:
         self.channels = check_whole("channels", channels)
         distinct_d, kinds = kinds_of_channel(d, self.channels)
-        self.M, self.N = check_M(M), check_N(N)
+        self.M, self.N, self.inputs = check_M(M), check_N(N), check_inputs(inputs)
         self._settings = Settings(
             M=self.M,
             N=self.N,
@@ -89,12 +93,13 @@ class Detector:
             keep=check_keep(keep, bool(plain)),
             cell_mask=bool(cell_mask),
             hopping=bool(hopping),
+            inputs=self.inputs,
         )
         self._setup = self._settings.for_core()
         self._overrides = Overrides(self.channels, never_flag, always_flag)
         self._rulings = self._overrides.rulings(frequency)
         self._symptoms = Symptoms()
-        self._noise = Noise(self._settings, self._symptoms)
+        self._noise = JointNoise(self._settings, self._symptoms)
         self._core: Any = None  # made when the first spectra of a stretch come
 
     @property
@@ -125,8 +130,7 @@ class Detector:
     @property
     def limits(self) -> tuple[float, float]:
         """The (lower, upper) limits of the single-estimate SK test."""
-        law = self._noise.law(0, self.M)
-        return law.lower, law.upper
+        return self._noise.usual_limits()
 
     @property
     def warnings(self) -> list[str]:
@@ -140,7 +144,7 @@ class Detector:
     def set_pfa(self, pfa: float) -> None:
         """Change the false-alarm probability, without losing what has been learned."""
         settings = replace(self._settings, pfa=check_pfa(pfa))
-        Noise(settings, self._symptoms).law(0, self.M)  # refuses what the law cannot give
+        JointNoise(settings, self._symptoms).usual_limits()  # refuses what the law cannot give
         self._settings.pfa = self._setup.pfa = settings.pfa
         if self._core:
             self._core.set_pfa(settings.pfa)
@@ -156,39 +160,62 @@ class Detector:
     def uses_phases(self) -> bool:
         return "spur" in self._setup.tests
 
-    def push(
-        self, power: ArrayLike, *, last: bool = False, phases: np.ndarray | None = None
-    ) -> Estimates:
-        """Take any number of spectra (time, channel), and return the estimates now final.
+    def push(self, power: ArrayLike, *, last: bool = False) -> Estimates:
+        """Take any number of spectra, and return the estimates now final.
 
-        They are power, or complex FFT vectors. With power, `phases` may have the sums of
-        lib/kernel/phase_products.h. With `last` the stretch ends, as at a flush.
+        They are power or complex FFT vectors, as (time, channel) or (time, input, channel). With
+        `last` the stretch ends, as at a flush.
         """
         rows = spectra_array(power)
-        if rows.ndim != 2 or rows.shape[1] != self.channels:
+        if rows.shape[1:] == (self.channels,) and self.inputs == 1:
+            rows = rows[:, None]
+        if rows.shape[1:] != (self.inputs, self.channels):
+            inputs = f"{self.inputs}, " * (self.inputs > 1)
             raise InputError(
-                f"power must have the shape (spectra, {self.channels}), not {rows.shape}"
+                f"power must have the shape (spectra, {inputs}{self.channels}), not {rows.shape}"
             )
-        is_complex = rows.dtype.kind == "c"
-        if is_complex and self.N != 1:
+        return self.push_each(list(rows.swapaxes(0, 1)), last=last)
+
+    def push_each(
+        self, inputs: Sequence[np.ndarray], *, last: bool = False, phases: Sequence[np.ndarray] = ()
+    ) -> Estimates:
+        """As `push`, with (time, channel) spectra for each input.
+
+        With power, `phases` may have each input's sums of lib/kernel/phase_products.h.
+        """
+        first = inputs[0]
+        if first.dtype.kind == "c" and self.N != 1:
             raise InputError(f"complex spectra are single FFTs, so N must be 1, not {self.N}")
-        # After the last push, or one that fails, the next stretch starts afresh.
-        core, self._core = self._core, None
-        if core is None:
-            self._noise = Noise(self._settings, self._symptoms)
-            core = Core(self._setup, self._noise)
-            core.set_rulings(self._rulings)
-        if phases is not None:
-            core.add_phases(phases)
-        in_place = rows.dtype in (np.float32, np.float64) and rows.flags.c_contiguous
-        step = max(1, len(rows) if in_place else _CELLS_AT_ONCE // self.channels)
-        starts, parts = range(0, max(1, len(rows)), step), []
+        core = self._take_core()
+        for number, sums in enumerate(phases):
+            core.add_phases(number, sums)
+        in_place = first.dtype in (np.float32, np.float64) and first.flags.c_contiguous
+        step = max(1, len(first) if in_place else _CELLS_AT_ONCE // (self.inputs * self.channels))
+        starts, parts = range(0, max(1, len(first)), step), []
         for start in starts:
-            piece = rows[start : start + step]
-            piece = _power_of(piece, core) if is_complex else kernel_array(piece)
-            parts.append(Estimates(**core.push(piece, last and start == starts[-1])))
+            pieces = [
+                _power_of(rows[start : start + step], core, number)
+                for number, rows in enumerate(inputs)
+            ]
+            parts.append(Estimates(**core.push(pieces, last and start == starts[-1])))
         self._core = None if last else core
         return join(parts)
+
+    def push_sums(self, s1: np.ndarray, s2: np.ndarray) -> Estimates:
+        """In place of `push`, with `plain`: judge S1 and S2, with a row for each estimate."""
+        core = self._take_core()
+        judged = Estimates(**core.push_sums(s1, s2))
+        self._core = core
+        return judged
+
+    def _take_core(self) -> Any:
+        """Unless it is given back, as when a push fails, the next stretch starts afresh."""
+        core, self._core = self._core, None
+        if core is None:
+            self._noise = JointNoise(self._settings, self._symptoms)
+            core = Core(self._setup, self._noise)
+            core.set_rulings(self._rulings)
+        return core
 
     def flush(self) -> Estimates:
         """Judge the whole estimates still waiting on what there is, and start afresh.
@@ -197,4 +224,4 @@ class Detector:
         the end of an estimate made of the last M spectra, or all masked if there are fewer.
         Only the spurs are remembered, until `set_frequency`.
         """
-        return self.push(np.empty((0, self.channels), np.float32), last=True)
+        return self.push(np.empty((0, self.inputs, self.channels), np.float32), last=True)

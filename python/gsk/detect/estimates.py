@@ -10,6 +10,8 @@ import numpy as np
 class Estimates:
     """Consecutive estimates, each made of M spectra. Arrays are (n, channels) unless noted.
 
+    Of several inputs, each power is their sum, and `sk` and its limits are for their mean SK.
+
     Attributes:
         raw: The mean of all M spectra.
         power: The mean without blanked spectra, in the input's units.
@@ -24,6 +26,8 @@ class Estimates:
             estimate, and at a flush one for each spectrum after those.
         clean, count: With the mask, the mean and the number of the cells that belong in the clean
             spectrum. At a flush, the spectra after the last estimate have a row too.
+        input_power, input_clean: (n, inputs, channels) If there are several inputs, each one's own
+            `power` (`raw` where it is flagged) and `clean`. NaN where it is dead.
     """
 
     raw: np.ndarray
@@ -39,6 +43,8 @@ class Estimates:
     mask: np.ndarray | None = None
     clean: np.ndarray | None = None
     count: np.ndarray | None = None
+    input_power: np.ndarray | None = None
+    input_clean: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.flags)
@@ -47,13 +53,31 @@ class Estimates:
         """Return `clean` and `count`, with the spectra after the last estimate counted in it."""
         assert self.clean is not None
         assert self.count is not None
-        n = len(self)
-        clean, count = self.clean[:n], self.count[:n].astype(float)
-        if 0 < n < len(self.clean):
-            means, counts = self.clean[-2:], self.count[-2:]
-            clean, count[-1] = clean.copy(), counts.sum(axis=0)
-            clean[-1] = (np.where(counts > 0, means, 0) * counts).sum(axis=0) / count[-1].clip(1)
-        return clean, count
+        return _folded(self.clean, self.count, len(self))
+
+    def usable_by_input(self) -> np.ndarray:
+        """Return `input_clean`, likewise."""
+        assert self.input_clean is not None
+        assert self.count is not None
+        return _folded(self.input_clean, self.count[:, None], len(self))[0]
+
+
+def _folded(means: np.ndarray, counts: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first n rows of both, with any row after them taken into the last."""
+    mean, count = means[:n], counts[:n].astype(float)
+    if 0 < n < len(means):
+        means, counts = means[-2:], counts[-2:]
+        mean, count[-1] = mean.copy(), counts.sum(axis=0)
+        mean[-1] = (np.where(counts > 0, means, 0) * counts).sum(axis=0) / count[-1].clip(1)
+    return mean, count
+
+
+def total_power(inputs: Sequence[np.ndarray]) -> np.ndarray:
+    """Return the sum of each input's power. One that is missing adds nothing, unless all are."""
+    if len(inputs) == 1:
+        return inputs[0]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.where(np.isnan(inputs).all(axis=0), np.nan, np.nansum(inputs, axis=0))
 
 
 def join(parts: Sequence[Estimates]) -> Estimates:

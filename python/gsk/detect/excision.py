@@ -1,6 +1,7 @@
 """Holds data back until the Detector has judged it, so that flagged cells can be replaced."""
 
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +15,19 @@ MOST_HELD_BYTES = 1 << 30
 
 
 class Judged(NamedTuple):
-    rows: np.ndarray  # as they were pushed
+    rows: np.ndarray  # (rows, inputs, channels), as they were pushed
     mask: np.ndarray  # (rows, channels), True where a cell should be replaced
-    level: np.ndarray  # the clean power of each channel
+    level: np.ndarray  # (inputs, channels), the clean power
 
 
 def check_hold(detector: Detector, row_bytes: int) -> None:
     """Refuse an M at which the rows that await their flags would not fit in memory."""
-    estimate_bytes = (detector.latency + 1) * row_bytes
+    estimate_bytes = (detector.latency + 1) * detector.inputs * row_bytes
     if detector.M * estimate_bytes > MOST_HELD_BYTES:
         raise InputError(
             f"excision holds data back until its flags are known, and at M = {detector.M} that "
             f"is over {MOST_HELD_BYTES >> 20} MiB: use an M of at most "
-            f"{MOST_HELD_BYTES // estimate_bytes}, or fewer channels"
+            f"{MOST_HELD_BYTES // estimate_bytes}, or fewer channels{' or inputs' * (detector.inputs > 1)}"
         )
 
 
@@ -36,26 +37,33 @@ class Excision:
     def __init__(self, detector: Detector) -> None:
         self.detector = detector
         self._held: deque[np.ndarray] = deque()
-        self._level = CleanLevel(detector.channels)
+        self._levels = self._fresh_levels()
 
-    def push(self, rows: np.ndarray) -> list[Judged]:
-        """Take spectra, and return those now judged."""
-        self._held.append(rows.copy())
-        return self._release(self.detector.push(rows))
+    def _fresh_levels(self) -> list[CleanLevel]:
+        return [CleanLevel(self.detector.channels) for _ in range(self.detector.inputs)]
+
+    def push(self, inputs: Sequence[np.ndarray]) -> list[Judged]:
+        """Take the spectra of each input, and return those now judged."""
+        self._held.append(np.stack(inputs, axis=1))
+        return self._release(self.detector.push_each(inputs))
 
     def flush(self) -> list[Judged]:
         """Return every row still held, and start afresh."""
         judged = self._release(self.detector.flush())
-        self._level = CleanLevel(self.detector.channels)
+        self._levels = self._fresh_levels()
         return judged
 
     def _release(self, estimates: Estimates) -> list[Judged]:
         assert estimates.mask is not None
         judged, M = [], self.detector.M
+        power = estimates.power[:, None] if estimates.input_power is None else estimates.input_power
+        clean = (estimates.flags == 0)[:, None] & np.isfinite(power)
         for index, first in enumerate(range(0, len(estimates.mask), M)):
             one, mask = slice(index, index + 1), estimates.mask[first : first + M]
-            self._level.add(estimates.power[one], estimates.flags[one] == 0)
-            judged.append(Judged(self._pop(len(mask)), mask, self._level.everywhere()))
+            for input, level in enumerate(self._levels):
+                level.add(power[one, input], clean[one, input])
+            levels = np.array([level.everywhere() for level in self._levels])
+            judged.append(Judged(self._pop(len(mask)), mask, levels))
         return judged
 
     def _pop(self, count: int) -> np.ndarray:

@@ -4,13 +4,14 @@ lib/detector/noise_model.h describes each field.
 """
 
 import math
+import statistics
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import digamma, gammaincinv, ndtr, polygamma
 
-from .._detector import tuning
+from .._detector import own_share, tuning
 from .._kernel import sk_of_sums
 from ..errors import InputError
 from ..stats import (
@@ -63,15 +64,20 @@ def _quantiles(M: int, shape: float, fitted: bool) -> np.ndarray:
     return np.concatenate([lower, median[:1], upper[::-1]])
 
 
+def _stretch(M: int, kept: int, shape: float) -> float:
+    """The law for fewer spectra than M is taken to be the law for M, stretched in log SK."""
+    near = _rounded(shape)
+    return math.sqrt(variance(kept, 1, near) / variance(M, 1, near))
+
+
 @lru_cache(maxsize=1024)
 def _law(M: int, kept: int, N: int, d: float, pfa: float, fitted: bool) -> NoiseLaw:
-    """The law for fewer spectra than M is taken to be the law for M, stretched in log SK."""
     shape, near = N * d, _rounded(N * d)
     if kept != M:
         whole = _law(M, M, N, d, pfa, fitted)
         if kept < 2:
             return whole
-        stretch = math.sqrt(variance(kept, 1, near) / variance(M, 1, near))
+        stretch = _stretch(M, kept, shape)
         lower, upper, *quantiles = np.power([whole.lower, whole.upper, *whole.quantiles], stretch)
     else:
         try:
@@ -103,8 +109,14 @@ def _dependent(correlation: float) -> float:
     return 1 + 2 * sum(adjacent ** (lag * lag) for lag in range(1, 100))
 
 
+def _sk_pfa(settings: Settings, share: float) -> float:
+    """Return the pfa of an SK test, out of a share of the budget. The law has its limit."""
+    share *= 1 if settings.plain else tuning.sk_share
+    return max(share * settings.pfa, min(settings.pfa, SMALLEST_PFA))
+
+
 class Noise:
-    """The noise of one stretch of spectra. `d` is that of the usual channel."""
+    """The noise of one input, over one stretch of spectra. `d` is that of the usual channel."""
 
     def __init__(self, settings: Settings, symptoms: Symptoms) -> None:
         self._settings, self.symptoms = settings, symptoms
@@ -113,9 +125,8 @@ class Noise:
         self.d = settings.distinct_d[0]
 
     def law(self, kind: int, kept: int) -> NoiseLaw:
-        settings, pfa = self._settings, self._settings.pfa
-        if not settings.plain and pfa >= SMALLEST_PFA:
-            pfa = max(tuning.sk_share * pfa, SMALLEST_PFA)
+        settings = self._settings
+        pfa = _sk_pfa(settings, own_share(settings.inputs))
         d = settings.distinct_d[kind] if kind else self.d
         return _law(settings.M, kept, settings.N, d, pfa, self._fitted)
 
@@ -183,3 +194,32 @@ class Noise:
         far = sk > tuning.far_from_one if score > 0 else sk < 1 / tuning.far_from_one
         if far and abs(score) > least:
             self.symptoms.sk_is_off(sk, self.d, self._fitted)
+
+
+class JointNoise:
+    """The noise of each of the `inputs`, and the law of their mean SK."""
+
+    def __init__(self, settings: Settings, symptoms: Symptoms) -> None:
+        self._settings, self.symptoms = settings, symptoms
+        count = settings.inputs
+        own = map(symptoms.of_input, range(count)) if count > 1 else [symptoms]
+        self.inputs = [Noise(settings, one) for one in own]
+
+    @property
+    def d(self) -> float:
+        return statistics.harmonic_mean([noise.d for noise in self.inputs])
+
+    def limits(self, d: float, kept: int, inputs: int) -> tuple[float, float]:
+        settings = self._settings
+        M, shape = settings.M, settings.N * d
+        if settings.fit_d and not settings.plain:
+            shape = _rounded(shape)
+        limits = thresholds(M, 1, shape, _sk_pfa(settings, tuning.joint_share), inputs=inputs)
+        lower, upper = np.power(limits, _stretch(M, kept, shape) if 2 <= kept < M else 1)
+        return lower, upper
+
+    def usual_limits(self) -> tuple[float, float]:
+        """Return those of the SK that is given out. This works out every law, or refuses."""
+        M, inputs = self._settings.M, self._settings.inputs
+        lower, upper, *_ = self.inputs[0].law(0, M)
+        return self.limits(self.d, M, inputs) if inputs > 1 else (lower, upper)

@@ -23,4 +23,5 @@ def recorded_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
         "disable": ",".join(arguments["disable"]),
         "never_flag": _ranges_text(arguments["never_flag"]),
         "always_flag": _ranges_text(arguments["always_flag"]),
+        **({"inputs": inputs} if (inputs := arguments.get("inputs", 1)) > 1 else {}),
     }

@@ -34,6 +34,7 @@ class Settings:
     keep: str
     cell_mask: bool
     hopping: bool = False
+    inputs: int = 1
 
     def for_core(self) -> Any:
         setup = _detector.Setup()
@@ -41,7 +42,7 @@ class Settings:
         setup.M, setup.N, setup.pfa = self.M, self.N, self.pfa
         setup.tests = {"sk"} if self.plain else self.tests
         setup.plain, setup.cell_mask = self.plain, self.cell_mask
-        setup.fit_d, setup.hopping = self.fit_d, self.hopping
+        setup.fit_d, setup.hopping, setup.inputs = self.fit_d, self.hopping, self.inputs
         setup.keep = getattr(_detector.Keep, self.keep)
         return setup
 

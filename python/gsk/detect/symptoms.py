@@ -15,7 +15,17 @@ _TEXTS = {
     "to calibrate on, and what is left unflagged may not be clean. Try a quieter or wider band.",
     Symptom.overload: "The whole band changes level when a very strong signal comes on, so the "
     "receiver may be overloaded. Lower the gain, turn off AGC, or add a filter.",
+    Symptom.dead_input: "It is dead, with no noise in most channels, and is left out of the flags "
+    "and the total for as long as that lasts. Check its cable and its amplifier.",
+    Symptom.shared_noise: "The inputs share much of their noise, as on a bright source or behind "
+    "one amplifier. The joint test allows for that, and so finds less than it would in "
+    "independent inputs.",
 }
+
+
+def input_label(number: int) -> str:
+    """Return what starts a warning about one of several inputs."""
+    return f"Input {number}: "
 
 
 class Symptoms:
@@ -23,6 +33,13 @@ class Symptoms:
 
     def __init__(self) -> None:
         self._found: dict[Any, str] = {}
+        self._label = ""
+
+    def of_input(self, number: int) -> "Symptoms":
+        """Return those of one of several inputs. They join these, and name the first to have them."""
+        own = Symptoms()
+        own._found, own._label = self._found, input_label(number)
+        return own
 
     @property
     def warnings(self) -> list[str]:
@@ -34,7 +51,9 @@ class Symptoms:
 
     def notice(self, symptom: Any) -> None:
         """Take what the core has seen. An SK that is off already explains a flagged band."""
-        if symptom != Symptom.band_full or not (self.overlapped or "sk" in self._found):
+        if symptom == Symptom.dead_input:
+            self._add(self._label, _TEXTS[symptom])
+        elif symptom != Symptom.band_full or not (self.overlapped or "sk" in self._found):
             self._add(symptom, _TEXTS[symptom])
 
     def wrong_scale(self, text: str) -> None:
@@ -43,8 +62,9 @@ class Symptoms:
             self._found.setdefault("scale", text)
 
     def _add(self, kind: Any, text: str) -> None:
-        if "scale" not in self._found:
-            self._found.setdefault(kind, text)
+        # That an input is dead accounts for whatever else it shows.
+        if "scale" not in self._found and self._label not in self._found:
+            self._found.setdefault(kind, self._label + text)
 
     def refused_fit(self) -> None:
         if not self.overlapped:

@@ -35,6 +35,7 @@ class Batch:
     restart: bool  # the first estimate does not continue the ones before
     fine: dict[str, np.ndarray] = field(default_factory=dict)  # clean and share, from the mask
     singles: tuple[np.ndarray, np.ndarray] | None = None  # of a lone estimate: power, and mask
+    input_power: np.ndarray | None = None
 
     def power(self) -> np.ndarray:
         """Return the clean power; a flagged cell shows what was received."""

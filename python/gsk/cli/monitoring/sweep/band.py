@@ -58,7 +58,8 @@ class Band:
 
     def judge(self, index: int, visit: Visit) -> None:
         hop, detector = self._hops.each[index], self._detector(index)
-        self._judged[index] = detector.push(visit.power, phases=visit.phases)
+        phases = [] if visit.phases is None else [visit.phases]
+        self._judged[index] = detector.push_each([visit.power], phases=phases)
         if self._bandpass.is_learning:
             if hop.is_second:
                 self._bandpass.compare(self._power_before, visit.total)
