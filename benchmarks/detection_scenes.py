@@ -127,6 +127,20 @@ def _sample_source(kind: str, rng: np.random.Generator, place: int, shaped: bool
     return tone * on * (np.linalg.norm(_WINDOW) / _WINDOW.sum())
 
 
+def make_inputs(kind: str, seed: int, inputs: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the complex spectra of several receivers' noise, and of the sources that all see.
+
+    Both are (spectrum, input, channel), in the style "hann". There are five sources of 0 dB, and
+    each input has a phase of its own.
+    """
+    rng = np.random.default_rng([KINDS.index(kind), seed])
+    places = _PLACES[:1] if kind == "impulses" else _PLACES
+    field = _spectra(sum(_sample_source(kind, rng, place, False) for place in places))
+    phases = np.exp(2j * np.pi * rng.random((inputs, 1))).astype("c8")
+    noise = np.stack([_spectra(_noise(rng, _SAMPLES)) for _ in range(inputs)], axis=1)
+    return noise, field[:, None] * phases
+
+
 def make_scene(style: str, kind: str, seed: int, levels: Sequence[float] = LEVELS) -> Scene:
     """Return a scene with a source at each of up to four `levels`, in dB."""
     rng = np.random.default_rng([STYLES.index(style), KINDS.index(kind), seed])

@@ -192,7 +192,8 @@ void test_whole(const kernel::simd& variant, size_t channels, size_t M, size_t i
 {
     const std::string label = variant.name + (" at " + std::to_string(channels));
     const auto power = scene(40 * M + 11, channels, true);
-    const results wanted = judge(kernel::reference_simd(), power, channels, M, true, inputs);
+    const results wanted =
+        judge(kernel::reference_simd(), power, channels, M, true, inputs);
     const results found = judge(variant, power, channels, M, true, inputs);
     int bits = 0;
     double error = 0;

@@ -99,7 +99,8 @@ void detector::gather(const std::vector<spectra>& power, receiver& out)
     }
 }
 
-/// A spectrum that one input blanks is blanked in all, unless that input has next to none.
+/// A spectrum that one input blanks is blanked in all, unless that input has next to
+/// none.
 void detector::condition()
 {
     if (d_joint && !d_setup.plain) {

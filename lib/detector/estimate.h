@@ -134,7 +134,8 @@ struct estimate {
     size_t inputs = 1;      ///< Those that it is the mean of.
     float band_sharing = 0; ///< The correlation of their power, across the band.
     floats trust;           ///< The share of them that is independent.
-    /// A row for each input: `power` where there is no flag, else `raw`; NaN if it is dead.
+    /// A row for each input: `power` where there is no flag, else `raw`; NaN if it is
+    /// dead.
     table<double> input_power;
 
     // tests and finish

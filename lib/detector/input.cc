@@ -52,8 +52,9 @@ void input::load(size_t rows, const spectra& upcoming)
         d_reporter.notice(symptom::negative_power);
     d_has_level = conditions() && d_band.measure(d_batch);
     // A strong impulse distorts the means and hides weaker ones: look again without it.
-    for (size_t pass = 0; d_has_level && d_setup.uses("impulse") &&
-                          pass < impulse_passes && blank_impulses(d_setup, d_band, d_batch);
+    for (size_t pass = 0;
+         d_has_level && d_setup.uses("impulse") && pass < impulse_passes &&
+         blank_impulses(d_setup, d_band, d_batch);
          pass++) {
         d_batch.rescale();
         d_has_level = d_band.measure(d_batch);
@@ -175,8 +176,9 @@ void input::add_holes(uint8_t* mask)
         d_masker.add_holes(e, mask);
 }
 
-const clean_cells&
-input::measure_clean(const uint8_t* mask, size_t first, const std::vector<ruling>& rulings)
+const clean_cells& input::measure_clean(const uint8_t* mask,
+                                        size_t first,
+                                        const std::vector<ruling>& rulings)
 {
     d_clean.measure(d_queue.oldest(), mask, first, rulings);
     return d_clean;

@@ -91,7 +91,7 @@ private:
     blanked_spectra d_blanked{ d_setup };
     clean_cells d_clean{ d_setup };
 
-    held_spectra d_waiting; // For their batch to fill.
+    held_spectra d_waiting;      // For their batch to fill.
     spectra d_loaded;            // The batch, as it came.
     bool d_has_level = false;    // Whether the band of the batch could be measured.
     held_spectra d_previous;     // Those of the estimate given out last.

@@ -17,8 +17,8 @@ namespace gr::gsk::detector::tuning {
 /// The paper's test gets most. The others look for signals that last or spread, and give
 /// up little by being strict.
 constexpr double sk_share = 0.85;
-/// Of several inputs, the joint test gets half. Limits move with the logarithm of a share,
-/// so neither it nor the inputs' own tests would gain much from more.
+/// Of several inputs, the joint test gets half. Limits move with the logarithm of a
+/// share, so neither it nor the inputs' own tests would gain much from more.
 constexpr double joint_share = 0.5;
 constexpr double impulse_share = 0.03; ///< [ADS-B, LTE]
 /// A run costs this, less ln pfa. The margin pays for 17 searches, and for the length of
@@ -351,9 +351,9 @@ constexpr double notable_loss = 0.01;          ///< Of the cells of a period.
 constexpr double small_d = 0.4;                ///< Under the 1/2 of real samples.
 constexpr double dc_spike = 2;                 ///< 3 dB over the channels around it,
 constexpr double steady_dc_share = 0.9;        ///< in this share of the estimates.
-constexpr float notable_sharing = 0.1F;       ///< Of the inputs is lost to shared noise,
-constexpr float notable_sharing_sigmas = 6;   ///< by so much more,
-constexpr float least_sharing_freedom = 30;   ///< over so many degrees of freedom.
+constexpr float notable_sharing = 0.1F;        ///< Of the inputs is lost to shared noise,
+constexpr float notable_sharing_sigmas = 6;    ///< by so much more,
+constexpr float least_sharing_freedom = 30;    ///< over so many degrees of freedom.
 constexpr double overload_jump = 1.25;         ///< The floor moves by 1 dB,
 constexpr double overload_peak = 1000;         ///< as a signal 30 dB over it comes on.
 

@@ -5,12 +5,13 @@ namespace gr::gsk::detector {
 joint::joint(setup chosen, const progress& done, calibrator& python)
     : d_setup(std::move(chosen)), d_done(done), d_python(python)
 {
+    d_setup.input = every_input;
     for (size_t input = 0; input < d_setup.inputs; input++)
         d_reporters.emplace_back(python, input);
     const std::set<std::string> joined =
         d_setup.keep == keeping::transients
-            ? std::set<std::string>{ "pooled", "skirt" }
-            : std::set<std::string>{ "power", "pooled", "cycle", "skirt" };
+            ? std::set<std::string>{ "pooled", "skirt", "spur" }
+            : std::set<std::string>{ "power", "pooled", "cycle", "skirt", "spur" };
     for (const test_switch& one : test_switches())
         if (joined.count(one.name) > 0 && d_setup.uses(one.name))
             d_tests.push_back(one.make(d_setup));
@@ -98,7 +99,8 @@ void joint::score(const estimates& each)
     e.scores.fill(0);
     const float share = 1.0F / inputs.size(), root = std::sqrt(share);
     for (const estimate* one : inputs) {
-        each_channel([&e, share, sk = one->sk.data()](size_t c) { e.sk[c] += share * sk[c]; });
+        each_channel(
+            [&e, share, sk = one->sk.data()](size_t c) { e.sk[c] += share * sk[c]; });
         for (size_t kind = 0; !d_setup.plain && kind < score::count; kind++)
             if (d_setup.keep != keeping::transients || kind == score::sk ||
                 kind == score::near || kind == score::far)
@@ -126,14 +128,36 @@ void joint::join_levels(const estimates& inputs, estimate& e) const
             e.over_surroundings[c] += share * one->over_surroundings[c];
         });
         for (size_t part = 0; part < e.part_power.rows(); part++)
-            each_channel([=, in = one->part_power[part], out = e.part_power[part]](size_t c) {
-                out[c] += share * in[c] * one->rise[c];
-            });
+            each_channel([=, in = one->part_power[part], out = e.part_power[part]](
+                             size_t c) { out[c] += share * in[c] * one->rise[c]; });
     }
     for (size_t part = 0; part < e.part_power.rows(); part++)
         each_channel([&e, power = e.part_power[part]](size_t c) {
             power[c] = e.rise[c] > 0 ? power[c] / e.rise[c] : 0;
         });
+}
+
+/// A carrier's phase moves on alike in every input, whatever its own may be. The sums are
+/// brought to the level of all, as the `spur` test also looks at the shape of that.
+void joint::join_phases(const estimates& inputs, estimate& e)
+{
+    e.phases.resize(inputs[0]->phases.rows(), d_setup.channels);
+    if (e.phases.rows() == 0)
+        return;
+    e.phases.fill(0);
+    zero(e.level, e.power, e.raw);
+    for (const estimate* one : inputs)
+        each_channel([&e, one](size_t c) { e.level[c] += one->level[c]; });
+    for (const estimate* one : inputs) {
+        each_channel([&e, one, weight = d_weights.data()](size_t c) {
+            weight[c] = e.level[c] / (one->level[c] * e.inputs);
+            e.power[c] += weight[c] * one->power[c];
+            e.raw[c] += weight[c] * one->raw[c];
+        });
+        for (size_t row = 0; row < e.phases.rows(); row++)
+            each_channel([in = one->phases[row], out = e.phases[row], weight = d_weights.data()](
+                             size_t c) { out[c] += weight[c] * in[c]; });
+    }
 }
 
 void joint::weigh(const estimates& each)
@@ -146,6 +170,7 @@ void joint::weigh(const estimates& each)
         return;
     d_queue.calibrate(d_offsets, d_done.weighed, d_done.scored);
     join_levels(live(each), e);
+    join_phases(live(each), e);
     each_channel(
         [&e](size_t c) { e.unexplained[c] = e.sk[c] >= 0 ? std::sqrt(e.trust[c]) : 0; });
     for (const auto& one : d_tests)
@@ -165,7 +190,8 @@ void joint::test_sk(estimate& e)
             const double alike = (1 / std::sqrt(e.trust[c]) - 1) * step;
             const double lower = all.first + alike * (one.first - all.first);
             const double upper = all.second + alike * (one.second - all.second);
-            e.flags[c] = (e.sk[c] < lower ? kernel::flag_low : 0) | (e.sk[c] > upper ? high : 0);
+            e.flags[c] =
+                (e.sk[c] < lower ? kernel::flag_low : 0) | (e.sk[c] > upper ? high : 0);
         });
     }
 }
@@ -196,6 +222,7 @@ void joint::pass_on(const estimate& e, const estimates& inputs)
             if (one->flags[c] == 0 && d_own[c] != 0)
                 continue;
             one->flags[c] |= e.flags[c];
+            one->reasons[c] |= e.reasons[c];
             one->persistent[c] |= e.persistent[c];
             for (size_t part = 0; part < e.part_marks.rows(); part++)
                 one->part_marks[part][c] |= e.part_marks[part][c];

@@ -5,8 +5,8 @@
 //
 // Method: the inputs are averaged into one estimate, each in units of its own noise, so
 // that their gains do not matter. Its SK is held against the exact law of a mean, and the
-// `power`, `pooled`, `cycle` and `skirt` tests take it as they would an input.
-// Formula: over L inputs, SK and the rise of each part are means, and a score is a sum
+// `power`, `pooled`, `cycle`, `skirt` and `spur` tests take it as they would an input.
+// Formula: over L inputs, SK, the rise of each part and the phase sums are means, and a score is a sum
 // over √L. Where only L' of them are independent (sharing.h), the evidence counts L'/L,
 // and the limits of SK move towards those of one input, linearly in 1/√L'.
 // With keep = transients it looks only for carriers, as a pulse of the sky that is too
@@ -45,6 +45,7 @@ private:
     const estimates& live(const estimates& each);
     void join_noise(const estimates& inputs, estimate& e);
     void join_levels(const estimates& inputs, estimate& e) const;
+    void join_phases(const estimates& inputs, estimate& e);
     const sk_limits& limits(double d, size_t kept, size_t inputs);
     void test_sk(estimate& e);
     void pass_on(const estimate& e, const estimates& inputs);
@@ -66,6 +67,7 @@ private:
     std::vector<std::unique_ptr<test>> d_tests;
     std::map<std::tuple<double, size_t, size_t>, sk_limits> d_limits;
     estimates d_live;
+    doubles d_weights = doubles(d_setup.channels);
     bytes d_own = bytes(d_setup.channels); // The flags of the inputs' own tests.
 };
 

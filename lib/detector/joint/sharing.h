@@ -5,8 +5,8 @@
 //
 // Method: the correlation of power between inputs, over the parts of an estimate. Each
 // estimate counts alike, so a burst that all inputs see moves it little.
-// Formula: let u be an input's part powers, less their mean, scaled to a length of 1. Over
-// L inputs, the mean correlation of a pair is r = (|Σu|² / L - 1) / (L - 1), and
+// Formula: let u be an input's part powers, less their mean, scaled to a length of 1.
+// Over L inputs, the mean correlation of a pair is r = (|Σu|² / L - 1) / (L - 1), and
 //     L / (1 + (L - 1)·r)
 // of them are independent. That is exact for power. SK and the scores are correlated by
 // only r², so for them it is on the safe side. r is the greater of the channel's own over
@@ -31,7 +31,8 @@ public:
         const auto has_spectra = [](float kept) { return kept > 0; };
         const float inputs = live.size();
         const float freedom =
-            std::count_if(joint.part_kept.begin(), joint.part_kept.end(), has_spectra) - 1;
+            std::count_if(joint.part_kept.begin(), joint.part_kept.end(), has_spectra) -
+            1;
         if (inputs < 2 || freedom < 1)
             return;
         d_sums.fill(0);
@@ -57,7 +58,8 @@ public:
     /// Writes `trust`.
     void apply(estimate& joint) const
     {
-        const float margin = d_freedom > 0 ? sharing_sigmas * d_scatter / std::sqrt(d_freedom) : 0;
+        const float margin =
+            d_freedom > 0 ? sharing_sigmas * d_scatter / std::sqrt(d_freedom) : 0;
         const float least = std::max(joint.band_sharing, 0.0F), lift = 0.5F / (parts - 1);
         each(channels, [=, &joint, others = joint.inputs - 1.0F](size_t c) {
             const float seen = within(d_own[c] - margin, least, 1.0F);
@@ -91,7 +93,8 @@ private:
                      d_now[c] += kept * (power[c] - 1) * (power[c] - 1);
                  });
         each(channels, [=, spread = e.moments[moment::spread]](size_t c) {
-            const bool known = both(spread[c] > 0, both(d_now[c] > 0, d_now[c] < FLT_MAX));
+            const bool known =
+                both(spread[c] > 0, both(d_now[c] > 0, d_now[c] < FLT_MAX));
             d_lengths[c] += known ? 1.0F : 0.0F;
             d_now[c] = known ? 1 / std::sqrt(d_now[c]) : 0;
         });
@@ -99,14 +102,16 @@ private:
             each(channels,
                  [=, power = e.part_power[part], root = std::sqrt(joint.part_kept[part])](
                      size_t c) {
-                     d_sums[part][c] += d_now[c] > 0 ? root * (power[c] - 1) * d_now[c] : 0;
+                     d_sums[part][c] +=
+                         d_now[c] > 0 ? root * (power[c] - 1) * d_now[c] : 0;
                  });
     }
 
     /// The median over groups of channels, which interference in a few does not move.
     float of_band()
     {
-        const size_t groups = std::max<size_t>(1, std::min(channels / band_groups, band_groups));
+        const size_t groups =
+            std::max<size_t>(1, std::min(channels / band_groups, band_groups));
         d_list.clear();
         for (size_t group = 0; group < groups; group++) {
             const auto first = d_now.begin() + group * channels / groups;

@@ -92,7 +92,8 @@ public:
     {
         d_period.neighbour = d_across.of(0).first;
         d_period.serial = { d_along.of(0).first, d_along.of(1).first };
-        const double before = std::exchange(d_noise, d_python.learn(chosen.input, d_period)).d;
+        const double before =
+            std::exchange(d_noise, d_python.learn(chosen.input, d_period)).d;
         d_period.clear();
         d_across.clear();
         d_along.clear();
@@ -153,8 +154,8 @@ public:
     {
         to.allowed_above = d_above;
         to.allowed_below = d_below;
-        to.score_scale =
-            std::sqrt(std::min(1.0, most_scored_spectra / (M * to.inputs)) / to.noise.overlap);
+        to.score_scale = std::sqrt(std::min(1.0, most_scored_spectra / (M * to.inputs)) /
+                                   to.noise.overlap);
     }
 
 private:

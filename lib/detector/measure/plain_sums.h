@@ -71,8 +71,9 @@ private:
     }
 
     doubles d_s1 = doubles(channels), d_s2 = d_s1;
-    table<double> d_until{ chosen.inputs > 1 ? parts + 1 : 0, channels }; // S1, before each part.
-    size_t d_faulty = 0; // Spectra that start with no number.
+    table<double> d_until{ chosen.inputs > 1 ? parts + 1 : 0,
+                           channels }; // S1, before each part.
+    size_t d_faulty = 0;               // Spectra that start with no number.
     bool d_has_before = false;
 };
 

@@ -18,7 +18,8 @@ namespace {
 template <typename T>
 using array = py::array_t<T, py::array::c_style>;
 
-/// Calls a detect.noise.JointNoise, whose results have the fields of noise_model.h by name.
+/// Calls a detect.noise.JointNoise, whose results have the fields of noise_model.h by
+/// name.
 struct python_calibrator : calibrator {
     explicit python_calibrator(py::object from) : noise(std::move(from)) {}
 
@@ -30,11 +31,11 @@ struct python_calibrator : calibrator {
             return py::array({ count, list.size() / count }, list.data());
         };
         const py::object result = of(input).attr("learn")(rows(period.kept),
-                                                      rows(period.power),
-                                                      rows(period.spread),
-                                                      rows(period.third),
-                                                      period.neighbour,
-                                                      period.serial);
+                                                          rows(period.power),
+                                                          rows(period.spread),
+                                                          rows(period.third),
+                                                          period.neighbour,
+                                                          period.serial);
         noise_model found;
         GSK_READ(d), GSK_READ(shape), GSK_READ(coupling), GSK_READ(overlap);
         GSK_READ(first_range), GSK_READ(range);
@@ -87,7 +88,8 @@ public:
         d_lower = make<double>("lower", { count });
         d_upper = make<double>("upper", { count });
         if (chosen.inputs > 1)
-            d_input_power = make<double>("input_power", { count, chosen.inputs, channels });
+            d_input_power =
+                make<double>("input_power", { count, chosen.inputs, channels });
         if (chosen.cell_mask) {
             d_mask =
                 reinterpret_cast<uint8_t*>(make<bool>("mask", { mask_rows, channels }));
@@ -168,9 +170,10 @@ struct core {
         for (const py::array& one : power) {
             if (one.ndim() != 2 || static_cast<size_t>(one.shape(1)) != chosen.channels ||
                 one.shape(0) != power[0].shape(0))
-                throw py::value_error("power must be (time, channel), alike for each input");
-            spectra& own = rows.emplace_back(
-                spectra{ nullptr, nullptr, static_cast<size_t>(one.shape(0)), chosen.channels });
+                throw py::value_error(
+                    "power must be (time, channel), alike for each input");
+            spectra& own = rows.emplace_back(spectra{
+                nullptr, nullptr, static_cast<size_t>(one.shape(0)), chosen.channels });
             if (py::isinstance<array<float>>(one))
                 own.floats = static_cast<const float*>(one.data());
             else if (py::isinstance<array<double>>(one))
@@ -200,7 +203,8 @@ struct core {
         const setup& chosen = stages.settings();
         const size_t each = chosen.inputs * chosen.channels, count = s1.size() / each;
         if (!chosen.plain || chosen.cell_mask || s2.size() != s1.size())
-            throw py::value_error("sums must be alike, and have a plain test with no mask");
+            throw py::value_error(
+                "sums must be alike, and have a plain test with no mask");
         array_receiver out(chosen, count, 0);
         {
             const py::gil_scoped_release unlocked;
@@ -359,8 +363,7 @@ PYBIND11_MODULE(_detector, module)
         .def_readwrite("fit_d", &setup::fit_d)
         .def_readwrite("pfa", &setup::pfa)
         .def_readwrite("tests", &setup::tests)
-        .def("forget_spurs",
-             [](setup& self) { self.spurs = setup().spurs; })
+        .def("forget_spurs", [](setup& self) { self.spurs = setup().spurs; })
         .def_readwrite("keep", &setup::keep)
         .def_readwrite("plain", &setup::plain)
         .def_readwrite("cell_mask", &setup::cell_mask)

@@ -23,7 +23,9 @@ class ChunkSource(Block):
     Each of several `inputs` has an output, and the first has the tags.
     """
 
-    def __init__(self, sample_type: str, rate: float | None, check: bool = False, inputs: int = 1) -> None:
+    def __init__(
+        self, sample_type: str, rate: float | None, check: bool = False, inputs: int = 1
+    ) -> None:
         self._port_type, (self._width,) = SAMPLE_PORTS[sample_type]
         super().__init__("gsk_chunk_source", None, [SAMPLE_PORTS[sample_type]] * inputs)
         self._rate = rate

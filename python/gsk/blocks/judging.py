@@ -259,7 +259,9 @@ class JudgingBlock(Block):
     def _items_left(self) -> int | None:
         """Return how many are still to be taken, if an input has ended."""
         ports = ((port, self._progress(port)) for port in range(self.inputs))
-        left = (progress.written - self.nitems_read(port) for port, progress in ports if progress.done)
+        left = (
+            progress.written - self.nitems_read(port) for port, progress in ports if progress.done
+        )
         return min(left, default=None)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

@@ -27,7 +27,7 @@ def check_hold(detector: Detector, row_bytes: int) -> None:
         raise InputError(
             f"excision holds data back until its flags are known, and at M = {detector.M} that "
             f"is over {MOST_HELD_BYTES >> 20} MiB: use an M of at most "
-            f"{MOST_HELD_BYTES // estimate_bytes}, or fewer channels{' or inputs' * (detector.inputs > 1)}"
+            f"{MOST_HELD_BYTES // estimate_bytes}, or fewer channels"
         )
 
 

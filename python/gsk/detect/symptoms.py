@@ -36,7 +36,7 @@ class Symptoms:
         self._label = ""
 
     def of_input(self, number: int) -> "Symptoms":
-        """Return those of one of several inputs. They join these, and name the first to have them."""
+        """Return those of one input. They join these, and name the first input to have them."""
         own = Symptoms()
         own._found, own._label = self._found, input_label(number)
         return own
