@@ -21,6 +21,7 @@ def read():
             recording = io.open_recording(path, **options)
             chunks = list(recording.chunks())
         found = SimpleNamespace(**vars(recording), recording=recording, chunks=chunks)
+        found.inputs = recording.inputs
         found.warnings = "\n".join(str(warning.message) for warning in caught)
         if isinstance(recording, io.Samples):
             found.data = np.concatenate([chunk.data for chunk in chunks])

@@ -48,10 +48,15 @@ def whole_records(path: object, size: int, record_bytes: int, noun: str) -> int:
     return count
 
 
-def pipe_blocks(pipe: Input, record_bytes: int, noun: str, skip: int = 0) -> Iterator[np.ndarray]:
-    """Yield the bytes of whole records as soon as they arrive, from byte `skip` on."""
+def pipe_blocks(
+    pipe: Input, record_bytes: int, noun: str, skip: int = 0, pieces: Iterator[bytes] | None = None
+) -> Iterator[np.ndarray]:
+    """Yield the bytes of whole records as soon as they arrive, from byte `skip` on.
+
+    `pieces` stands for a part of the pipe that is being read by other means.
+    """
     held, total = bytearray(), -skip
-    for arrived in pipe.pieces():
+    for arrived in pieces or pipe.pieces():
         held += arrived[max(-total, 0) :]
         total += len(arrived)
         if whole := len(held) - len(held) % record_bytes:
@@ -147,7 +152,7 @@ class StoredSamples(Reader, Samples):
 
     def _use(self, source: Source, encoding: Encoding) -> None:
         self.source, self.encoding = source, encoding
-        self.sample_type = encoding.sample_type
+        self.sample_type, self.inputs = encoding.sample_type, encoding.inputs
 
     def spans(self) -> Iterable[Span]:
         raise NotImplementedError
@@ -182,7 +187,15 @@ class StoredSamples(Reader, Samples):
 
     def _chunk(self, span: Span, parts: list[np.ndarray]) -> SampleChunk:
         raw = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        return SampleChunk(self.encoding.decode(raw), span.freq, span.time, span.gap)
+        return SampleChunk(self._shaped(self.encoding.decode(raw)), span.freq, span.time, span.gap)
+
+    @property
+    def _numbers(self) -> int:
+        """How many of an array's items make one sample."""
+        return 1 if self.sample_type in ("cf32", "rf32") else 2
+
+    def _shaped(self, flat: np.ndarray) -> np.ndarray:
+        return flat.reshape(-1, self.inputs, self._numbers) if self.inputs > 1 else flat
 
     def check_copy(self, path: PathLike, overwrite: bool = False) -> list[Path]:
         if self.length is None:
@@ -199,5 +212,19 @@ class StoredSamples(Reader, Samples):
         return [target]
 
     def _write_data(self, target: Path, chunks: Iterable[np.ndarray]) -> None:
-        items = 1 if self.sample_type in ("cf32", "rf32") else 2
-        write_patched(self.source, target, self._blocks(), chunks, items, self.encoding.patch)
+        flat = map(self._flattened, chunks)
+        items = self.inputs * self._numbers
+        write_patched(self.source, target, self._blocks(), flat, items, self._patch)
+
+    def _patch(self, raw: np.ndarray, data: np.ndarray) -> None:
+        self.encoding.patch(raw, data)
+
+    def _flattened(self, data: np.ndarray) -> np.ndarray:
+        if self.inputs == 1 or not len(data):
+            return data
+        if np.shape(data)[1:] != (self.inputs, self._numbers):
+            raise InputError(
+                f"the copy needs arrays of shape (samples, {self.inputs}, {self._numbers}), not "
+                f"{np.shape(data)}: give every input"
+            )
+        return np.ravel(data)

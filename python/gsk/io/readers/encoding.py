@@ -64,7 +64,7 @@ def from_float(samples: np.ndarray, sample_type: str) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Encoding:
-    """Frames of `width` numbers, of which two are I and Q, or one is real."""
+    """Frames of `width` numbers, of which two are I and Q, or one is real, for each input."""
 
     kind: str  # "u", "i" or "f"
     size: int  # bytes in a number
@@ -74,10 +74,11 @@ class Encoding:
     first: int = 0  # the number of a frame at which its sample starts
     twin: bool = False  # a real sample is in a frame twice
     gain: float = 1  # for integers that do not fill their bytes
+    inputs: int = 1  # how many of a frame's samples are read
 
     @property
     def _parts(self) -> int:
-        return 2 if self.is_complex else 1
+        return self.inputs * (2 if self.is_complex else 1)
 
     @property
     def record_bytes(self) -> int:

@@ -102,6 +102,7 @@ class Filterbank(StoredSpectra):
             header = reader.read()
             self._offset = content.tell()
         self._read_layout(header, reader.order)
+        self.inputs = self._powers if options.every_input else 1
         self.length = whole_records(file, file.size - self._offset, self._row_bytes, "spectrum")
         frequency = self._frequencies(header)
         self._order = np.argsort(frequency, kind="stable")
@@ -162,7 +163,7 @@ class Filterbank(StoredSpectra):
             as_signed = np.dtype(self._dtype.str.replace("u", "i"))
             if signed < 0 or raw.view(as_signed).std() < raw.view(self._dtype).std():
                 self._dtype = as_signed
-        values = self._unpack(raw)[:, : self._summed]
+        values = self._unpack(raw)[:, : self._powers]
         if self._dtype.kind == "i" and values.min() < 0:
             self._zero = 2 ** (self._bits - 1)
             warn(f"{self.file} holds signed values: {self._zero} is added to make them positive")
@@ -170,9 +171,17 @@ class Filterbank(StoredSpectra):
             warn(f"{self.file} has negative values, so it is not plain power: SK needs the mean")
 
     @property
-    def _summed(self) -> int:
-        """Two IFs are two polarisations. Of four, the later ones may be cross terms."""
+    def _powers(self) -> int:
+        """Two IFs are two polarisations. Of four, no header tells if the second is BB or Q."""
         return 2 if self._ifs == 2 else 1
+
+    @property
+    def _summed(self) -> int:
+        return self._powers // self.inputs
+
+    def _part(self, values: np.ndarray, index: int) -> np.ndarray:
+        """Return a view of one of the terms that are summed into the power."""
+        return values if self.inputs > 1 else values[:, index]
 
     def _blocks(self) -> Iterator[tuple[Span, np.ndarray]]:
         spans = [Span(self._offset, self.length or 0)]
@@ -190,7 +199,7 @@ class Filterbank(StoredSpectra):
         return values.reshape(-1, self._ifs, self._channels)
 
     def _power(self, values: np.ndarray) -> np.ndarray:
-        power = values[:, 0].astype(np.float32)
+        power = self._part(values, 0).astype(np.float32)
         if self._summed == 2:
             power += values[:, 1]
         if self._zero:
@@ -200,16 +209,19 @@ class Filterbank(StoredSpectra):
     def chunks(self) -> Iterator[SpectraChunk]:
         for span, raw in self._blocks():
             rows = (span.offset - self._offset) // self._row_bytes + np.arange(span.records)
-            power = self._power(self._unpack(raw)).take(self._order, axis=1)
+            power = self._power(self._unpack(raw)).take(self._order, axis=-1)
             yield SpectraChunk(power, rows * (self.row_seconds or 1.0))
 
     def _patch(self, raw: np.ndarray, data: np.ndarray) -> None:
         values = self._unpack(raw)
         old = self._power(values)
         if data.shape != old.shape:
-            raise InputError(f"the copy needs rows of {self._channels} channels, not {data.shape}")
+            inputs = f"{self.inputs} inputs of " * (self.inputs > 1)
+            raise InputError(
+                f"the copy needs rows of {inputs}{self._channels} channels, not {data.shape}"
+            )
         new = np.empty_like(old)
-        new[:, self._order] = data
+        new[..., self._order] = data
         changed = (new != old) & ~(np.isnan(new) & np.isnan(old))
         left = new[changed] - self._zero * self._summed
         for index in range(self._summed):
@@ -217,7 +229,7 @@ class Filterbank(StoredSpectra):
             if self._dtype.kind != "f":
                 low = -(2 ** (self._bits - 1)) if self._dtype.kind == "i" else 0
                 share = quantise(share, low, low + 2**self._bits - 1)
-            values[:, index][changed] = share
+            self._part(values, index)[changed] = share
             left = left - share
         if self._bits < 8:
             raw[:] = np.bitwise_or.reduce(values.reshape(len(raw), -1) << self._shifts, axis=1)

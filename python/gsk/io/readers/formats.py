@@ -27,7 +27,7 @@ from .filenames import GQRX
 from .folders import SERIES_FORMATS, is_member, members_in, open_series
 from .foreign import describe_foreign
 from .input import Input, find_file
-from .limits import MAX_CHANNELS, checked_freq, checked_rate, within
+from .limits import MAX_CHANNELS, checked_freq, checked_N, checked_rate, within
 from .reader import Format, Options
 from .recording import Samples, Spectra
 from .sniff import advise
@@ -142,11 +142,13 @@ def open_recording(
     freq: float | None = None,
     channels: int | None = None,
     N: float | None = None,
+    every_input: bool = False,
 ) -> Samples | Spectra:
     """Open a recording, or standard input for "-". Arguments override what the file says.
 
     A folder or a list of files that hold one spectrum each is one recording.
     `channels` and `N` describe stored spectra, and mean nothing to a recording of samples.
+    With `every_input`, a file of several inputs gives them all, on an axis of their own.
     """
     if format is not None and format not in FORMATS:
         raise InputError(f"{format!r} is not a known format: use one of {', '.join(FORMATS)}")
@@ -157,7 +159,7 @@ def open_recording(
     if channels is not None:
         channels = int(within(channels, 1, MAX_CHANNELS, "--channels", "give a row's length"))
     if N is not None:
-        N = within(N, 1e-3, 1e15, "N", "give the number of spectra averaged into each row")
+        N = checked_N(N)
     names = [path] if isinstance(path, str | os.PathLike) else list(path)
     if "" in names:
         raise InputError("the input has no name: give a file or a folder")
@@ -171,6 +173,7 @@ def open_recording(
         _warn_if_overruled(file, chosen)
     if file.is_pipe and not chosen.piped:
         raise InputError(f"{chosen.name} cannot be read from a pipe: save it to a file first")
-    recording = chosen.open(file, Options(chosen.name, rate, freq, channels, N, bool(format)))
+    options = Options(chosen.name, rate, freq, channels, N, bool(format), every_input)
+    recording = chosen.open(file, options)
     assert isinstance(recording, Samples | Spectra)
     return recording

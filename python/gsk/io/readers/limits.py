@@ -5,6 +5,8 @@ import numpy as np
 from ...errors import InputError
 
 MAX_CHANNELS = 1 << 22
+MAX_INPUTS = 1024
+MAX_CELLS = 1 << 24  # the channels of all inputs together
 MAX_RATE = 1e12
 MAX_FREQUENCY = 1e13
 
@@ -24,6 +26,17 @@ def within(value: object, low: float, high: float, what: str, remedy: str = "") 
 
 def checked_rate(value: object, what: str) -> float:
     return float(within(value, 1e-3, MAX_RATE, what, "give the sample rate with --rate, like 2.4M"))
+
+
+def checked_N(value: object) -> float:
+    return within(value, 1e-3, 1e15, "N", "give the number of spectra averaged into each row")
+
+
+def checked_inputs(count: int, file: object, channels: int = 1) -> int:
+    remedy = "split it into files of fewer inputs"
+    within(count, 1, MAX_INPUTS, f"the number of inputs in {file}", remedy)
+    within(count * channels, 1, MAX_CELLS, f"inputs times channels in {file}", remedy)
+    return count
 
 
 def checked_freq(value: object, what: str) -> float:

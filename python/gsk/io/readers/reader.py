@@ -28,6 +28,7 @@ class Options:
     channels: int | None = None
     N: float | None = None
     is_named: bool = False  # whether the format was given, not detected
+    every_input: bool = False
 
 
 class Format(NamedTuple):
@@ -88,6 +89,18 @@ class StoredSpectra(Reader, Spectra):
             del self.origins["sample_rate"]
             warn(f"--rate is ignored: {self.file} lists its own frequencies and times")
         self.ignore_channels(options)
+
+    def _centre_axis(self, channels: int) -> None:
+        """For a file that lists no frequencies: its middle channel is at the centre."""
+        if self.rate:
+            offsets = (np.arange(channels) - channels // 2) * (self.rate / channels)
+            self.frequency = (self.freq or 0.0) + offsets
+        else:
+            self.frequency = np.arange(channels, dtype=np.float64)
+            warn(
+                f"{self.file} tells no frequencies, so channel numbers stand in: pass --rate "
+                "and --freq"
+            )
 
     def ignore_channels(self, options: Options) -> None:
         channels = len(self.frequency)

@@ -11,19 +11,25 @@ from ..output import PathLike
 
 
 class SampleChunk(NamedTuple):
-    data: np.ndarray  # flat and interleaved, of the recording's sample_type
+    # Of the recording's sample_type: flat and interleaved, or (samples, inputs, numbers).
+    data: np.ndarray
     freq: float | None  # the centre in Hz
     time: float | None  # seconds from the start; None if it follows from the samples before
     gap: bool  # True if it does not continue the chunk before
 
 
 class SpectraChunk(NamedTuple):
-    power: np.ndarray  # (rows, channels), linear, NaN where lost
+    power: np.ndarray  # (rows, channels) or (rows, inputs, channels), linear, NaN where lost
     time: np.ndarray  # seconds from the start, for each row
 
 
 class Recording:
-    """`length` counts samples or rows (None for a pipe); `start_time` is in Unix seconds."""
+    """`length` counts the samples or rows of one input (None for a pipe).
+
+    `start_time` is in Unix seconds. The chunks have an axis for `inputs` only if that is above 1.
+    """
+
+    inputs: int = 1
 
     def __init__(self, path: Path, format: str) -> None:
         self.path = path

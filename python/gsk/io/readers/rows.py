@@ -25,20 +25,14 @@ class Rows(StoredSpectra):
     ) -> None:
         super().__init__(file, options)
         self._dtype, self._offset = dtype, offset
-        self._row_bytes = channels * dtype.itemsize
+        self._row_bytes = self.inputs * channels * dtype.itemsize
         if not file.is_pipe:
             self.length = self._count()
         self._learn_setup()
         self.N = options.N
-        if self.rate:
-            offsets = (np.arange(channels) - channels // 2) * (self.rate / channels)
-            self.frequency = (self.freq or 0.0) + offsets
-            self.row_seconds = channels * self.N / self.rate if self.N else None
-        else:
-            self.frequency = np.arange(channels, dtype=np.float64)
-            warn(
-                f"{file} tells no frequencies, so channel numbers stand in: pass --rate and --freq"
-            )
+        self._centre_axis(channels)
+        if self.rate and self.N:
+            self.row_seconds = channels * self.N / self.rate
         if not self.row_seconds:
             warn(f"{file} has no clock, so row numbers stand in for seconds: pass --rate and -N")
 

@@ -17,7 +17,7 @@ from .archive import Member, members, write_archive
 from .binary import Span, StoredSamples, whole_records
 from .encoding import Encoding
 from .input import Input
-from .limits import checked_freq, within
+from .limits import checked_freq, checked_inputs, within
 from .reader import Format, Options
 from .text import decode
 
@@ -77,7 +77,7 @@ class SigmfSamples(StoredSamples):
     def __init__(self, file: Input, options: Options) -> None:
         super().__init__(file, options)
         data = self._open_archive() if ARCHIVE.search(file.plain.name) else self._open_pair()
-        self._use(data, self._encoding())
+        self._use(data, self._encoding(options.every_input))
         self._learn(_METADATA, self._field("sample_rate"))
         self._spans: list[Span] = []
         self._lay_out(data.size, options.freq)
@@ -136,7 +136,7 @@ class SigmfSamples(StoredSamples):
                 return data
         raise InputError(f"{self.file} holds {names[0]} but not its samples: pack both")
 
-    def _encoding(self) -> Encoding:
+    def _encoding(self, every_input: bool) -> Encoding:
         datatype = self._field("datatype")
         match = _DATATYPE.fullmatch(str(datatype).strip().lower())
         if not match:
@@ -147,11 +147,13 @@ class SigmfSamples(StoredSamples):
         streams = self._field("num_channels")
         what = f"core:num_channels in {self.file}"
         streams = int(within(1 if streams is None else streams, 1, _MAX_STREAMS, what))
-        if streams > 1:
+        inputs = checked_inputs(streams, self.file) if every_input else 1
+        if streams > inputs:
             warn(f"{self.file} interleaves {streams} channels: only the first is read")
         is_complex, order = match[1] == "c", ">" if match[3] == "_be" else "<"
         size = int(match[2][1:]) // 8
-        return Encoding(match[2][0], size, is_complex, order, streams * (1 + is_complex))
+        width = streams * (1 + is_complex)
+        return Encoding(match[2][0], size, is_complex, order, width, inputs=inputs)
 
     def _lay_out(self, size: int, given_freq: float | None) -> None:
         """Turn the captures into spans, each with its frequency and the time lost before it."""
