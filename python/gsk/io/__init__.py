@@ -7,6 +7,7 @@ from .output import check_output
 from .readers.encoding import from_float, to_float
 from .readers.formats import FORMATS, open_recording
 from .readers.recording import SampleChunk, Samples, Spectra, SpectraChunk
+from .readers.sums import Sums, SumsChunk, open_sums
 
 if TYPE_CHECKING:
     from .results.exports import (
@@ -44,6 +45,8 @@ __all__ = [
     "Samples",
     "Spectra",
     "SpectraChunk",
+    "Sums",
+    "SumsChunk",
     "check_output",
     "describe",
     "export_events_csv",
@@ -55,6 +58,7 @@ __all__ = [
     "from_float",
     "load",
     "open_recording",
+    "open_sums",
     "summarise",
     "to_float",
 ]
