@@ -77,6 +77,55 @@ def filterbank(data, **changes):
     return text("HEADER_START") + b"".join(fields) + text("HEADER_END") + data
 
 
+def dada(data, size=4096, **changes):
+    """A key that is given as None is left out."""
+    header = {
+        **{"HEADER": "DADA", "HDR_VERSION": 1.0, "HDR_SIZE": size, "NBIT": 16, "NDIM": 2},
+        **{"NPOL": 2, "NCHAN": 1, "FREQ": 1400, "BW": 2, "TSAMP": 0.5, "OBS_OFFSET": 0},
+        **{"UTC_START": "2025-01-31-12:00:00", **changes},
+    }
+    lines = [f"{key:12} {value} # note\n" for key, value in header.items() if value is not None]
+    return "".join(lines).encode().ljust(size, b"\0") + bytes(data)
+
+
+def psrfits(path, levels, bits=8, primary=(), form=None, zero=None, **changes):
+    """Write (row, spectrum, product, channel) with astropy. `changes` are cards or columns."""
+    from astropy.io import fits
+
+    rows, spectra, products, channels = levels.shape
+    data = levels.reshape(rows, -1)
+    if bits < 8:
+        data = np.packbits((data[..., None] >> np.arange(bits)[::-1] & 1).reshape(rows, -1), axis=1)
+    form = form or {16: "I", 32: "E"}.get(bits, "B")
+    if zero is None:
+        data = data.astype({"B": "u1", "I": "i2", "J": "i4", "E": "f4"}[form])
+    cells = {
+        "OFFS_SUB": (np.arange(rows)[:, None] + 0.5) * spectra * 1e-3,
+        "DAT_FREQ": 1500.0 - np.arange(channels),
+        "DAT_WTS": np.ones(channels),
+        "DAT_OFFS": np.zeros(products * channels),
+        "DAT_SCL": np.ones(products * channels),
+    }
+    columns = []
+    for name, usual in cells.items():
+        if (cell := changes.pop(name, usual)) is not None:
+            cell = np.broadcast_to(cell, (rows, np.shape(cell)[-1]))
+            code = "D" if name in ("OFFS_SUB", "DAT_FREQ") else "E"
+            columns.append(fits.Column(name, f"{cell.shape[1]}{code}", array=cell.copy()))
+    columns.append(fits.Column("DATA", f"{data.shape[1]}{form}", bzero=zero, array=data))
+    table, first = fits.BinTableHDU.from_columns(columns, name="SUBINT"), fits.PrimaryHDU()
+    table.header.update(NPOL=products, NCHAN=channels, NSBLK=spectra, NBITS=bits, NBIN=1)
+    table.header.update(POL_TYPE={1: "AA+BB", 2: "AABB", 4: "AABBCRCI"}[products], TBIN=1e-3)
+    table.header.update({"CHAN_BW": -1.0, "NSUBOFFS": 0, "ZERO_OFF": "*", **changes})
+    first.header.update(FITSTYPE="PSRFITS", OBS_MODE="SEARCH", STT_IMJD=60706, STT_SMJD=43200)
+    first.header.update({"STT_OFFS": 0.25, **dict(primary)})
+    history = fits.BinTableHDU.from_columns(
+        [fits.Column("NOTE", "9A", array=["x"])], name="HISTORY"
+    )
+    fits.HDUList([first, history, table]).writeto(path, overwrite=True)
+    return path
+
+
 def sdriq(data, bits=16, start=1738324800_250):
     header = struct.pack("<IQQII", 48000, 5_760_000_000, start, bits, 0)
     return header + struct.pack("<I", zlib.crc32(header)) + data

@@ -44,7 +44,7 @@ def test_the_readers_load_no_parser_until_a_file_needs_it():
     script = "import sys; from gnuradio.gsk import io; print(*sys.modules)"
     output = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120)
     assert "gnuradio.gsk.io.readers.file_meta" in output.split()
-    assert not {"pmt", "zstandard", "h5py"} & set(output.split())
+    assert not {"pmt", "zstandard", "h5py", "astropy"} & set(output.split())
 
 
 def test_flagging_loads_no_qt_matplotlib_or_h5py():

@@ -2,6 +2,7 @@
 
 import struct
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,15 +11,34 @@ from gnuradio.gsk import io
 from gnuradio.gsk.errors import InputError
 from hypothesis import given
 from hypothesis import strategies as st
-from specimens import IQ, PACKERS, PCM, chunk, file_meta, filterbank, put, sdriq, sigmf, wav
+from specimens import (
+    IQ,
+    PACKERS,
+    PCM,
+    chunk,
+    dada,
+    file_meta,
+    filterbank,
+    psrfits,
+    put,
+    sdriq,
+    sigmf,
+    wav,
+)
 
-# Their ends are not marked, so a cut between two records makes a shorter file that is sound.
-OPEN_ENDED = ["x.cs16", "x.fil", "x.sdriq", "x.sigmf-data", "virgo.dat"]
+# Their ends are not marked, so a cut between two records of these sizes leaves a sound file.
+OPEN_ENDED = {
+    **{"x.cs16": 4, "x.fil": 16, "x.sdriq": 4, "x.sigmf-data": 4, "virgo.dat": 32},
+    **{"two.fil": 32, "two.sigmf-data": 8, "x.dada": 8},
+}
 # So does a cut between two segments.
 SEGMENTED = ["inline"]
 CHECKSUMMED = [*(f"x.cs16.{suffix}" for suffix in PACKERS), "x.wav.gz", "a.sigmf.gz", "a.sigmf.zip"]
 OTHERS = ["x.npy", "x.wav", "x.rf64", "x.sigmf-meta", "a.sigmf", "detached", "detached.hdr"]
-ALL = OPEN_ENDED + SEGMENTED + CHECKSUMMED + OTHERS
+ALL = [*OPEN_ENDED, *SEGMENTED, *CHECKSUMMED, *OTHERS, "two.npy", "sized.dada", "x.sf"]
+# Nothing in the first bytes of these can be checked against anything else.
+PLAIN_HEADERS = {"x.fil": 140, "two.fil": 140, "x.npy": 140, "two.npy": 140}
+PLAIN_HEADERS |= {"x.dada": 512, "sized.dada": 512}
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +48,14 @@ def folder(tmp_path_factory):
     put(folder / "virgo.header", b"frequency=1e9\nbandwidth=8e3\nchannels=8\nt_sample=1")
     put(folder / "virgo.dat", np.arange(1, 161, dtype="<f4").data)
     put(folder / "x.fil", filterbank(bytes(range(256))))
+    np.save(folder / "two.npy", np.arange(1.0, 161).reshape(10, 2, 8))
+    put(folder / "two.fil", filterbank(bytes(range(256)), nifs=2))
+    put(folder / "x.dada", dada(data, 512))
+    put(folder / "sized.dada", dada(data, 512, FILE_SIZE=len(data), BW=-2))
+    unscaled = dict.fromkeys(["DAT_WTS", "DAT_OFFS", "DAT_SCL"])  # one of these spoils a whole row
+    psrfits(folder / "x.sf", np.arange(6400).reshape(10, 40, 2, 8) % 251, **unscaled)
+    sigmf(folder, data, num_channels=2).rename(folder / "two.sigmf-meta")
+    (folder / "x.sigmf-data").rename(folder / "two.sigmf-data")
     put(folder / "x.sdriq", sdriq(data))
     wave = put(folder / "x.wav", wav(chunk(b"auxi", bytes(40)), chunk(b"data", data)))
     ds64 = chunk(b"ds64", struct.pack("<QQQI", 0, len(data), len(IQ), 0))
@@ -46,6 +74,11 @@ def folder(tmp_path_factory):
     for suffix, pack in PACKERS.items():
         put(raw / f"x.cs16.{suffix}", pack(data))
     return folder
+
+
+@pytest.fixture(scope="module")
+def read(read):
+    return partial(read, every_input=True)
 
 
 @contextmanager
@@ -80,7 +113,7 @@ def test_what_is_read_of_a_cut_file_is_right_and_the_loss_is_told(folder, read, 
     if found.length < len(truth) and not found.warnings:
         lost, left = len(truth) - found.length, len(whole) - len(whole[:size])
         if name in OPEN_ENDED:
-            assert left == lost * (16 if name == "x.fil" else 32 if name == "virgo.dat" else 4)
+            assert left == lost * OPEN_ENDED[name]
         else:
             assert name in SEGMENTED
             assert whole[size:].startswith(whole[:4])
@@ -100,9 +133,7 @@ def test_a_corrupt_byte_spoils_no_more_than_its_own_value_in_silence(folder, rea
             assert ": " in str(error) or "--format" in str(error)
             return
     data = values(found)
-    # Nothing in these headers can be checked against anything else.
-    is_plain_header = name in ("x.fil", "x.npy") and place < 140
-    if not found.warnings and not is_plain_header and name != "x.sigmf-meta":
+    if not found.warnings and place >= PLAIN_HEADERS.get(name, 0) and name != "x.sigmf-meta":
         assert data.shape == truth.shape
         with np.errstate(invalid="ignore"):
             assert np.count_nonzero(data != truth) <= (name not in CHECKSUMMED)

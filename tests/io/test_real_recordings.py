@@ -108,3 +108,28 @@ def test_an_unchanged_copy_is_identical(real, read, tmp_path, name):
     found = read(real(name))
     (copy,) = found.recording.write_copy(tmp_path / "copy", (chunk[0] for chunk in found.chunks))
     assert copy.read_bytes() == real(name).read_bytes()
+
+
+def test_effelsbergs_dada(real, read):
+    path = real("baseband/sample.dada")
+    found = read(path, every_input=True)
+    assert_array_equal(found.data, np.fromfile(path, "i1", offset=4096).reshape(16000, 2, 2))
+    assert (found.rate, found.freq, found.warnings) == (16e6, 320e6, "")
+    assert found.start_time == np.datetime64("2013-07-02T01:39:20").astype(int)
+
+
+def test_parkes_psrfits_is_power_of_the_n_that_its_header_gives(real, read):
+    from astropy.io import fits
+
+    path = real("sigpyproc/parkes_4bit.sf")
+    found, table = read(path, every_input=True), fits.getdata(path, "SUBINT")
+    levels = np.stack(np.divmod(table["DATA"], 16), axis=-1).reshape(2, 2048, 4, 416)
+    scale, offset = (table[name].reshape(2, 1, 4, 416) for name in ("DAT_SCL", "DAT_OFFS"))
+    power = ((levels - 7.5) * scale + offset).reshape(4096, 4, 416)[:, :2, ::-1]
+    assert_allclose(found.power, np.maximum(power, 0), rtol=1e-4)
+    assert (found.frequency[0], found.frequency[-1], found.warnings) == (708e6, 4028e6, "")
+    shape = np.median(found.power.mean(axis=0) ** 2 / found.power.var(axis=0))
+    assert shape == pytest.approx(found.N, rel=0.15)
+    # The filterbank file is of the same observation, and starts where this one ends.
+    later = io.open_recording(real("sigpyproc/parkes_8bit_1.fil"))
+    assert later.start_time - found.start_time == pytest.approx(4096 * 512e-6, abs=1e-3)

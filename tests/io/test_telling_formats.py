@@ -44,7 +44,7 @@ FOREIGN = {
     "VDIF": [vdif(), vdif(legacy=True)],
     "VITA 49": [vita(">"), vita("<"), b"VRLP" + NOISE],
     "GUPPI": [cards(BACKEND="GUPPI", NPOL=4, BLOCSIZE=32000) + NOISE, cards(BLOCSIZE=8) + NOISE],
-    "DADA": [b"HEADER DADA\nHDR_SIZE 4096\n".ljust(4096, b"\0") + NOISE, b"HDR_VERSION 1.0\n"],
+    "fold-mode PSRFITS": [cards(SIMPLE=1, FITSTYPE="PSRFITS", OBS_MODE="PSR") + NOISE],
     "e-Callisto": [
         content := cards(SIMPLE=1, CONTENT="Radio flux density, e-CALLISTO") + NOISE,
         gzip.compress(content),
@@ -65,11 +65,12 @@ def test_what_cannot_be_read_is_refused_by_name(tmp_path, read, what, name):
             io.open_recording(piped(tmp_path, content))
 
 
-@pytest.mark.parametrize("what", ["dada", "vdif"])
-def test_real_baseband_under_any_name(tmp_path, shared, what):
-    (tmp_path / "x.bin").symlink_to(shared(f"recordings/baseband/sample.{what}"))
-    with pytest.raises(InputError, match=f"is {what.upper()}"):
+def test_real_baseband_under_any_name(tmp_path, shared):
+    (tmp_path / "x.bin").symlink_to(shared("recordings/baseband/sample.vdif"))
+    with pytest.raises(InputError, match="is VDIF"):
         io.open_recording(tmp_path / "x.bin")
+    (tmp_path / "x.cs16").symlink_to(shared("recordings/baseband/sample.dada"))
+    assert io.open_recording(tmp_path / "x.cs16", every_input=True).format == "dada"
 
 
 def test_containers_are_told_apart(tmp_path):

@@ -31,12 +31,13 @@ _SIGNATURES = {
         "e-Callisto's FITS",
         "its values are logarithmic and uncalibrated, and SK needs linear power",
     ),
-    _FITS + rb".*PSRFITS": _unsupported("PSRFITS", "convert it to a SIGPROC filterbank file"),
+    _FITS + rb".*OBS_MODE= *'(PSR|CAL|FOLD)": _unsupported(
+        "fold-mode PSRFITS", "SK needs spectra in order of time, so give a search-mode file"
+    ),
     _FITS: _unsupported("FITS", _AS_POWER),
     rb"([A-Z\d_ -]{8}=[ -~]{71}){2,}?(?<=[ -~])(BLOCSIZE|OBSNCHAN|PKTIDX  )=|BLOCSIZE=": (
         _unsupported("GUPPI raw", "make a filterbank file of it with rawspec or digifil")
     ),
-    rb"([^\0]*\n)?[ \t]*HDR_(SIZE|VERSION)[ \t]+\d": _unsupported("DADA", _BY_BASEBAND),
     rb"\xed\xde\xad\xab": _unsupported("Mark 5B", _BY_BASEBAND),
     rb"VRLP": _VITA,
     rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\x4d\x3c\xb2\xa1|\x0a\x0d\x0d\x0a": _unsupported(

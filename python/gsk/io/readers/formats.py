@@ -7,10 +7,12 @@ from pathlib import Path
 from ...errors import InputError, warn
 from ..output import PathLike
 from . import (
+    dada,
     file_meta,
     filterbank,
     if_average,
     npy,
+    psrfits,
     radio_astro,
     raw,
     rows,
@@ -39,10 +41,12 @@ _KNOWN = (
     wav.FORMAT,
     file_meta.FORMAT,
     sdriq.FORMAT,
+    dada.FORMAT,
     rows.FORMAT,
     npy.FORMAT,
     virgo.FORMAT,
     filterbank.FORMAT,
+    psrfits.FORMAT,
     sdrangel_csv.FORMAT,
     if_average.FORMAT,
     radio_astro.FORMAT,
