@@ -155,8 +155,9 @@ void joint::join_phases(const estimates& inputs, estimate& e)
             e.raw[c] += weight[c] * one->raw[c];
         });
         for (size_t row = 0; row < e.phases.rows(); row++)
-            each_channel([in = one->phases[row], out = e.phases[row], weight = d_weights.data()](
-                             size_t c) { out[c] += weight[c] * in[c]; });
+            each_channel(
+                [in = one->phases[row], out = e.phases[row], weight = d_weights.data()](
+                    size_t c) { out[c] += weight[c] * in[c]; });
     }
 }
 

@@ -6,9 +6,9 @@
 // Method: the inputs are averaged into one estimate, each in units of its own noise, so
 // that their gains do not matter. Its SK is held against the exact law of a mean, and the
 // `power`, `pooled`, `cycle`, `skirt` and `spur` tests take it as they would an input.
-// Formula: over L inputs, SK, the rise of each part and the phase sums are means, and a score is a sum
-// over √L. Where only L' of them are independent (sharing.h), the evidence counts L'/L,
-// and the limits of SK move towards those of one input, linearly in 1/√L'.
+// Formula: over L inputs, SK, the rise of each part and the phase sums are means, and a
+// score is a sum over √L. Where only L' of them are independent (sharing.h), the evidence
+// counts L'/L, and the limits of SK move towards those of one input, linearly in 1/√L'.
 // With keep = transients it looks only for carriers, as a pulse of the sky that is too
 // weak for one input is not spared by any.
 // False alarms: tuning::joint_share of the budget. The inputs' own tests divide the rest.

@@ -61,7 +61,8 @@ private:
             for (size_t k = 0; k < coherence::lags; k++)
                 more.sum[k] = { e.phases[2 * k][c] * weight,
                                 e.phases[2 * k + 1][c] * weight };
-            more.variance = frames * e.noise.overlap / (scatter * chosen.relative_d[c]) / (e.inputs * e.trust[c]);
+            more.variance = frames * e.noise.overlap / (scatter * chosen.relative_d[c]) /
+                            (e.inputs * e.trust[c]);
             more.frames = frames * weight;
             more.power = e.power[c] * more.frames;
             if (!(e.sk[c] >= 0 &&

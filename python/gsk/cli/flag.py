@@ -16,6 +16,7 @@ from .flagging.idle_options import warn_of_idle_ranges
 from .flagging.masks import MaskFile
 from .flagging.plan import Plan, make_plan
 from .flagging.reading import Reading
+from .flagging.sums import flag_sums, plan_sums
 from .memory.needs import check_flag
 
 
@@ -33,6 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=0.0,
         metavar="SECONDS",
         help="samples to skip at the start, and after each retune or gap (default: 0)",
+    )
+    receiver.add_argument(
+        "--s2",
+        metavar="S2.npy",
+        help="sums of squared power, whose sums of power are the INPUT, for the paper's test",
     )
     detection = options.add_detector_options(parser)
     detection.add_argument(
@@ -60,6 +66,13 @@ def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
     exports.check_names(names, args.overwrite, plan.recording.files)
 
 
+def _plan(args: argparse.Namespace) -> Plan:
+    if args.s2 is not None:
+        return plan_sums(args)
+    described = {name: getattr(args, name) for name in ("format", "rate", "freq", "channels", "N")}
+    return make_plan(io.open_recording(args.input, **described, every_input=True), args)
+
+
 def _plan_for_pipe(plan: Plan, reading: Reading, args: argparse.Namespace) -> Plan:
     """A pipe that soon ends gets the M that its file would."""
     plan.arrived = plan.recording.arrived
@@ -75,6 +88,8 @@ def _plan_for_pipe(plan: Plan, reading: Reading, args: argparse.Namespace) -> Pl
 def _write_result(
     plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace
 ) -> list[Path]:
+    if isinstance(plan.recording, io.Sums):
+        return flag_sums(plan, reading, args)
     # Stored spectra need no flowgraph, and so do not wait for GNU Radio to load.
     if isinstance(plan.recording, io.Spectra):
         from .flagging.spectra import flag_spectra
@@ -120,9 +135,7 @@ def run(args: argparse.Namespace) -> int:
         if args.input == ["-"]:
             exports.check_names([args.output, *exports.chosen(args).values()], args.overwrite, [])
         with Reading() as reading:
-            names = "format", "rate", "freq", "channels", "N"
-            described = {name: getattr(args, name) for name in names}
-            plan = make_plan(io.open_recording(args.input, **described), args)
+            plan = _plan(args)
             _check_outputs(plan, args)
             check_flag(plan, args)
             warn_of_idle_ranges(plan.axes(), args)

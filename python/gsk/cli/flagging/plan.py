@@ -48,6 +48,10 @@ class Plan:
         return self.fft_size // 2 + 1 if self.real else self.fft_size
 
     @property
+    def inputs(self) -> int:
+        return self.recording.inputs
+
+    @property
     def has_ranges(self) -> bool:
         return bool(self.options["never_flag"] or self.options["always_flag"])
 
@@ -61,7 +65,7 @@ class Plan:
         """Whether the paper's blocks are enough, with no Detector."""
         asks_more = self.d == "auto" or self.has_ranges or self.options["disable"] or cleans
         is_plain = isinstance(self.recording, Samples) and self.options["plain"]
-        return bool(is_plain and not asks_more and not self.has_slow_samples)
+        return bool(is_plain and self.inputs == 1 and not (asks_more or self.has_slow_samples))
 
     @cached_property
     def uses_fine_mask(self) -> bool:
@@ -69,12 +73,12 @@ class Plan:
         if not isinstance(self.recording, Spectra) or self.options["plain"] or self.M > DEFAULT_M:
             return False
         held = min(self.length or math.inf, (self.detector().latency + 1) * self.M)
-        return held * self.channels <= _MOST_HELD_CELLS
+        return held * self.inputs * self.channels <= _MOST_HELD_CELLS
 
     @property
     def arguments(self) -> dict[str, Any]:
         """All of the Detector's, but for the number of channels."""
-        return {"M": self.M, "N": self.N, "d": self.d, **self.options}
+        return {"M": self.M, "N": self.N, "d": self.d, "inputs": self.inputs, **self.options}
 
     def detector(self, **more: Any) -> Detector:
         return Detector(self.channels, **self.arguments, **more)
@@ -184,6 +188,10 @@ def make_plan(recording: Samples | Spectra, args: argparse.Namespace) -> Plan:
     averaged = isinstance(recording, Spectra)
     M = DEFAULT_M if args.M is None else check_M(args.M)
     d = args.d if args.d is not None else "auto" if averaged and not args.plain else 1.0
+    # That is the d of two polarisations summed, as these once were.
+    if d == 2 == recording.inputs and recording.format == "filterbank":
+        warn("-d 2 is taken to describe both IFs together: each is flagged with d = 1")
+        d = 1.0
     settle = 0.0 if averaged else args.settle or 0.0
     if not 0 <= settle < math.inf:
         raise InputError(f"--settle must be a number of seconds, 0 or more, not {settle:g}")

@@ -37,7 +37,7 @@ def with_progress(recording: Samples | Spectra, what: str) -> Iterator[tuple[Any
     with bar:
         for chunk in recording.chunks():
             if isinstance(chunk, SampleChunk):
-                count = len(chunk.data) // (2 if chunk.data.dtype.kind in "iu" else 1)
+                count = chunk.data.size // recording.inputs // (1 + (chunk.data.dtype.kind in "iu"))
             else:
                 count = len(chunk.time)
             records += count

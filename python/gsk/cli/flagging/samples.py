@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from ... import gsk_python
 from ...blocks.chunk_source import ChunkSource
@@ -53,6 +53,16 @@ def _basic_chain(graph: gr.top_block, source: Any, plan: Plan, fft: dict[str, An
     return [(flagger, 1), (estimator, 1), (estimator, 0), (flagger, 0)]
 
 
+def _connect(graph: gr.top_block, source: Any, core: FlaggerCore) -> Ports:
+    """Return the same ports. Each input's own spectrum reaches the sink as a tag."""
+    for port in range(core.inputs):
+        graph.connect((source, port), (core, port))
+    for port in range(4, core.output_signature().min_streams()):
+        size = core.output_signature().sizeof_stream_item(port)
+        graph.connect((core, port), blocks.null_sink(size))
+    return [(core, port) for port in range(4)]
+
+
 def flag_samples(
     plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace
 ) -> list[Path]:
@@ -63,7 +73,7 @@ def flag_samples(
     settings = {"pfa": args.pfa, "fft_size": plan.fft_size, "window": "hann", "settle": args.settle}
     graph = gr.top_block("gr_gsk flag")
     basic = plan.uses_basic_chain(cleans=masks is not None)
-    source = ChunkSource(recording.sample_type, recording.rate, check=basic)
+    source = ChunkSource(recording.sample_type, recording.rate, check=basic, inputs=plan.inputs)
     sink = file_sink(
         plan.channels,
         args.output,
@@ -79,8 +89,7 @@ def flag_samples(
     else:
         core = _Flagger(plan, masks, fft)
         core.on_failure = failures.append
-        graph.connect(source, core)
-        ports = [(core, port) for port in range(4)]
+        ports = _connect(graph, source, core)
     for number, port in enumerate(ports):
         graph.connect(port, (sink, number))
 

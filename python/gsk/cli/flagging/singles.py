@@ -8,6 +8,7 @@ from typing import IO
 
 import numpy as np
 
+from ...detect.estimates import total_power
 from ...io import Spectra, SpectraChunk
 from ...io.readers.series import Series
 from ...io.readers.sweeps import Sweeps
@@ -33,9 +34,12 @@ class Backlog:
         self.rows = 0
 
     def put(self, chunk: SpectraChunk) -> None:
+        """Of several inputs, it keeps the sum."""
         rows = np.empty(len(chunk.time), self._row)
         with np.errstate(over="ignore"):
-            rows["time"], rows["power"] = chunk.time, chunk.power
+            rows["time"] = chunk.time
+            inputs = chunk.power.swapaxes(0, 1) if chunk.power.ndim == 3 else [chunk.power]
+            rows["power"] = total_power(list(inputs))
         if not self._files or self._files[-1].seek(0, 2) >= _FILE_BYTES:
             self._files.append(tempfile.TemporaryFile(dir=self._folder))  # noqa: SIM115
         self._files[-1].write(rows.tobytes())

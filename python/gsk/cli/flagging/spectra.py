@@ -22,13 +22,13 @@ from .reading import Reading
 from .singles import Backlog, keeps_singles
 
 
-def _batches(
+def batches_of(
     plan: Plan, recording: Spectra, judged: Estimates, starts: deque[float], singly: bool
 ) -> Iterator[Batch]:
     """Yield a batch for each d that the estimates were judged with, or for each estimate."""
     seconds = recording.row_seconds and recording.row_seconds * plan.M
     settings = {
-        **recorded_settings({**plan.options, "d": plan.d}),
+        **recorded_settings(plan.arguments),
         "channels": plan.channels,
         "sample_rate": recording.rate,
         "center_freq": recording.freq,
@@ -39,6 +39,8 @@ def _batches(
     if plan.uses_fine_mask:
         clean, count = judged.usable()
         fine = {"clean": clean, "share": count / plan.M}
+        if plan.inputs > 1:
+            fine["input_clean"] = judged.usable_by_input()
     for (d, _), group in groupby(range(len(judged)), lambda i: (float(judged.d[i]), singly and i)):
         rows = list(group)
         yield Batch(
@@ -54,6 +56,7 @@ def _batches(
             warnings=[],
             restart=False,
             fine={name: array[rows] for name, array in fine.items()},
+            input_power=None if judged.input_power is None else judged.input_power[rows],
         )
 
 
@@ -86,7 +89,7 @@ def flag_spectra(
     def write(judged: Estimates, last: bool = False) -> None:
         for text in (*reading.warnings, *detector.warnings):
             recorder.warn(text)
-        for index, batch in enumerate(_batches(plan, recording, judged, starts, bool(backlog))):
+        for index, batch in enumerate(batches_of(plan, recording, judged, starts, bool(backlog))):
             recorder.add(batch)
             if backlog:
                 flagged[:] = judged.flags[index] != 0

@@ -74,10 +74,15 @@ def flag_need(plan: "Plan", args: argparse.Namespace) -> Need:
     cleans, has_samples = args.cleaned is not None, isinstance(plan.recording, Samples)
     is_basic = plan.uses_basic_chain(cleans)
     each = _bytes_a_channel(plan, cleans or plan.uses_fine_mask, is_basic)
+    # Several inputs have a joint estimate too, and an output each.
+    inputs, own_outputs = plan.inputs, plan.inputs * (plan.inputs > 1)
+    each = each * inputs + (inputs > 1) * _bytes_a_channel(plan, False, is_basic)
     if not has_samples:
-        each = max(each, cleans * plan.M * _A_CLEANED_SPECTRUM)
+        each = max(each, cleans * plan.M * inputs * _A_CLEANED_SPECTRUM)
         return Need(50 * _MB + each * plan.channels, 30 * _MB + 50 * plan.channels)
-    return _in_a_flowgraph(plan, each, Need(60 * _MB, 160 * _MB), 5 if is_basic else 3)
+    return _in_a_flowgraph(
+        plan, each, Need(60 * _MB, 160 * _MB), 5 if is_basic else 3 + own_outputs
+    )
 
 
 def monitor_need(plan: "Plan", has_display: bool) -> Need:
@@ -124,6 +129,7 @@ def _check_run(doing: str, plan: "Plan", need: Need, cleans: bool) -> None:
         )
         remedies += ["use --plain"]
     job = f"{doing} {plan.channels:,} channels at M = {plan.M:,}"
+    job += f" in each of {plan.inputs:,} inputs" * (plan.inputs > 1)
     remedy = ", ".join(remedies) or "average the spectra into at most {} channels"
     _refuse_excess(job, need, plan.fft_size, remedy)
 

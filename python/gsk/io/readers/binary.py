@@ -149,6 +149,7 @@ class StoredSamples(Reader, Samples):
 
     encoding: Encoding
     source: Source
+    is_mirrored = False  # whether the file holds the band the other way round
 
     def _use(self, source: Source, encoding: Encoding) -> None:
         self.source, self.encoding = source, encoding

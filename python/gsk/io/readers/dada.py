@@ -79,7 +79,7 @@ class Dada(StoredSamples):
     def _learn_setup(self) -> None:
         header, is_real = self._header, not self.encoding.is_complex
         band, centre = header.hertz("BW") or 0.0, header.hertz("FREQ")
-        self._is_mirrored = band < 0
+        self.is_mirrored = band < 0
         by_band = abs(band) * (1 + is_real)
         microseconds = header.number("TSAMP", -1e30, 1e30)
         stated = 1e6 / microseconds if microseconds else by_band or None
@@ -189,12 +189,12 @@ class Dada(StoredSamples):
         done = 0
         for chunk in super().chunks():
             yield (
-                chunk._replace(data=self._mirror(chunk.data, done)) if self._is_mirrored else chunk
+                chunk._replace(data=self._mirror(chunk.data, done)) if self.is_mirrored else chunk
             )
             done += len(chunk.data)
 
     def _patch(self, raw: np.ndarray, data: np.ndarray) -> None:
-        if self._is_mirrored:
+        if self.is_mirrored:
             shaped = self._shaped(data)
             data = self._mirror(shaped, self._patched).reshape(-1)
             self._patched += len(shaped)

@@ -133,7 +133,7 @@ def _new_meta(
         datatype = f"{'c' if coding.is_complex else 'r'}{coding.kind}{bits}{order}"
         span = next(spans)
         is_dense = coding.record_bytes == bits // 8 * (1 + coding.is_complex)
-        if is_dense and next(spans, None) is None:
+        if is_dense and not source.is_mirrored and next(spans, None) is None:
             data = _plain_data(source)
             if span.offset:
                 captures[0]["core:header_bytes"] = span.offset
