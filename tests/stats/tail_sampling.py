@@ -89,3 +89,32 @@ def sampled_above(M, s, limit, count, rng):
     # Anything from one large value among ordinary ones, to all of them spread more widely.
     shape = min(s / limit ** np.linspace(0, 1, 6), key=roughness)
     return _average(lambda size: draw(size, shape), M, count)
+
+
+def sampled_mean(M, s, inputs, limit, tail, count, rng):
+    """Of the mean SK: draw all inputs but one with another shape, and take that one's `tail`.
+
+    `tail` is the single law's cdf or sf, which the functions above check. By symmetry, count
+    `inputs` times the cases in which the last input is the furthest out.
+    """
+    is_upper = limit > 1
+
+    def log_norm(shape):
+        return (inputs - 1) * (gammaln(M * shape) - M * gammaln(shape))
+
+    def draw(size, shape):
+        shares = rng.standard_gamma(shape, (size, inputs - 1, M)) + 1e-300
+        shares /= shares.sum(axis=2, keepdims=True)
+        weight = np.exp(log_norm(s) - log_norm(shape) + (s - shape) * np.log(shares).sum((1, 2)))
+        sk = (M * s + 1) / (M - 1) * (M * (shares**2).sum(axis=2) - 1)
+        needed = np.column_stack([sk, inputs * limit - sk.sum(axis=1)])
+        return weight * inputs * tail(needed.max(axis=1) if is_upper else needed.min(axis=1))
+
+    def roughness(shape):
+        pilot = draw(3000, shape)
+        return (pilot**2).sum() / pilot.sum() ** 2 if pilot.sum() > 1e-100 else np.inf
+
+    # Near the top of the support, that takes a far smaller shape than the limit suggests.
+    furthest = s / limit**1.5 * (1 - limit / (M * s + 1))
+    shape = min(np.geomspace(s, furthest, 12), key=roughness)
+    return _average(lambda size: draw(size, shape), M * inputs, count)

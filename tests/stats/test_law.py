@@ -13,12 +13,13 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 CASES = [("exact", M) for M in (2, 3, 16, 128, 10**9)]
 CASES += [("pearson1", 4), ("pearson3", 64), ("pearson4", 64), ("pearson6", 16), ("normal", 64)]
+CASES += [("exact", 2, 2), ("exact", 3, 5), ("exact", 128, 4), ("exact", 10**9, 1000)]
 
 
 @pytest.fixture(params=CASES, ids=str)
 def law(request):
-    method, M = request.param
-    return stats.distribution(M, method=method)
+    method, M, *inputs = request.param
+    return stats.distribution(M, 1, 1, method, *inputs)
 
 
 @pytest.mark.parametrize("name", ["pdf", "cdf", "sf", "ppf", "isf"])
@@ -76,6 +77,7 @@ def test_the_density_at_the_ends_for_three_values():
         ("N", [0, 1.5, np.nan]),
         ("d", [0, -1, np.inf, np.nan, "auto", 1j]),
         ("pfa", [0, 0.5, 3, np.nan, "1e-3"]),
+        ("inputs", [0, -1, 1025, 2.5, True, "4", None, np.nan]),
         ("method", ["Exact", None, ["exact"]]),
     ],
 )

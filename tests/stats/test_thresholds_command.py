@@ -40,6 +40,13 @@ def test_json_stays_json_beside_a_plot(python, tmp_path):
     assert imread(tmp_path / "gsk_thresholds.png").std() > 0
 
 
+def test_several_inputs(python):
+    report = json.loads(python(*COMMAND, "--inputs", "4", "--json").stdout)
+    exact = report["methods"]["exact"]
+    assert (exact["lower"], exact["upper"]) == stats.thresholds(128, inputs=4)
+    assert (report["inputs"], report["variance"]) == (4, stats.variance(128) / 4)
+
+
 def test_true_rates_are_not_guessed_without_the_exact_law(python):
     report = json.loads(python(*COMMAND, "-d", "0.3", "--json").stdout)
     assert "at least 0.5" in report["unavailable"]["exact"]
@@ -48,7 +55,12 @@ def test_true_rates_are_not_guessed_without_the_exact_law(python):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["-M", "1"], "M must be"), (["--plot", "a.txt"], ".png"), (["--plot", "no/a.png"], "no")],
+    [
+        (["-M", "1"], "M must be"),
+        (["--inputs", "0"], "1 to 1024"),
+        (["--plot", "a.txt"], ".png"),
+        (["--plot", "no/a.png"], "no"),
+    ],
 )
 def test_mistakes(python, arguments, message):
     error = python(*COMMAND, *arguments, status=1).stderr
