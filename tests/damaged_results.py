@@ -34,13 +34,19 @@ def sky(count=600, channels=64, tunings=1):
     )
 
 
-def write_ours(path, rows, killed=False, singles=False, flush=FLUSH):
+def shared_out(power, inputs):
+    """Return (row, input, channel), in which each input has half of the one before."""
+    return power[:, None] / 2 ** np.arange(inputs, dtype="f4")[:, None]
+
+
+def write_ours(path, rows, killed=False, singles=False, flush=FLUSH, inputs=1):
     live = path.with_suffix(".live")
-    with io.ResultWriter(live, rows.axes[0], SETTINGS, singles=singles) as writer:
+    with io.ResultWriter(live, rows.axes[0], SETTINGS, singles=singles, inputs=inputs) as writer:
         for first in range(0, len(rows.time), 1 if singles else flush):
             some = slice(first, first + (1 if singles else flush))
             writer.retune(rows.axes[rows.tuning[first]])
-            writer.append(rows.time[some], rows.power[some], rows.sk[some], rows.flags[some])
+            own = {"input_power": shared_out(rows.power[some], inputs)} if inputs > 1 else {}
+            writer.append(rows.time[some], rows.power[some], rows.sk[some], rows.flags[some], **own)
             if singles:
                 times = rows.time[first] + np.array([0, 0.25])
                 writer.append_singles(times, rows.power[[first] * 2], rows.flags[[first] * 2])

@@ -12,8 +12,10 @@ import numpy as np
 import pytest
 from damaged_results import (
     FIELDS,
+    FLUSH,
     SETTINGS,
     row_places,
+    shared_out,
     sky,
     write_first_release,
     write_ours,
@@ -34,11 +36,13 @@ KINDS = {
     "ours": (write_ours, 1, {}),
     "ours killed": (write_ours, 3, {"killed": True}),
     "ours singles": (write_ours, 3, {"singles": True}),
+    "ours inputs": (write_ours, 3, {"inputs": 3}),
+    "ours inputs killed": (write_ours, 1, {"inputs": 2, "killed": True}),
     "old": (write_first_release, 1, {}),
     "old tunings": (write_first_release, 3, {}),
     "old killed": (write_first_release, 3, {"killed": True}),
 }
-CLOSED = ["ours", "ours singles", "old", "old tunings"]
+CLOSED = ["ours", "ours singles", "ours inputs", "old", "old tunings"]
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +80,10 @@ def rows_kept(result, kind):
     if clean.sum(0).min() > 30:
         assert_array_equal(result.weight, clean.sum(0))
         assert_allclose(result.spectrum, result.power.sum(0, where=clean) / clean.sum(0), 0.03)
+    inputs = KINDS[kind][2].get("inputs", 1)
+    assert_array_equal(result.input_power, shared_out(result.power, inputs))
+    assert_allclose(result.input_spectrum, shared_out(result.spectrum[None], inputs)[0])
+    assert_array_equal(result.input_weight, [result.weight] * inputs)
     assert_array_equal(result.single_power, result.power[result.single_estimate])
     return kept
 
@@ -99,7 +107,9 @@ def test_a_lost_tail_costs_only_the_rows_in_it(files, tmp_path, kind, is_cut, ro
         assert_array_equal(rows_kept(result, kind), np.flatnonzero(whole))
     else:
         # All but those that share a chunk with the row that was hit.
-        assert_array_equal(rows_kept(result, kind)[: row - row % 128], np.arange(row - row % 128))
+        safe = row - row % 128
+        safe -= safe % FLUSH if "inputs" in kind else 0  # their shorter chunks follow it
+        assert_array_equal(rows_kept(result, kind)[:safe], np.arange(safe))
     assert f"{600 - result.estimates} of its 600 estimates" in said
     assert result.lost_estimates == 600 - result.estimates > 0
 
@@ -122,6 +132,23 @@ def test_a_zeroed_page_costs_only_the_rows_in_it(files, tmp_path, kind, name):
     # With no checksum, good zeros beside the page cannot be told from it.
     assert lost <= hit if "ours" in kind else hit <= lost <= {*range(258, max(hit) + 4)}
     assert lost
+
+
+@pytest.mark.parametrize("name", ["input_power", "input_checksum"])
+def test_a_wrong_value_of_one_input_costs_its_row(files, tmp_path, name):
+    starts, size = row_places(files["ours inputs"], name)
+    data = zeroed(files["ours inputs"].read_bytes(), starts[260] + size - 4, starts[260] + size)
+    result, said = load(tmp_path / "r.h5", data)
+    assert {*range(600)} - {*rows_kept(result, "ours inputs")} == {260}
+    assert "1 of its 600" in said
+
+
+@pytest.mark.parametrize("name", ["input_spectrum", "input_weight"])
+def test_lost_spectra_of_the_inputs_are_worked_out_again(files, tmp_path, name):
+    with h5py.File(files["ours inputs"]) as file:
+        at = file[name].id.get_offset() + 1100
+    result, _ = load(tmp_path / "r.h5", zeroed(files["ours inputs"].read_bytes(), at, at + 64))
+    assert len(rows_kept(result, "ours inputs")) == 600
 
 
 def test_one_large_write_is_not_lost_whole(tmp_path):

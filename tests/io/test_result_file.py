@@ -24,13 +24,13 @@ WRITER = """
 import itertools, resource, sys, time
 import numpy as np
 from gnuradio.gsk.io import ResultWriter
-path, mode = sys.argv[1:]
+path, mode, inputs = *sys.argv[1:3], int(sys.argv[3])
 if mode.isdigit():
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(mode), int(mode)))
-with ResultWriter(path, np.arange(256), dict(M=64, N=1, d=1.0, pfa=0.001)) as writer:
+with ResultWriter(path, np.arange(256), dict(M=64, N=1, d=1.0, pfa=0.001), inputs=inputs) as writer:
     for i in itertools.count():
         cells = np.full((1, 256), i)
-        writer.append([i], cells, cells, cells % 2)
+        writer.append([i], cells, cells, cells % 2, input_power=np.full((1, inputs, 256), i))
         if mode == "flushing":
             writer.warn(f"warning {i}")
             writer.flush()
@@ -44,8 +44,8 @@ with ResultWriter(path, np.arange(256), dict(M=64, N=1, d=1.0, pfa=0.001)) as wr
 def start(tmp_path):
     started = []
 
-    def start_writer(mode):
-        command = [sys.executable, "-c", WRITER, tmp_path / "r.h5", mode]
+    def start_writer(mode, inputs=1):
+        command = [sys.executable, "-c", WRITER, tmp_path / "r.h5", mode, str(inputs)]
         started.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE))
         return started[-1]
 
@@ -59,7 +59,7 @@ def checked(path):
     result = gsk.load(path)
     count = np.arange(result.estimates)
     assert_array_equal(result.time, count)
-    for cells in result.power, result.sk:
+    for cells in result.power, result.sk, *result.input_power.swapaxes(0, 1):
         assert_array_equal(cells, np.tile(count[:, None], 256))
     assert (result.weight == len(count[::2])).all()
     return result
@@ -70,9 +70,12 @@ def append(writer, times):
     writer.append(times, cells, cells, np.zeros_like(cells))
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
-def test_a_signal_loses_nothing_flushed(tmp_path, start, number):
-    process = start("flushing")
+@pytest.mark.parametrize(
+    ("number", "inputs"),
+    [(signal.SIGKILL, 1), (signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGKILL, 3)],
+)
+def test_a_signal_loses_nothing_flushed(tmp_path, start, number, inputs):
+    process = start("flushing", inputs)
     for _ in range(20):
         flushed = int(process.stdout.readline())
         assert checked(tmp_path / "r.h5").estimates >= flushed  # while it is being written
@@ -95,11 +98,12 @@ def test_it_flushes_unasked(tmp_path, start):
     assert checked(tmp_path / "r.h5").estimates == 10
 
 
-def test_a_size_limit_keeps_what_fitted(tmp_path, start):
-    process = start("1000000")
+@pytest.mark.parametrize(("inputs", "fitting"), [(1, 160), (50, 3)])
+def test_a_size_limit_keeps_what_fitted(tmp_path, start, inputs, fitting):
+    process = start("1000000", inputs)
     assert b"no space left" in process.communicate(timeout=60)[1]
     assert process.returncode == 1
-    assert checked(tmp_path / "r.h5").estimates > 160
+    assert checked(tmp_path / "r.h5").estimates > fitting
 
 
 def test_a_full_disk_is_reported(tmp_path, monkeypatch):

@@ -1,7 +1,10 @@
 """What the monitor remembers, against NumPy."""
 
+import time
+
 import numpy as np
 import pytest
+from gnuradio import gsk
 from gnuradio.gsk.blocks.estimate_sink import UNKNOWN_RATE, Batch
 from gnuradio.gsk.gui.monitor_history import History
 from hypothesis import given
@@ -153,3 +156,11 @@ def test_the_peak_never_fades_and_ignores_what_is_no_number():
     history.add(batch(np.array([[1, np.nan, np.inf], [9, 2, np.nan], [1, np.nan, np.nan]])))
     history.add(batch(np.full((500, 3), 0.5)))
     assert history.view().bands[0].peak == pytest.approx(10 * np.log10([9, 2, 0.5]))
+
+
+def test_the_law_is_that_of_the_mean_of_the_inputs():
+    history, deadline = History(10, 0), time.monotonic() + 60
+    history.add(batch(np.ones((3, 4)), inputs=4))
+    while (law := history.view().histogram.law) is None and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert law.isf(0.01) == gsk.thresholds(64, pfa=0.01, inputs=4)[1]

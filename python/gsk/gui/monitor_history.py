@@ -8,7 +8,7 @@ import numpy as np
 
 from ..blocks.judging import JudgingBlock
 from ..io.results.batch import Batch
-from ..io.results.result_facts import pfa_of
+from ..io.results.result_facts import inputs_in, pfa_of
 from ..io.results.totals import HourlyTotals, flag_class, in_each_class
 from ..stats import Law
 from .model import Live, Scale, TimeAxis, View
@@ -107,8 +107,9 @@ class History:
     def law(self, status: Status) -> Law | None:
         """Return the law of SK at these settings; None until another thread has worked it out."""
         M, N, d = (status.settings.get(name, 0) for name in "MNd")
+        fitted, inputs = bool(status.settings.get("fit_d")), inputs_in(status.settings)
         with self._lock:
-            return self._laws.get(M, N, d, bool(status.settings.get("fit_d")))
+            return self._laws.get(M, N, d, fitted, inputs)
 
     def view(self) -> View | None:
         """Return what there is to draw; None until an estimate follows the start or a restart.

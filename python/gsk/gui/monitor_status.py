@@ -36,8 +36,8 @@ class Status:
         return "sample_rate" in self.settings
 
     def follow(self, batch: Batch) -> bool:
-        """Take in a batch. Return whether its tuning, M, N or gain is new."""
-        names = "center_freq", "sample_rate", "M", "N"
+        """Take in a batch. Return whether its tuning, M, N, inputs or gain is new."""
+        names = "center_freq", "sample_rate", "M", "N", "inputs"
         changed = any(batch.settings.get(name) != self.settings.get(name) for name in names)
         if batch.restart:
             changed, self.change_expected = changed or self.change_expected, False

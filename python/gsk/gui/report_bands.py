@@ -18,12 +18,13 @@ from .report_plots import label_time
 
 
 def has_close_up(view: View) -> bool:
-    """The clean spectrum gets a plot of its own if it is divided, or if the peaks flatten it."""
+    """The clean spectrum gets a plot of its own if it is divided, or if other curves flatten it."""
     clean = np.concatenate([band.clean[np.isfinite(band.clean)] for band in view.bands])
     if view.reference or not len(clean):
         return bool(view.reference)
     peak = max(np.nanmax(band.peak, initial=clean.max()) for band in view.bands)
-    return bool(peak - clean.min() > 4 * np.ptp(clean) > 0)
+    inputs = (np.nanmin(one) for band in view.bands for one in band.inputs)
+    return bool(peak - min([clean.min(), *inputs]) > 4 * np.ptp(clean) > 0)
 
 
 def draw(figure: Figure, place: SubplotSpec, view: View) -> None:
@@ -108,6 +109,7 @@ def _curve(axes: Axes, x: np.ndarray, y: Any, colour: str, label: str, width: fl
 
 
 def _spectra(panels: Sequence[Axes], view: View, unit: float) -> None:
+    inputs = []
     for axes, band in zip(panels, view.bands, strict=True):
         x = band.frequency / unit
         lines = [
@@ -115,8 +117,9 @@ def _spectra(panels: Sequence[Axes], view: View, unit: float) -> None:
             _curve(axes, x, band.raw, palette.RAW, "Raw", 0.9),
             _curve(axes, x, band.clean, palette.CLEAN, "Clean", 1.1),
         ]
+        inputs += [_curve(axes, x, one, palette.INPUT, "Each input", 0.5) for one in band.inputs]
     panels[0].set_ylabel("Power (dB)")
-    _title(panels, "Mean spectrum", lines)
+    _title(panels, "Mean spectrum", lines + inputs[:1])
 
 
 def _close_up(panels: Sequence[Axes], view: View, unit: float) -> None:

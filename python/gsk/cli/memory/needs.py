@@ -26,7 +26,7 @@ _A_BATCHED_SPECTRUM, _AN_ESTIMATE, _A_PART = (5, 15), (250, 290), (8, 10)  # of 
 _MOST_BATCHED, _MOST_PARTS = 128, 16  # as in lib/detector/tuning.h
 _A_MASKED_SPECTRUM, _A_SLOW_SPECTRUM, _A_CLEANED_SPECTRUM = 5, 10, 17
 _MOST_SLOW_CELLS = 1 << 25
-_SUMMARY, _FIGURE = 480, 540
+_SUMMARY, _FIGURE, _AN_INPUT = 480, 540, 60
 _STATUS, _DISPLAY = 100, 1000
 
 
@@ -91,10 +91,11 @@ def monitor_need(plan: "Plan", has_display: bool) -> Need:
     return _in_a_flowgraph(plan, each, fixed, 3 if isinstance(plan.recording, Samples) else 4)
 
 
-def report_need(channels: int, draws: bool) -> Need:
+def report_need(channels: int, draws: bool, inputs: int = 1) -> Need:
+    of_inputs = _AN_INPUT * inputs * channels if inputs > 1 else 0
     if draws:
-        return Need(50 * _MB + _FIGURE * channels, 140 * _MB)
-    return Need(40 * _MB + _SUMMARY * channels, 10 * _MB + 40 * channels)
+        return Need(50 * _MB + _FIGURE * channels + of_inputs, 140 * _MB)
+    return Need(40 * _MB + _SUMMARY * channels + of_inputs, 10 * _MB + 40 * channels)
 
 
 def _size(count: float) -> str:
@@ -145,4 +146,4 @@ def check_monitor(plan: "Plan", has_display: bool) -> None:
 def check_report(results: "ResultSet", draws: bool) -> None:
     channels = results.widest
     job, remedy = f"a report of {channels:,} channels", "flag again with at most {} channels"
-    _refuse_excess(job, report_need(channels, draws), channels, remedy)
+    _refuse_excess(job, report_need(channels, draws, results.inputs), channels, remedy)

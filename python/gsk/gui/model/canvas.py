@@ -1,6 +1,7 @@
 """The fixed grid of one band, onto which any number of tunings are folded."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import ndimage
@@ -24,14 +25,15 @@ def _cut(extent: Extent, most: int) -> tuple[float, int]:
 
 
 class Canvas:
-    def __init__(self, extent: Extent, rows: int, columns: int) -> None:
+    def __init__(self, extent: Extent, rows: int, columns: int, inputs: int = 0) -> None:
         self._extent = extent
         self._columns, self._points = _cut(extent, columns), _cut(extent, _MOST_POINTS)
         self._level = np.full((rows, self._columns[1]), np.nan, np.float32)
         self._ranks = np.zeros(self._level.shape, np.uint8)
         self._kept = np.zeros((rows, 3))
         points = self._points[1]
-        self._sums, self._weights = np.zeros((2, 3, points))  # raw, clean, and over the reference
+        # Raw, clean, over the reference, and each input's clean.
+        self._sums, self._weights = np.zeros((2, 3 + inputs, points))
         self._peak, self._cells = np.zeros(points), np.zeros((CLASSES, points))
 
     def channels(self, tuned: Tuned) -> slice:
@@ -51,17 +53,23 @@ class Canvas:
         self._kept[rows] += kept
 
     def add_spectra(
-        self, tuned: Tuned, totals: ChannelTotals, clean: np.ndarray, ratio: np.ndarray
+        self,
+        tuned: Tuned,
+        totals: ChannelTotals,
+        clean: np.ndarray,
+        ratio: np.ndarray,
+        inputs: Iterable[np.ndarray] = (),
     ) -> None:
         """Tunings that overlap are averaged, by the number of their estimates."""
         points = Bins.on_grid(
             tuned.frequency, self.channels(tuned), self._extent.low, *self._points
         )
         at, weight = points.bins, totals.cells[:, 0].sum()
-        spectra = np.array([points.greatest(one) for one in (totals.raw.result(), clean, ratio)])
+        curves = totals.raw.result(), clean, ratio, *inputs
+        spectra = np.array([points.greatest(one) for one in curves])
         known = np.isfinite(spectra)
-        self._sums[:, at] += weight * np.where(known, spectra, 0)
-        self._weights[:, at] += weight * known
+        self._sums[: len(curves), at] += weight * np.where(known, spectra, 0)
+        self._weights[: len(curves), at] += weight * known
         self._peak[at] = np.maximum(self._peak[at], points.greatest(totals.peak))
         self._cells[:, at] += totals.cells[:, points.leading_channels(-totals.cells[0])]
 
@@ -76,7 +84,7 @@ class Canvas:
 
     def band(self, has_reference: bool) -> Band:
         self._thicken()
-        raw, clean, ratio = decibels(self._sums / self._weights)
+        raw, clean, ratio, *inputs = decibels(self._sums / self._weights)
         power, expected, cells = self._kept.T
         width, count = self._points
         return Band(
@@ -92,4 +100,5 @@ class Canvas:
             peak=decibels(self._peak),
             over_reference=ratio if has_reference else None,
             occupancy=self._cells[1:] / self._cells.sum(axis=0),
+            inputs=[one for one in inputs if np.isfinite(one).any()],
         )

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...io.results.extents import joined
 from ...io.results.pieces import LATE, Piece, Rows
 from ...io.results.reference import Reference
-from ...io.results.result_facts import setting
+from ...io.results.result_facts import inputs_in, setting
 from ...io.results.result_set import Results, ResultSet, as_set
 from ...io.results.summary import (
     describe_duration,
@@ -22,7 +22,7 @@ from ...io.results.summary import (
     state_notes,
     summarise,
 )
-from ...io.results.survey import Group, Survey, Surveyed
+from ...io.results.survey import MOST_DRAWN_INPUTS, Group, Survey, Surveyed
 from ...io.results.totals import in_each_class
 from ...io.times import utc_words
 from ...stats import SMALLEST_PFA, Law, distribution
@@ -67,10 +67,11 @@ class _Painter:
             if (ratio > 0).any():
                 theirs = decibels(divisor * np.median(ratio[ratio > 0]))
                 self._bandpass = np.where(np.isnan(theirs), self._bandpass, theirs)
+        inputs = tuning.inputs.result()[0] if tuning.inputs else ()
         self._targets = []
         for canvas in canvases:
             if (channels := canvas.channels(tuned)).start < channels.stop:
-                canvas.add_spectra(tuned, totals, self._clean, ratio)
+                canvas.add_spectra(tuned, totals, self._clean, ratio, inputs)
                 self._targets.append((canvas, channels, canvas.columns(tuned)))
         self._row: Row | None = None
         self._place, self._latest, self._seconds, self._chance = 0, 0.0, 0.0, 0.0
@@ -108,7 +109,10 @@ def _law(settings: dict[str, Any], d: float | None) -> tuple[Law | None, float, 
     pfa = max(setting(settings, "pfa", 0), SMALLEST_PFA)
     try:
         law = distribution(
-            settings.get("M", 0), settings.get("N", 0), d or setting(settings, "d", 1)
+            settings.get("M", 0),
+            settings.get("N", 0),
+            d or setting(settings, "d", 1),
+            inputs=inputs_in(settings),
         )
         return law, float(law.ppf(pfa)), float(law.isf(pfa))
     except ValueError:
@@ -157,7 +161,8 @@ def view_of(
     axis, extents = _time_axis(results, rows), joined(results.extents, _MOST_BANDS, 0.5)
     if len(extents) > 1:
         columns = max(1, int(0.85 * columns) // len(extents))
-    canvases = [Canvas(extent, axis.rows, columns) for extent in extents]
+    drawn_inputs = min(results.inputs, MOST_DRAWN_INPUTS) if results.inputs > 1 else 0
+    canvases = [Canvas(extent, axis.rows, columns, drawn_inputs) for extent in extents]
     survey, blanking = Survey(results), np.zeros((2, axis.rows + 1))
 
     @cache
@@ -171,8 +176,9 @@ def view_of(
             for finest in piece.finest():
                 painters[piece.tuned.number].add(finest, 2 * piece.pfa)
             _add_blanked(blanking, axis, piece)
-            # Estimates of another M or N have another law.
-            if all(piece.settings.get(name) == results.settings.get(name) for name in "MN"):
+            # Estimates of another M, N or number of inputs have another law.
+            names = "M", "N", "inputs"
+            if all(piece.settings.get(name) == results.settings.get(name) for name in names):
                 sk_counts().add(piece.estimates.sk[:, piece.tuned.inside])
         for painter in painters.values():
             painter.finish()

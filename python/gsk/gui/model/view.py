@@ -1,5 +1,6 @@
 """All that is drawn, as plain numbers and text. Levels are in dB, and NaN is "nothing here"."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -55,6 +56,7 @@ class Band:
     peak: np.ndarray
     over_reference: np.ndarray | None  # the clean spectrum over the reference's
     occupancy: np.ndarray  # (flag class less 1, point): shares, from 0 to 1
+    inputs: Sequence[np.ndarray] = ()  # (point): the clean spectrum of each, if there are a few
 
 
 @dataclass

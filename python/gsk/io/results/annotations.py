@@ -104,7 +104,7 @@ def _captures(results: ResultSet, result: Result, index: _SampleIndex) -> list[d
     starts, tuning = {0: (0.0, centre)}, 0
     for piece in whole.pieces() if whole.tuning_count > 1 else ():
         if piece.tuned.number != tuning:
-            time, (tuning, frequency, _) = float(piece.estimates.time[0]), piece.tuned
+            time, (tuning, frequency, *_) = float(piece.estimates.time[0]), piece.tuned
             starts[index(time)] = time, float(frequency[len(frequency) // 2])
     captures = []
     for start, (time, centre) in sorted(starts.items()):

@@ -33,9 +33,11 @@ class Batch:
     settings: dict[str, Any]  # M, N, d, pfa and the rest, as in a result file
     warnings: list[str]  # those that are new
     restart: bool  # the first estimate does not continue the ones before
-    fine: dict[str, np.ndarray] = field(default_factory=dict)  # clean and share, from the mask
+    fine: dict[str, np.ndarray] = field(
+        default_factory=dict
+    )  # the mask's clean, share, input_clean
     singles: tuple[np.ndarray, np.ndarray] | None = None  # of a lone estimate: power, and mask
-    input_power: np.ndarray | None = None
+    input_power: np.ndarray | None = None  # (estimates, inputs, channels): `power()` of each input
 
     def power(self) -> np.ndarray:
         """Return the clean power; a flagged cell shows what was received."""

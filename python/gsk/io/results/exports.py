@@ -51,12 +51,18 @@ def _write_csv(target: Path, heading: str, rows: Iterable[Iterable[object]]) -> 
 
 
 def _spectrum_rows(results: ResultSet, reference: Reference | None) -> Iterator[Iterable[object]]:
-    for tuned, power, weight in clean_spectra(results):
+    for tuned, tuning in clean_spectra(results):
+        _, power, weight = tuning
         more = [power, reference.divisor(tuned)] if reference else []
         columns = tuned.frequency, power / more[1] if more else power, weight, *more
+        absent = [""] * (results.inputs - tuned.inputs)
+        if results.inputs > 1:
+            columns += (
+                *tuning.input_spectrum / (reference.input_divisors(tuned) if reference else 1),
+            )
         for row in zip(*(column[tuned.inside] for column in columns), strict=True):
             last = (_cell(value, 9) for value in row[3:])
-            yield _cell(row[0], 15), _cell(row[1], 9), row[2], tuned.number, *last
+            yield _cell(row[0], 15), _cell(row[1], 9), row[2], tuned.number, *last, *absent
 
 
 def export_spectrum_csv(
@@ -65,11 +71,16 @@ def export_spectrum_csv(
     overwrite: bool = False,
     reference: Reference | Result | PathLike | None = None,
 ) -> Path:
-    """Write the clean mean spectrum of each tuning, over any reference. A gap has no power."""
+    """Write the clean mean spectrum of each tuning, over any reference. A gap has no power.
+
+    With several inputs, each one's own follows.
+    """
     results, heading = as_set(result_path), "frequency_hz power weight tuning"
     if reference is not None and not isinstance(reference, Reference):
         reference = Reference(reference, results)
     heading += " undivided reference" if reference else ""
+    if results.inputs > 1:
+        heading += "".join(f" input_{index}" for index in range(results.inputs))
     target = check_output(path, overwrite, inputs_of(results, reference))
     return _write_csv(target, heading, _spectrum_rows(results, reference))
 

@@ -20,6 +20,7 @@ class Tuned(NamedTuple):
     number: int
     frequency: np.ndarray  # of every channel, as the floor is judged from those out of range too
     inside: slice  # the channels in range
+    inputs: int = 1  # that are kept one by one
 
 
 class Rows(NamedTuple):

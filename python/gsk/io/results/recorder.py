@@ -1,5 +1,6 @@
 """The one way from judged estimates into a result file, for the File Sink and the commands."""
 
+import itertools
 from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
@@ -11,7 +12,17 @@ from ..claims import Claim
 from ..output import fresh_name, relatives
 from ..times import USER, start_settings
 from .batch import Batch
+from .result_facts import inputs_in
 from .result_writer import ROTATED, ResultWriter
+
+_NO_INPUT_POWER = "some estimates came without each input's own power, which is NaN for them"
+
+
+def _fits(batch: Batch, inputs: int) -> bool:
+    """Whether a batch can go into a file that keeps so many inputs."""
+    if batch.input_power is None:
+        return inputs in (1, inputs_in(batch.settings))
+    return batch.input_power.shape[1] == inputs
 
 
 class Recorder:
@@ -19,7 +30,7 @@ class Recorder:
 
     `settings` add to those of each batch, and win over them. With `fresh`, a name that is taken
     gets a number. The file keeps single spectra if its first batch has them, or, with `singles`,
-    those given to `add_singles`.
+    those given to `add_singles`. A change in the number of inputs starts the next part too.
     """
 
     def __init__(
@@ -61,6 +72,9 @@ class Recorder:
 
     def add(self, batch: Batch) -> None:
         settings = {**batch.settings, **self._given_settings}
+        if self._writer and not _fits(batch, self._writer.inputs):
+            self.warn("the number of inputs changed, so the run is in more than one file")
+            self._close_file()
         if self._writer is None:
             self._writer = self._open(batch, settings)
         elif batch.frequency is not self._frequency:
@@ -74,6 +88,10 @@ class Recorder:
         _, raw, sk, flags = batch.streams.values()
         more = {"raw": raw, "reasons": batch.reasons, "impulse": batch.impulse, **batch.fine}
         more["blanked"] = batch.blanked
+        if batch.input_power is not None:
+            more["input_power"] = batch.input_power
+        elif self._writer.inputs > 1:
+            self.warn(_NO_INPUT_POWER)
         columns = batch.time, batch.power(), sk, flags
         if not self._has_own_singles:
             self._writer.append(*columns, d=batch.limits["d"], **more)
@@ -94,9 +112,7 @@ class Recorder:
     def _open(self, batch: Batch, settings: dict[str, Any]) -> ResultWriter:
         if self._fresh and not self._writers:
             self.path = fresh_name(self.path, lambda path: not self._takes(path))
-        path = self.path
-        if self._writers:
-            path = path.with_stem(f"{path.stem}_part{len(self._writers) + 1}")
+        path = self._next_part() if self._writers else self.path
         self._has_own_singles = batch.singles is not None
         writer = ResultWriter(
             path,
@@ -106,11 +122,22 @@ class Recorder:
             rotate_seconds=self.rotate_seconds,
             fine=bool(batch.fine),
             singles=self._singles or self._has_own_singles,
+            inputs=1 if batch.input_power is None else batch.input_power.shape[1],
         )
         self._writers.append(writer)
         for text in self._warnings:
             writer.warn(text)
         return writer
+
+    def _next_part(self) -> Path:
+        """A part that an earlier run left must not end this one."""
+        numbers = itertools.count(len(self._writers) + 1)
+        parts = (self.path.with_stem(f"{self.path.stem}_part{number}") for number in numbers)
+        return next(
+            part
+            for part in parts
+            if self._overwrite or not (relatives(part, "") or relatives(part, ROTATED))
+        )
 
     def _takes(self, path: Path) -> bool:
         """Claim a name if it is free. It is not, if even the later files of a run are left."""
@@ -122,9 +149,13 @@ class Recorder:
             return False
         return True
 
-    def close(self) -> None:
+    def _close_file(self) -> None:
         writer, self._writer = self._writer, None
-        claim, self._claim = self._claim, None
-        with claim or nullcontext(), writer or nullcontext():
+        with writer or nullcontext():
             if writer and self._fitted_d is not None:
                 writer.update({"d": self._fitted_d})
+
+    def close(self) -> None:
+        claim, self._claim = self._claim, None
+        with claim or nullcontext():
+            self._close_file()

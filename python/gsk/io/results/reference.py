@@ -16,6 +16,7 @@ from .survey import clean_spectra
 
 # A gap is bridged if it is no wider than a spur: so many channels, or this share of them.
 _SPUR_CHANNELS, _SPUR_SHARE = 8, 0.01
+_Spectra = list[tuple[np.ndarray, np.ndarray]]  # the frequency and power of each tuning
 
 
 def _bridged(spectrum: np.ndarray) -> np.ndarray:
@@ -60,13 +61,22 @@ class Reference:
                 f"the reference {self.name} covers {theirs}, and the results {ours}: give a "
                 "reference that was recorded at the same tuning"
             )
-        self._spectra = [
-            (tuned.frequency, _bridged(power)) for tuned, power, _ in clean_spectra(own)
-        ]
+        self._spectra: _Spectra = []
+        self._input_spectra: list[_Spectra] = [[] for _ in range(own.inputs)]
+        for _, tuning in clean_spectra(own):
+            self._spectra.append((tuning.frequency, _bridged(tuning.spectrum)))
+            if results.inputs > 1:
+                for spectra, power in zip(self._input_spectra, tuning.input_spectrum, strict=True):
+                    spectra.append((tuning.frequency, _bridged(power)))
         if not any(np.isfinite(spectrum).any() for _, spectrum in self._spectra):
             raise InputError(f"the reference {self.name} has no clean spectrum: record another")
         if damage := own.members[0].findings.damage:
             results.note(f"the reference {self.name} is damaged: {damage}")
+        if own.inputs != results.inputs:
+            results.note(
+                f"the results and the reference differ in inputs ({results.inputs} and "
+                f"{own.inputs}): the ratio is that of their sums, and single inputs have none"
+            )
         gains = [setting(one.settings, "gain", np.nan) for one in (own, results)]
         if abs(gains[0] - gains[1]) > 0:
             results.note(
@@ -76,11 +86,20 @@ class Reference:
 
     def divisor(self, tuned: Tuned) -> np.ndarray:
         """Return the reference's power in each channel; NaN where it has none."""
+        return self._matched(self._spectra, tuned)
+
+    def input_divisors(self, tuned: Tuned) -> np.ndarray:
+        """As `divisor`, as (input, channel). All is NaN unless the inputs can be paired."""
+        if tuned.inputs != len(self._input_spectra):
+            return np.full((tuned.inputs, len(tuned.frequency)), np.nan)
+        return np.array([self._matched(spectra, tuned) for spectra in self._input_spectra])
+
+    def _matched(self, spectra: _Spectra, tuned: Tuned) -> np.ndarray:
         frequency, note = tuned.frequency, self._results.note
         middle, step = frequency.mean(), np.median(np.diff(drawn_edges(frequency), axis=0))
         divisor = np.full(len(frequency), np.nan)
         # The bandpass moves with the tuning, so the nearest one is the best.
-        for theirs, spectrum in sorted(self._spectra, key=lambda one: abs(one[0].mean() - middle)):
+        for theirs, spectrum in sorted(spectra, key=lambda one: abs(one[0].mean() - middle)):
             if len(theirs) == len(frequency) and abs(theirs - frequency).max() < step / 100:
                 divisor = spectrum
                 break

@@ -2,14 +2,13 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...detect.clean_spectrum import CleanSpectrum
 from ...errors import InputError, warn
 from ..output import PathLike
 from .recovery.examination import Findings, examine
@@ -17,26 +16,20 @@ from .recovery.runs import Runs
 from .recovery.stored import Stored, opened
 from .result_file import (
     ESTIMATE_TYPES,
+    INPUT_ROWS,
+    INPUT_SPECTRA,
     OPTIONAL_TYPES,
     SINGLE_TYPES,
     Estimates,
     Singles,
-    add_clean,
     stand_in,
 )
+from .tuning import Tuning, TuningMean
 
 PIECE_CELLS = 1 << 20
 # A small result is read at once, so it outlives the deletion or replacement of its file.
 _EAGER_BYTES = 16 << 20
 _FEW_ESTIMATES = 1 << 17  # whose times a lazy reader keeps, to save opening the file again
-
-
-class Tuning(NamedTuple):
-    """The clean mean spectrum of every estimate made at one set of frequencies."""
-
-    frequency: np.ndarray
-    spectrum: np.ndarray
-    weight: np.ndarray
 
 
 def _sound_rows(file: Stored, name: str, sound: Runs, start: int, stop: int) -> np.ndarray:
@@ -51,12 +44,14 @@ class Result:
     power, raw, sk, flags, reasons, clean, share    (estimate, channel) arrays
     time, tuning, d_used, blanked, impulse          one value an estimate
     frequency, spectrum, weight     one value a channel, for the first tuning
+    input_power, input_clean        (estimate, input, channel): what `power` and `clean` sum
+    input_spectrum, input_weight    (input, channel), for the first tuning; each tuning has its own
     settings                    every setting's last value; also `result.M` and so on
     history                     (estimate, name, value) for each change of a setting
     tunings                     a list of (frequency, spectrum, weight), indexed by `tuning`
     warnings                    a list of text
     single_time, single_power, single_mask, single_estimate     a row for each of `singles` spectra
-    estimates, singles, channels, tuning_count, complete, path, datasets
+    estimates, singles, channels, inputs, tuning_count, complete, path, datasets
     lost_estimates              those that damage has taken; all the above leave them out
 
     The file is checked from end to end, unless the `findings` of an earlier load are given. Arrays
@@ -72,6 +67,7 @@ class Result:
         self.settings, self.datasets = dict(found.settings), found.datasets
         self.estimates, self.singles = len(found.estimates), len(found.singles)
         self.tuning_count, self.lost_estimates = len(found.tunings), found.lost
+        self.inputs = found.inputs
         self._read_log(found.log)
         self.complete = bool(self.settings.get("complete", True)) and not found.damage
         if found.damage:
@@ -88,6 +84,7 @@ class Result:
                 self.spectrum, self.weight = file["spectrum"][:], file["weight"][:]
             self._axes = None
             size = self.estimates * (22 * self.channels + 28) + self.singles * 5 * self.channels
+            size += (8 * self.estimates + 16) * self.inputs * self.channels * (self.inputs > 1)
             if lazy and self.estimates <= _FEW_ESTIMATES:
                 self.time = self._rows(file, "time", 0, self.estimates)
                 self.tuning = self._rows(file, "tuning", 0, self.estimates)
@@ -96,6 +93,8 @@ class Result:
                 vars(self).update(zip(SINGLE_TYPES, singles, strict=True))
                 vars(self).update(self._all_rows(file, 0, self.estimates)._asdict())
                 self._axes = [self.frequency, *self._axes_between(file, 1, self.tuning_count)]
+                if found.has_input_spectra:
+                    vars(self).update({name: file[name][:] for name in INPUT_SPECTRA})
 
     def _axes_between(self, file: Stored, start: int, stop: int) -> np.ndarray:
         if start >= stop:
@@ -139,18 +138,31 @@ class Result:
             if name == "tuning":
                 return found.tunings.rank(rows).astype(rows.dtype)
             return found.estimates.rank(rows) if name == "single_estimate" else rows
-        if name in OPTIONAL_TYPES:
-            return stand_in(name, lambda known: self._rows(file, known, start, stop))
+        if name in (*OPTIONAL_TYPES, *INPUT_ROWS):
+            return self._stand_in(name, lambda known: self._rows(file, known, start, stop))
         default = self.settings.get("d", 1.0) if name == "d_used" else 0
         return np.full(stop - start, default, ESTIMATE_TYPES[name])
 
+    def _stand_in(self, name: str, known: Callable[[str], np.ndarray]) -> np.ndarray:
+        if name not in INPUT_ROWS:
+            return stand_in(name, known)
+        if self.inputs > 1:
+            return known("input_power")
+        return known(name.removeprefix("input_"))[:, None]
+
     def _all_rows(self, file: Stored, start: int, stop: int) -> Estimates:
         """Read each dataset once, even if it also stands in for another."""
-        absent = [name for name in OPTIONAL_TYPES if name not in file]
+        absent = [name for name in (*OPTIONAL_TYPES, *INPUT_ROWS) if name not in file]
         names = (name for name in Estimates._fields if name not in absent)
         rows = {name: self._rows(file, name, start, stop) for name in names}
-        stand_ins = {name: stand_in(name, rows.__getitem__).copy() for name in absent}
-        return Estimates(**rows, **stand_ins)
+        for name in absent:
+            other = self._stand_in(name, rows.__getitem__)
+            rows[name] = other if name in INPUT_ROWS else other.copy()
+        return Estimates(**rows)
+
+    @property
+    def estimates_a_piece(self) -> int:
+        return max(1, PIECE_CELLS // max(self.channels * self.inputs, 8))
 
     @contextmanager
     def _reopened(self) -> Iterator[Stored]:
@@ -172,7 +184,7 @@ class Result:
         """Yield the whole result in order, by default about a million cells at a time."""
         if estimates is not None and estimates < 1:
             raise InputError(f"a piece cannot hold {estimates} estimates: give 1 or more")
-        step = estimates or max(1, PIECE_CELLS // max(self.channels, 8))
+        step = estimates or self.estimates_a_piece
         for start in range(0, self.estimates, step):
             yield self.read(start, start + step)
 
@@ -269,13 +281,22 @@ class Result:
         with self._reopened() as file:
             return self._rows(file, name, start, min(stop, count))
 
-    def _average(self, count: int) -> list[Tuning]:
-        means = [CleanSpectrum(self.channels) for _ in range(count)]
+    def _average(self, count: int, inputs: int) -> list[Tuning]:
+        means = [TuningMean(self.frequency_of(index), inputs) for index in range(count)]
         for piece in self.pieces():
             for index, rows in by_tuning(piece):
                 if index < count:
-                    add_clean(means[index], rows, self.settings)
-        return [Tuning(self.frequency_of(i), *m.result()) for i, m in enumerate(means)]
+                    means[index].add(rows, self.settings)
+        return [mean.result() for mean in means]
+
+    def _input_spectra(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.inputs == 1:
+            return self.spectrum[None], self.weight[None]
+        if self.findings.has_input_spectra:
+            with self._reopened() as file:
+                return file["input_spectrum"][:], file["input_weight"][:]
+        (first,) = self._average(1, self.inputs)
+        return first.input_spectrum, first.input_weight
 
     def __getattr__(self, name: str) -> Any:
         if name in Estimates._fields:
@@ -286,9 +307,11 @@ class Result:
                 singles = self._singles(file, 0, self.singles)
             vars(self).update(zip(SINGLE_TYPES, singles, strict=True))
         elif name in ("spectrum", "weight"):
-            _, self.spectrum, self.weight = self._average(1)[0]
+            _, self.spectrum, self.weight = self._average(1, inputs=1)[0]
+        elif name in INPUT_SPECTRA:
+            self.input_spectrum, self.input_weight = self._input_spectra()
         elif name == "tunings":
-            self.tunings = self._average(self.tuning_count)
+            self.tunings = self._average(self.tuning_count, self.inputs)
         elif name in vars(self).get("settings", ()):
             return self.settings[name]
         else:
@@ -296,7 +319,7 @@ class Result:
         return vars(self)[name]
 
     def __dir__(self) -> list[str]:
-        lazy = (*Estimates._fields, *SINGLE_TYPES, "spectrum", "weight", "tunings")
+        lazy = (*Estimates._fields, *SINGLE_TYPES, *INPUT_SPECTRA, "spectrum", "weight", "tunings")
         return sorted({*super().__dir__(), *lazy, *self.settings})
 
     def __repr__(self) -> str:

@@ -27,6 +27,11 @@ def pfa_of(settings: Mapping[str, Any]) -> float:
     return pfa if pfa > 0 else DEFAULT_PFA
 
 
+def inputs_in(settings: Mapping[str, Any]) -> int:
+    """Return the number of inputs whose mean the SK is."""
+    return max(1, int(setting(settings, "inputs", 1)))
+
+
 def units(result: "Result") -> tuple[str, str]:
     """Return the units of frequency and time, which are Hz and s unless nothing told the rate."""
     if np.array_equal(result.frequency, np.arange(result.channels)):

@@ -6,7 +6,7 @@ import json
 import math
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from ...detect.clean_spectrum import CleanSpectrum
 from ..claims import mark_as_written, unmark
 from ..output import is_full, renaming
 from .checksums import checksum_of, row_checksums, text_checksum
+from .input_spectra import InputSpectra
 from .log import log_line
 from .superblock import read_superblock
 
@@ -27,7 +28,11 @@ CELL_TYPES = {"power": "<f4", "sk": "<f4", "flags": "u1"}
 ESTIMATE_TYPES = {"d_used": "<f8", "blanked": "<f4", "tuning": "<u4", "time": "<f8"}
 # Files of earlier releases lack these. Only a run with the mask of single spectra has the last two.
 OPTIONAL_TYPES = {"impulse": "<f4", "raw": "<f4", "reasons": "u1", "clean": "<f4", "share": "<f4"}
-FINE = ("clean", "share")
+FINE = ("clean", "share", "input_clean")
+# Only with several inputs. They have checksums of their own, so that a reader who does not know
+# them finds the rest sound.
+INPUT_ROWS = ("input_power", "input_clean")
+INPUT_SPECTRA = ("input_spectrum", "input_weight")
 # Slow spectra, kept one by one. `single_estimate` grows last, as `time` does.
 SINGLE_TYPES = {
     "single_time": "<f8",
@@ -36,9 +41,12 @@ SINGLE_TYPES = {
     "single_estimate": "<u8",
 }
 _CHUNK_BYTES = 32768
+_LARGEST_CHUNK_BYTES = 1 << 20  # unless one spectrum is larger
 _COLUMN_ROWS = 512  # in a chunk of a dataset that has one value a row
 _PORTIONS = 8  # of the file so far: no more than one such is written at once
 _METADATA_BYTES = 65536
+# Spectra of the inputs with more cells than this cost too much to store after every few rows.
+_QUICK_CELLS, _ROWS_A_SLOW_STORE = 1 << 16, 16
 
 
 class Estimates(NamedTuple):
@@ -56,6 +64,8 @@ class Estimates(NamedTuple):
     reasons: np.ndarray
     clean: np.ndarray
     share: np.ndarray
+    input_power: np.ndarray
+    input_clean: np.ndarray
 
     def rows(self, which: slice | np.ndarray) -> "Estimates":
         return Estimates(*(field[which] for field in self))
@@ -79,10 +89,24 @@ def stand_in(name: str, known: Callable[[str], np.ndarray]) -> np.ndarray:
     return np.zeros_like(known("flags" if name == "reasons" else "time"), OPTIONAL_TYPES[name])
 
 
-def add_clean(spectrum: CleanSpectrum, rows: Estimates, settings: Mapping[str, Any]) -> None:
+def add_clean(
+    spectrum: CleanSpectrum,
+    rows: Estimates,
+    settings: Mapping[str, Any],
+    inputs: InputSpectra | None = None,
+) -> None:
     counts = [settings.get(name) for name in ("M", "N")]
     powers = math.prod(count for count in counts if isinstance(count, int | float) and count > 0)
     spectrum.add(rows.clean, rows.share, powers * rows.d_used, rows.reasons)
+    if inputs:
+        inputs.add(rows.input_clean, rows.share, powers * rows.d_used, rows.reasons)
+
+
+def _input_chunk(inputs: int, channels: int) -> tuple[int, int, int]:
+    """A large row is cut into equal parts, as HDF5 would pad an unequal one."""
+    fitting = min(inputs, max(1, _LARGEST_CHUNK_BYTES // (4 * channels)))
+    together = max(count for count in range(1, fitting + 1) if inputs % count == 0)
+    return max(1, _CHUNK_BYTES // (4 * inputs * channels)), together, channels
 
 
 class ResultFile:
@@ -95,12 +119,17 @@ class ResultFile:
         settings: Mapping[str, Any],
         fine: bool,
         singles: bool,
+        inputs: int,
     ) -> None:
-        self.count = self._averaged = 0
-        self._names = [name for name in Estimates._fields if fine or name not in FINE]
+        self.count = self._averaged = self._inputs_averaged = 0
+        names = [name for name in Estimates._fields if fine or name not in FINE]
+        self._names = [name for name in names if name not in INPUT_ROWS]
+        self._input_names = [name for name in names if name in INPUT_ROWS and inputs > 1]
         self._settings = dict(settings)
         self._channels = len(frequency)
         self._clean = CleanSpectrum(self._channels)
+        self._input_cells = inputs * self._channels
+        self._input_clean = InputSpectra(inputs, self._channels) if inputs > 1 else None
         self._tunings: dict[bytes, int] = {}
         self._changed: dict[str, Any] = {}
         self._blocks: list[Estimates] = []
@@ -115,11 +144,15 @@ class ResultFile:
             self._descriptor = os.open(scratch, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
             undo.callback(os.close, self._descriptor)
             size = _METADATA_BYTES + 24 * self._channels + 2 * len(json.dumps(dict(settings)))
+            size += 16 * self._input_cells if inputs > 1 else 0
             os.posix_fallocate(self._descriptor, 0, size)
             self._file = h5py.File(scratch, "w", libver=("v110", "v110"), rdcc_nbytes=0)
             undo.callback(self._file.close)
             self._reserve(size - _METADATA_BYTES)
             self._lay_out(frequency, settings, singles)
+            if self._input_clean:
+                self._lay_out_inputs(*self._input_clean.result())
+            self._datasets = {name: self._file[name] for name in self._file}
             self._file.swmr_mode = True
             mark_as_written(self._descriptor)
             undo.pop_all()
@@ -130,7 +163,7 @@ class ResultFile:
         file.attrs.update(format_version=FORMAT_VERSION, complete=False, created=time.time())
         spectrum, weight = self._clean.result()
         sums = checksum_of(spectrum, weight), text_checksum(settings)
-        file["file_checksum"] = np.array(sums, "<u8")
+        file["file_checksum"] = np.array([*sums, 0] if self._input_clean else sums, "<u8")
         cell_chunk = (max(1, _CHUNK_BYTES // (4 * channels)), channels)
         column = (_COLUMN_ROWS,)
         types = {**CELL_TYPES, **ESTIMATE_TYPES, **OPTIONAL_TYPES}
@@ -155,7 +188,16 @@ class ResultFile:
             row = chunk[1:]
             file.create_dataset(name, (0, *row), kind, maxshape=(None, *row), chunks=chunk)
         file["frequency"], file["spectrum"], file["weight"] = frequency, spectrum, weight
-        self._datasets = {name: file[name] for name in file}
+
+    def _lay_out_inputs(self, spectrum: np.ndarray, weight: np.ndarray) -> None:
+        file, row = self._file, spectrum.shape
+        for name in self._input_names:
+            file.create_dataset(
+                name, (0, *row), "<f4", maxshape=(None, *row), chunks=_input_chunk(*row)
+            )
+        file.create_dataset("input_checksum", (0,), "<u8", maxshape=(None,), chunks=(_COLUMN_ROWS,))
+        file["input_spectrum"], file["input_weight"] = spectrum, weight
+        file["file_checksum"][2] = checksum_of(spectrum, weight)
 
     def add(self, block: Estimates, frequency: np.ndarray) -> None:
         if frequency is not self._last_axis:
@@ -193,6 +235,8 @@ class ResultFile:
         finally:
             if self._averaged != self.count:
                 self._store_spectrum()
+                is_quick = self._input_cells <= _QUICK_CELLS
+                self._store_input_spectra(after=1 if is_quick else _ROWS_A_SLOW_STORE)
 
     def _write_notes(self) -> None:
         if not (self._log or self._axes):
@@ -235,9 +279,10 @@ class ResultFile:
     def _write(self, block: Estimates, singles: Singles | None) -> Singles | None:
         """Write some estimates with their single spectra, and return the spectra that are left."""
         count, fields = len(block.time), [getattr(block, name) for name in self._names]
+        of_inputs = [getattr(block, name) for name in self._input_names]
         try:
-            size = sum(field.nbytes for field in fields)
-            self._reserve(size + (len(self._names) - len(ESTIMATE_TYPES)) * _CHUNK_BYTES)
+            size = sum(field.nbytes for field in fields + of_inputs)
+            self._reserve(size + (len(fields + of_inputs) - len(ESTIMATE_TYPES)) * _CHUNK_BYTES)
         except OSError as error:
             if count == 1 or not is_full(error):
                 raise
@@ -245,7 +290,9 @@ class ResultFile:
             singles = self._write(block.rows(slice(count // 2)), singles)
             return self._write(block.rows(slice(count // 2, None)), singles)
         self._extend("checksum", row_checksums(self.count, fields))
-        for name in self._names[1:]:
+        if of_inputs:
+            self._extend("input_checksum", row_checksums(self.count, of_inputs))
+        for name in self._names[1:] + self._input_names:
             self._extend(name, getattr(block, name))
         try:
             if singles:
@@ -259,14 +306,25 @@ class ResultFile:
             self._file.flush()
             self.count += count
             first = block.rows(block.tuning == 0) if block.tuning.any() else block
-            add_clean(self._clean, first, {**self._settings, **self._changed})
+            if "input_clean" not in self._input_names:
+                first = first._replace(input_clean=first.input_power)
+            add_clean(self._clean, first, {**self._settings, **self._changed}, self._input_clean)
         return singles
 
     def _store_spectrum(self) -> None:
         self._averaged = self.count
-        spectrum, weight = self._clean.result()
-        self._datasets["spectrum"][:], self._datasets["weight"][:] = spectrum, weight
-        self._datasets["file_checksum"][0] = checksum_of(spectrum, weight)
+        self._store(("spectrum", "weight"), self._clean.result(), checksum_at=0)
+
+    def _store_input_spectra(self, after: int) -> None:
+        """Store them if so many estimates have come since the last time."""
+        if self._input_clean and self.count - self._inputs_averaged >= after:
+            self._inputs_averaged = self.count
+            self._store(INPUT_SPECTRA, self._input_clean.result(), checksum_at=2)
+
+    def _store(self, names: Sequence[str], arrays: Sequence[np.ndarray], checksum_at: int) -> None:
+        for name, array in zip(names, arrays, strict=True):
+            self._datasets[name][:] = array
+        self._datasets["file_checksum"][checksum_at] = checksum_of(*arrays)
         self._file.flush()
 
     def duplicate(self) -> int:
@@ -291,6 +349,7 @@ class ResultFile:
         try:
             if complete:
                 self.commit()
+                self._store_input_spectra(after=1)
                 # Attributes wait until now, because a live reader cannot follow their changes.
                 self._reserve(2 * len(json.dumps(self._changed)))
                 self._file.attrs.update(self._changed)

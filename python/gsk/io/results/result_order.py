@@ -11,11 +11,11 @@ from ...errors import InputError, warn
 from ..output import PathLike
 from .recovery.examination import Findings
 from .result import Result
-from .result_facts import setting, units
+from .result_facts import inputs_in, setting, units
 
 _LATER_FILE = re.compile(r"(_part\d+)?(_\d{4,})?$")
 _STATISTICS = "M", "N", "pfa"
-_LEVELS = "source_format", "gain"
+_LEVELS = "source_format", "gain", "inputs"
 
 
 @dataclass(slots=True)
@@ -80,8 +80,9 @@ def enrol(
         members[key] = Member(result.path, given, *facts, *span)
         if result.estimates:
             named_units.setdefault(its_units, result.path)
-            for name in seen.keys() & result.settings.keys():
-                seen[name].add(str(result.settings[name]))
+            settings = {**result.settings, "inputs": inputs_in(result.settings)}
+            for name in seen.keys() & settings.keys():
+                seen[name].add(str(settings[name]))
     if not members:
         raise damaged[0] if damaged else InputError("no result was given: name one or more")
     if len(named_units) > 1:

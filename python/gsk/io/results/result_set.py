@@ -14,7 +14,6 @@ from ...errors import InputError
 from ...units import format_place
 from ..output import PathLike
 from ..times import utc_words
-from . import result as result_module
 from .extents import Extent, extents_of, joined
 from .pieces import Piece, Tuned
 from .result import Result
@@ -27,10 +26,12 @@ _LEAST_CHANNELS = 512  # what a tuning costs, however narrow
 _MOST_WARNINGS = 1100  # more than one file holds
 _TIMED = "M", "N", "pfa", "estimate_seconds"  # a piece ends where one of these changes
 _MOST_SPANS = 64
+_Key = tuple[bytes, int]  # of a tuning: a digest of its frequencies, and its inputs
 
 
 class ResultSet:
-    """Results in order of time, cut to a selection. The same channels in any file are one tuning.
+    """Results in order of time, cut to a selection. The same channels in any file are one tuning,
+    unless the files differ in their number of inputs.
 
     Times are seconds from `origin`, which is in Unix seconds, or NaN if the results tell no UTC.
     `start` and `stop` are those of the data selected, and `extents` their frequencies.
@@ -55,7 +56,8 @@ class ResultSet:
         self.progress: Callable[[list[Member]], Iterable[Member]] = iter  # wraps each pass
         self._numbers: list[np.ndarray] = []  # of each member's tunings; -1 if not selected
         self._widths: list[int] = []  # each tuning's channels
-        known: dict[bytes, int] = {}
+        self._inputs: list[int] = []  # and its inputs
+        known: dict[_Key, int] = {}
         busy_until: dict[int, float] = {}
         for member in everyone:
             if not member.estimates or self._selects(member.start, member.stop):
@@ -83,6 +85,11 @@ class ResultSet:
         """The channels of the widest tuning, with those out of range."""
         return max(self._widths)
 
+    @property
+    def inputs(self) -> int:
+        """The most that any result keeps one by one."""
+        return max(self._inputs)
+
     def note(self, text: str) -> None:
         """Add a warning, once."""
         if len(self._warnings) >= _MOST_WARNINGS and text not in self._warnings:
@@ -106,7 +113,7 @@ class ResultSet:
         within = (stop - slack > start_of_range) & (start + slack < stop_of_range)
         return within & (start_of_range < stop_of_range)
 
-    def _index(self, member: Member, known: dict[bytes, int], busy_until: dict[int, float]) -> None:
+    def _index(self, member: Member, known: dict[_Key, int], busy_until: dict[int, float]) -> None:
         result = member.open()
         starts = np.full(result.tuning_count, math.inf)
         stops = -starts
@@ -122,10 +129,11 @@ class ResultSet:
             inside = self.selection.channels(frequency)
             if math.isinf(starts[index]) or inside.start == inside.stop:
                 continue
-            key = hashlib.blake2b(frequency.tobytes(), digest_size=12).digest()
+            key = hashlib.blake2b(frequency.tobytes(), digest_size=12).digest(), result.inputs
             number = numbers[index] = known.setdefault(key, len(known))
             if number == len(self._widths):
                 self._add_tuning(frequency, inside)
+                self._inputs.append(result.inputs)
             if starts[index] < busy_until.get(number, -math.inf) - result.estimate_duration():
                 self.note("some results cover the same time and frequencies, and all are counted")
             busy_until[number] = max(float(stops[index]), busy_until.get(number, -math.inf))
@@ -161,7 +169,7 @@ class ResultSet:
         """Yield the tunings in groups whose sums fit in a fixed amount of memory."""
         first = channels = 0
         for number, width in enumerate(self._widths):
-            channels += max(width, _LEAST_CHANNELS)
+            channels += max(width, _LEAST_CHANNELS) * self._inputs[number]
             if channels >= GROUP_CHANNELS or number + 1 == len(self._widths):
                 yield range(first, number + 1)
                 first, channels = number + 1, 0
@@ -203,7 +211,7 @@ class ResultSet:
             if not wanted.any():
                 continue
             result = member.open()
-            most = max(1, result_module.PIECE_CELLS // max(result.channels, 8))
+            most = result.estimates_a_piece
             for settings, seconds, tuning, _, _, places in self._stretches(member, result, most):
                 if not (keep := wanted[tuning]).any():
                     continue
@@ -214,7 +222,8 @@ class ResultSet:
                 order = np.arange(len(places)) if group is None else tuning.argsort(kind="stable")
                 for rows in np.split(order, np.flatnonzero(np.diff(tuning[order])) + 1):
                     frequency = axes[own := int(tuning[rows[0]])]
-                    tuned = Tuned(int(numbers[own]), frequency, self.selection.channels(frequency))
+                    inside = self.selection.channels(frequency)
+                    tuned = Tuned(int(numbers[own]), frequency, inside, result.inputs)
                     whole = len(rows) == len(block.time)
                     some = block if whole else block.rows(places[rows] - places[0])
                     origin = result, places[rows], member.offset, self._selects

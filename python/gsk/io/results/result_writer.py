@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
+from ...stats.parameters import check_inputs
 from ..claims import Claim
 from ..output import PathLike, check_absent, check_output, check_place, is_full, no_room, relatives
 from ..syncing import Syncer
-from .result_file import OPTIONAL_TYPES, Estimates, ResultFile, Singles, stand_in
+from .result_file import INPUT_ROWS, OPTIONAL_TYPES, Estimates, ResultFile, Singles, stand_in
 
 FLUSH_SECONDS = 0.5
 MAX_WARNINGS = 1000
@@ -58,7 +59,8 @@ class ResultWriter:
 
     `settings` become attributes, and must include M, N, d and pfa. With `rotate_seconds`, a new
     file starts after that much data: NAME.h5, NAME_0001.h5, and so on. `paths` lists them.
-    With `fine`, the file also keeps `clean` and `share`; with `singles`, single spectra.
+    With `fine`, the file also keeps `clean` and `share`; with `singles`, single spectra. With
+    several `inputs`, it keeps each one's power and clean spectrum beside their sum.
 
     One background thread does all the writing, so Ctrl-C in the caller cannot tear a write. Its
     failure, such as a full disk, is raised as OSError by the next call. Another thread syncs to
@@ -75,6 +77,7 @@ class ResultWriter:
         rotate_seconds: float = 0,
         fine: bool = False,
         singles: bool = False,
+        inputs: int = 1,
     ) -> None:
         first = check_output(path, overwrite, remedy=_REMEDY)
         if not 0 <= rotate_seconds < math.inf:
@@ -83,7 +86,10 @@ class ResultWriter:
             for later in relatives(first, ROTATED):
                 check_output(later, overwrite, remedy=_REMEDY)
         self._frequency = _axis(frequency)
-        self._settings = _plain(settings)
+        self.inputs = check_inputs(inputs)
+        self._settings = _plain(
+            {**settings, "inputs": self.inputs} if self.inputs > 1 else settings
+        )
         if missing := [name for name in _REQUIRED if name not in self._settings]:
             raise InputError(f"the settings lack {', '.join(missing)}: give M, N, d and pfa")
         self.paths = [first]
@@ -109,7 +115,9 @@ class ResultWriter:
             check_absent(first, overwrite, _REMEDY)
             self._syncer = Syncer()
             undo.callback(self._syncer.close)
-            self._file = ResultFile(first, self._frequency, self._settings, fine, singles)
+            self._file = ResultFile(
+                first, self._frequency, self._settings, fine, singles, self.inputs
+            )
             self._syncer.follow(self._file.duplicate(), first.parent)
             self._holdings = undo.pop_all()
         try:
@@ -151,7 +159,10 @@ class ResultWriter:
             raise InputError("time must be finite: give seconds from the start")
         known = {"time": times, "power": cells[0], "flags": cells[2]}
         more = {name: stand_in(name, known.__getitem__) for name in OPTIONAL_TYPES}
+        of_inputs = self._input_rows(count, optional)
         for name, rows in optional.items():
+            if name in of_inputs:
+                continue
             if name not in more or np.shape(rows) != more[name].shape:
                 raise InputError(
                     f"{name} of shape {np.shape(rows)} is no dataset of these estimates"
@@ -164,9 +175,30 @@ class ResultWriter:
             d_used = np.full(count, d, "f8")
             share = np.full(count, 0 if blanked is None else blanked, "f4")
             tuning = np.empty(count, "u4")
+            more.update(of_inputs)
             block = Estimates(times, cells[0], cells[1], cells[2], d_used, share, tuning, **more)
             self._submit((block, self._frequency), sum(field.nbytes for field in block))
             self._has_estimates = True
+
+    def _input_rows(self, count: int, given: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:
+        """Return each of INPUT_ROWS: NaN if it is not known, and empty if the file has none."""
+        shape = count, self.inputs, len(self._frequency)
+        for name in given.keys() & INPUT_ROWS:
+            if np.shape(given[name]) != shape:
+                raise InputError(
+                    f"{name} must have shape {shape}, not {np.shape(given[name])}: give the "
+                    "ResultWriter the number of inputs"
+                )
+        power = given.get("input_power", math.nan)
+        # Where the mask saved part of a flagged cell, the power as received is not clean.
+        clean = given.get("input_clean", math.nan if "share" in given else power)
+        rows = dict.fromkeys(INPUT_ROWS, np.empty((count, 0, 0), "f4"))
+        with np.errstate(over="ignore"):
+            if self.inputs > 1:
+                rows["input_power"] = np.full(shape, power, "f4")
+            if self.inputs > 1 and self._fine:
+                rows["input_clean"] = np.full(shape, clean, "f4")
+        return rows
 
     def append_singles(self, time: ArrayLike, power: ArrayLike, mask: ArrayLike) -> None:
         """Add single spectra of the latest estimate: n times, and two (n, channels) arrays."""
@@ -328,7 +360,9 @@ class ResultWriter:
         check_absent(path, self._overwrite, _REMEDY)
         finished, self._file = (
             self._file,
-            ResultFile(path, frequency, self._file_settings, self._fine, self._singles),
+            ResultFile(
+                path, frequency, self._file_settings, self._fine, self._singles, self.inputs
+            ),
         )
         self.paths.append(path)
         try:

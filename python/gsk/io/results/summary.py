@@ -65,7 +65,8 @@ def _rounded(value: float) -> str:
 
 def describe_size(summary: dict[str, Any]) -> str:
     counts = (summary["estimates"], "estimate"), (summary["channels"], "channel")
-    return " of ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    size = " of ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    return f"{size} from {summary['inputs']:,} inputs" if summary.get("inputs", 1) > 1 else size
 
 
 def describe_settings(summary: dict[str, Any]) -> str:

@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...detect.clean_spectrum import CleanSpectrum
 from ...detect.flags import Flag, Reason
 from ...events import Transmitter, TransmitterFinder, combine
 from ..times import utc_text
+from .input_spectra import InputSpectra
 from .pieces import Piece, Tuned
-from .result_facts import setting
+from .result_facts import inputs_in, setting
 from .result_file import add_clean
 from .result_set import ResultSet
 from .totals import ChannelTotals, HourlyTotals, by_chance, in_each_class
+from .tuning import Tuning, TuningMean
 
 _WORST = 5
+MOST_DRAWN_INPUTS = 16
 
 
 def json_safe(value: Any) -> Any:
@@ -38,6 +40,8 @@ class Surveyed:
     def __init__(self, tuned: Tuned, pfa: float) -> None:
         self.finder = TransmitterFinder(tuned.frequency, pfa)
         self.tuned, self.totals = tuned, ChannelTotals(len(tuned.frequency))
+        is_drawn = 1 < tuned.inputs <= MOST_DRAWN_INPUTS
+        self.inputs = InputSpectra(tuned.inputs, len(tuned.frequency)) if is_drawn else None
         self.estimates, self.false_alarms = 0, 0.0
         self.flagged_power = np.zeros(len(tuned.frequency))
 
@@ -65,16 +69,16 @@ class Surveyed:
 Group = dict[int, Surveyed]  # by the tuning's number
 
 
-def clean_spectra(results: ResultSet) -> Iterator[tuple[Tuned, np.ndarray, np.ndarray]]:
-    """Yield each tuning, its clean spectrum, and the estimates in each channel of that."""
+def clean_spectra(results: ResultSet) -> Iterator[tuple[Tuned, Tuning]]:
+    """Yield each tuning, and its clean spectra."""
     for numbers in results.groups():
-        spectra: dict[int, tuple[Tuned, CleanSpectrum]] = {}
+        spectra: dict[int, tuple[Tuned, TuningMean]] = {}
         for piece in results.pieces(numbers):
             if (tuned := piece.tuned).number not in spectra:
-                spectra[tuned.number] = tuned, CleanSpectrum(len(tuned.frequency))
-            add_clean(spectra[tuned.number][1], piece.estimates, piece.settings)
+                spectra[tuned.number] = tuned, TuningMean(tuned.frequency, tuned.inputs)
+            spectra[tuned.number][1].add(piece.estimates, piece.settings)
         for _, (tuned, spectrum) in sorted(spectra.items()):
-            yield tuned, *spectrum.result()
+            yield tuned, spectrum.result()
 
 
 def _shares(of_each_byte: np.ndarray, bits: Iterable[Flag | Reason]) -> dict[str, float]:
@@ -128,7 +132,7 @@ class Survey:
         rows, inside = piece.estimates, piece.tuned.inside
         tuning.add(piece)
         if with_spectra:
-            add_clean(tuning.totals.clean, rows, piece.settings)
+            add_clean(tuning.totals.clean, rows, piece.settings, tuning.inputs)
         for finest in piece.finest():
             if with_spectra:
                 tuning.totals.add_power(finest.raw)
@@ -156,6 +160,7 @@ class Survey:
             "estimates": self._estimates,
             "lost_estimates": sum(member.findings.lost for member in results.members),
             "channels": results.channels,
+            "inputs": max(inputs_in(member.findings.settings) for member in results.members),
             "tunings": results.tuning_count,
             "start": json_safe(results.start),
             "duration": json_safe(results.stop - results.start),

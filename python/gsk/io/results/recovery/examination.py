@@ -1,6 +1,6 @@
 """Reads a result file through once, and finds what of it can be used."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,15 @@ from ....errors import InputError
 from ..checksums import text_checksum
 from ..log import read_log
 from ..result_facts import setting
-from ..result_file import CELL_TYPES, FORMAT_VERSION, OPTIONAL_TYPES, SINGLE_TYPES, Estimates
+from ..result_file import (
+    CELL_TYPES,
+    FORMAT_VERSION,
+    INPUT_ROWS,
+    INPUT_SPECTRA,
+    OPTIONAL_TYPES,
+    SINGLE_TYPES,
+    Estimates,
+)
 from .inference import InferringJudge
 from .judges import ChecksumJudge, Judge, blocks, estimate_names
 from .runs import Runs
@@ -34,8 +42,10 @@ class Findings:
     singles: Runs
     tunings: Runs
     lost: int  # estimates
+    inputs: int
     has_first_tuning: bool  # in `frequency`
     has_spectrum: bool  # stored, and right
+    has_input_spectra: bool  # likewise
     has_times: bool  # else they are counted in estimates
     mends: bool
     damage: str  # in words; empty if there is none
@@ -50,6 +60,10 @@ def _counted(lost: int, count: int, noun: str) -> str:
     return f"{lost:,} of its {count:,} {noun} ({100 * lost / count:.3g}%)"
 
 
+def _has_inputs(stored: Stored) -> bool:
+    return "input_power" in stored and stored["input_power"].ndim == 3
+
+
 class _Examination:
     def __init__(self, path: Path, stored: Stored) -> None:
         self._path, self._stored = path, stored
@@ -60,6 +74,7 @@ class _Examination:
         self._count, self._singles_count, self._tuning_count = map(stored.length, counted)
         self._check_kind()
         self._channels = stored.length("frequency")
+        self._inputs = stored["input_power"].shape[1] if _has_inputs(stored) else 1
         self._check_shapes()
 
     def _refuse(self, cause: str) -> InputError:
@@ -73,7 +88,7 @@ class _Examination:
                 f"{FORMAT_VERSION}: install a newer gr-gsk"
             )
         missing = [name for name in _REQUIRED if name not in stored]
-        for name in (*Estimates._fields, "tuning_frequency"):
+        for name in (*Estimates._fields, "tuning_frequency", "input_checksum"):
             stored.get(name)
         if stored.unreadable:
             raise self._refuse(f"nothing of {', '.join(sorted(stored.unreadable))} can be read")
@@ -89,7 +104,9 @@ class _Examination:
         stored, wide = self._stored, (*_CELLS, "tuning_frequency", "single_power", "single_mask")
         for name in filter(stored.__contains__, (*Estimates._fields, *wide, *SINGLE_TYPES)):
             shape, row = stored[name].shape, (self._channels,) * (name in wide)
-            if not shape or shape[1:] != row or not self._channels:
+            if name in INPUT_ROWS:
+                row = self._inputs, self._channels
+            if not shape or shape[1:] != row or not self._channels * self._inputs:
                 raise self._refuse(f"{name} has shape {shape} for {self._channels} frequencies")
         for name in estimate_names(stored):
             if stored[name].dtype.kind not in "fiub":
@@ -139,8 +156,10 @@ class _Examination:
             singles,
             tunings,
             lost,
+            self._inputs,
             has_first_tuning,
-            not self._faults and self._has_spectrum(judge),
+            self._has_stored(("spectrum", "weight"), judge.is_stored_spectrum),
+            self._has_stored(INPUT_SPECTRA, judge.are_stored_input_spectra),
             has_times,
             view.mends,
             "; ".join(self._faults),
@@ -178,7 +197,7 @@ class _Examination:
         self, judge: Judge, names: Sequence[str], count: int, tunings: Runs | None = None
     ) -> Runs:
         runs = Runs()
-        for start, stop in blocks(count, self._channels):
+        for start, stop in blocks(count, self._channels * self._inputs):
             sound = judge.sound(names, start, stop)
             if tunings is not None and "tuning" in names:
                 sound &= tunings.has(self._stored.salvage("tuning", start, stop)[0])
@@ -220,12 +239,13 @@ class _Examination:
             self._faults.append(f"{_counted(unsound, count, 'single spectra')} are lost")
         return singles
 
-    def _has_spectrum(self, judge: Judge) -> bool:
-        """In an unfinished file it may be a flush ahead."""
-        names = "spectrum", "weight"
-        if not self._settings.get("complete", True) or not all(n in self._stored for n in names):
+    def _has_stored(
+        self, names: Sequence[str], is_right: Callable[[np.ndarray, np.ndarray], bool]
+    ) -> bool:
+        """Whether a spectrum and its weight can be used. Unfinished, they may be a flush off."""
+        is_whole = self._settings.get("complete", True) and not self._faults
+        if not is_whole or not all(name in self._stored for name in names):
             return False
-        (spectrum, read), (weight, also) = (
-            self._stored.salvage(n, 0, self._channels) for n in names
-        )
-        return bool(read.all() and also.all()) and judge.is_stored_spectrum(spectrum, weight)
+        count = self._inputs if names == INPUT_SPECTRA else self._channels
+        (spectrum, read), (weight, also) = (self._stored.salvage(n, 0, count) for n in names)
+        return bool(read.all() and also.all()) and is_right(spectrum, weight)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..checksums import checksum_of, row_checksums
-from ..result_file import FINE, SINGLE_TYPES, Estimates
+from ..result_file import FINE, INPUT_ROWS, SINGLE_TYPES, Estimates
 from .stored import Stored
 
 _CELLS_AT_ONCE = 1 << 18
@@ -39,20 +39,32 @@ class Judge:
     def is_stored_spectrum(self, spectrum: np.ndarray, weight: np.ndarray) -> bool:
         return True
 
+    def are_stored_input_spectra(self, spectrum: np.ndarray, weight: np.ndarray) -> bool:
+        """They are worked out again unless a checksum vouches for them."""
+        return False
+
 
 class ChecksumJudge(Judge):
     _SUMS = {"time": "checksum", "single_time": "single_checksum"}  # noqa: RUF012
 
     @staticmethod
     def suits(stored: Stored) -> bool:
-        names = [name for name in Estimates._fields if name not in FINE]
+        names = [name for name in Estimates._fields if name not in (*FINE, *INPUT_ROWS)]
         names += ["checksum", "tuning_frequency", "tuning_checksum", "file_checksum"]
         names += [*SINGLE_TYPES, "single_checksum"] * ("single_estimate" in stored)
         return all(name in stored for name in names)
 
     def sound(self, names: Sequence[str], start: int, stop: int) -> np.ndarray:
+        of_inputs = [name for name in names if name in INPUT_ROWS]
+        rest = [name for name in names if name not in of_inputs]
+        sound = self._agree(rest, self._SUMS.get(names[0], "tuning_checksum"), start, stop)
+        if of_inputs and "input_checksum" in self._stored:
+            sound &= self._agree(of_inputs, "input_checksum", start, stop)
+        return sound
+
+    def _agree(self, names: Sequence[str], checksums: str, start: int, stop: int) -> np.ndarray:
         fields, was_read = zip(*(self._stored.salvage(n, start, stop) for n in names), strict=True)
-        sums, _ = self._stored.salvage(self._SUMS.get(names[0], "tuning_checksum"), start, stop)
+        sums, _ = self._stored.salvage(checksums, start, stop)
         return np.all(was_read, axis=0) & (sums == row_checksums(start, fields))
 
     def is_first_tuning(self, frequency: np.ndarray) -> bool:
@@ -60,4 +72,8 @@ class ChecksumJudge(Judge):
 
     def is_stored_spectrum(self, spectrum: np.ndarray, weight: np.ndarray) -> bool:
         stored = self._stored.salvage("file_checksum", 0, 1)[0][0]
+        return checksum_of(spectrum, weight) == int(stored)
+
+    def are_stored_input_spectra(self, spectrum: np.ndarray, weight: np.ndarray) -> bool:
+        stored = self._stored.salvage("file_checksum", 2, 3)[0][0]
         return checksum_of(spectrum, weight) == int(stored)

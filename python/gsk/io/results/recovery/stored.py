@@ -24,6 +24,7 @@ _USUAL = (
     *("format_version", "created", "complete", "M", "N", "d", "pfa", "plain", "fit_d", "fft_size"),
     *("sample_rate", "center_freq", "estimate_seconds", "start_time", "start_time_source"),
     *("source", "source_format", "never_flag", "always_flag", "disable", "keep", "channels"),
+    "inputs",
 )
 
 
@@ -143,7 +144,7 @@ class Stored:
         for low, high in self._by_chunk(name, start, min(stop, dataset.shape[0])):
             first = low - low % dataset.chunks[0]
             try:
-                _, data = dataset.id.read_direct_chunk((first, 0)[: dataset.ndim])
+                _, data = dataset.id.read_direct_chunk((first, 0, 0)[: dataset.ndim])
             except _FAULTS:
                 continue
             if data:
