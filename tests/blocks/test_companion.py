@@ -19,6 +19,8 @@ HEADLESS = [name for name in DEFINITIONS if name != "gsk_monitor"]
 
 def choices(name):
     yield {}
+    if any(parameter["id"] == "inputs" for parameter in DEFINITIONS[name]["parameters"]):
+        yield {"inputs": "3"}
     for parameter in DEFINITIONS[name]["parameters"]:
         options = (
             ["True", "False"] if parameter["dtype"] == "bool" else parameter.get("options", ())
@@ -100,6 +102,23 @@ def test_callbacks_run_with_variables_named_like_the_parameters(
 def test_a_bad_M_turns_the_block_red(platform, name):
     _, block = build(platform, name, {"M": "1"})
     assert "M >= 2" in block.get_error_messages()[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs", "ports"),
+    [
+        ("gsk_rfi_flagger", 1, "in | clean raw sk flags"),
+        ("gsk_rfi_flagger", 2, "in0 in1 | clean raw sk flags own0 own1"),
+        ("gsk_detector", 1, "power | clean raw sk flags"),
+        ("gsk_excise", 1, "in | out mask"),
+        ("gsk_excise", 2, "in0 in1 | out0 out1 mask"),
+    ],
+)
+def test_the_ports_follow_the_number_of_inputs(platform, name, inputs, ports):
+    _, block = build(platform, name, {"inputs": str(inputs)})
+    sides = block.active_sinks, block.active_sources
+    names = (" ".join(port.name for port in side if port.domain == "stream") for side in sides)
+    assert " | ".join(names) == ports
 
 
 def test_only_a_new_file_sink_takes_a_fresh_name(platform, tmp_path, monkeypatch):
