@@ -76,7 +76,10 @@ def two_ifs(rows=M * 20 + 7):
 @pytest.mark.parametrize("tsamp", [1e-3, 0.5])
 def test_two_ifs_are_two_inputs(tsamp):
     power = two_ifs()
-    put(Path("x.fil"), filterbank(power.tobytes(), nchans=32, nbits=32, nifs=2, tsamp=tsamp, foff=1.0))
+    put(
+        Path("x.fil"),
+        filterbank(power.tobytes(), nchans=32, nbits=32, nifs=2, tsamp=tsamp, foff=1.0),
+    )
     gr_gsk("flag", "x.fil", "-M", M, "--cleaned", "y.fil", "--spectrum-csv", "x.csv")
     result, found = gsk.load("x_gsk.h5"), gsk.flag(power, M, d="auto")
     np.testing.assert_array_equal(result.flags, found.flags)
@@ -147,3 +150,20 @@ def test_sums_that_cannot_be_flagged_are_refused(arguments, words):
     save_sums(100 * power_of(noise((M * 4, 64))), M)
     assert words in gr_gsk("flag", *arguments.split(), status=1).stderr
     assert sorted(path.name for path in Path().iterdir()) == ["s1.npy", "s2.npy"]
+
+
+@pytest.mark.parametrize("reached", [[0, 1, 2, 3], [0, 1], [3]])
+def test_transmitters_are_true_whichever_inputs_they_reach(reached):
+    time = np.arange(SIZE * 128 * 40)
+    keyed = time // SIZE % 40 < 10
+    sources = np.exp(0.5j * np.pi * time) + keyed * np.exp(-0.5j * np.pi * time)
+    samples = noise((len(time), 4))
+    samples[:, reached] += sources[:, None]
+    path = sigmf(Path(), samples * np.float32([1, 0.3, 0.1, 0.01]), "cf32_le", num_channels=4)
+    found = json.loads(gr_gsk("flag", path, "--channels", SIZE, "--json").stdout)["transmitters"]
+    steady, pulsed = found
+    assert (steady["frequency"], pulsed["frequency"]) == pytest.approx((250, -250), abs=3)
+    assert (steady["kind"], pulsed["kind"]) == ("steady", "intermittent")
+    assert (steady["duty"], pulsed["duty"]) == pytest.approx((1, 0.25), rel=0.15)
+    expected = 10 * np.log10(1 + SIZE / 1.5 * len(reached) / 4)
+    assert steady["peak_db"] == pytest.approx(expected, abs=1)

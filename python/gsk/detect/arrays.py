@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..stats import DEFAULT_PFA
-from .clean_spectrum import CleanSpectrum
 from .detector import Detector, spectra_array
 from .estimates import Estimates
 from .flags import Reason
+from .input_spectra import InputSpectra
 from .ranges import Ranges
 
 
@@ -54,14 +54,10 @@ def _narrow(power: np.ndarray) -> np.ndarray:
 def _clean_spectra(estimates: Estimates, M: int, N: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the spectrum and the weight of each input."""
     power, count = estimates.usable()
-    several = estimates.input_clean is not None
-    results = []
-    for own in estimates.usable_by_input().swapaxes(0, 1) if several else [power]:
-        clean = CleanSpectrum(estimates.flags.shape[1])
-        clean.add(own, count / M, M * N * estimates.d, estimates.reasons)
-        results.append(clean.result())
-    spectra, weights = zip(*results, strict=True)
-    return np.array(spectra), np.array(weights)
+    each = power[:, None] if estimates.input_clean is None else estimates.usable_by_input()
+    spectra = InputSpectra(*each.shape[1:])
+    spectra.add(each, count / M, M * N * estimates.d, estimates.reasons)
+    return spectra.result()
 
 
 def flag(

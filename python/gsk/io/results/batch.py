@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...events import Cells
+from ...events.merging import as_one_input
 
 _SLOW_SECONDS = 0.1
 
@@ -33,9 +34,8 @@ class Batch:
     settings: dict[str, Any]  # M, N, d, pfa and the rest, as in a result file
     warnings: list[str]  # those that are new
     restart: bool  # the first estimate does not continue the ones before
-    fine: dict[str, np.ndarray] = field(
-        default_factory=dict
-    )  # the mask's clean, share, input_clean
+    # From the mask: clean and share, and input_clean if there are several inputs.
+    fine: dict[str, np.ndarray] = field(default_factory=dict)
     singles: tuple[np.ndarray, np.ndarray] | None = None  # of a lone estimate: power, and mask
     input_power: np.ndarray | None = None  # (estimates, inputs, channels): `power()` of each input
 
@@ -49,4 +49,5 @@ class Batch:
         M, N, d = (self.settings.get(name) or np.nan for name in "MNd")
         power = self.power() if "clean" in self.streams else None
         more = self.reasons, self.blanked, self.impulse
-        return Cells(self.time, self.seconds, raw, flags, M, N * d, power, sk, *more)
+        cells = Cells(self.time, self.seconds, raw, flags, M, N * d, power, sk, *more)
+        return as_one_input(cells, self.input_power)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...detect.flags import Flag
 from ...events import Cells
+from ...events.merging import as_one_input
 from .result import Result
 from .result_facts import pfa_of, setting
 from .result_file import Estimates
@@ -52,7 +53,7 @@ class Piece:
     def cells(self) -> Cells:
         """Return the estimates as the finders of events and transmitters take them."""
         own = self.estimates
-        return Cells(
+        cells = Cells(
             own.time,
             self.seconds,
             own.raw,
@@ -65,6 +66,7 @@ class Piece:
             blanked=own.blanked,
             impulse=own.impulse if "impulse" in self._result.datasets else math.nan,
         )
+        return as_one_input(cells, own.input_power)
 
     def cells_of(self, finest: Rows) -> Cells:
         """As `cells`, for some of what `finest` yields."""

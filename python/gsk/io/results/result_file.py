@@ -15,10 +15,10 @@ import h5py
 import numpy as np
 
 from ...detect.clean_spectrum import CleanSpectrum
+from ...detect.input_spectra import InputSpectra
 from ..claims import mark_as_written, unmark
 from ..output import is_full, renaming
 from .checksums import checksum_of, row_checksums, text_checksum
-from .input_spectra import InputSpectra
 from .log import log_line
 from .superblock import read_superblock
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...detect.flags import Flag, Reason
+from ...detect.input_spectra import InputSpectra
 from ...events import Transmitter, TransmitterFinder, combine
 from ..times import utc_text
-from .input_spectra import InputSpectra
 from .pieces import Piece, Tuned
 from .result_facts import inputs_in, setting
 from .result_file import add_clean

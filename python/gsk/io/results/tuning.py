@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...detect.clean_spectrum import CleanSpectrum
-from .input_spectra import InputSpectra
+from ...detect.input_spectra import InputSpectra
 from .result_file import Estimates, add_clean
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...detect.clean_spectrum import CleanSpectrum
+from .clean_spectrum import CleanSpectrum
 
 
 class InputSpectra:
