@@ -25,7 +25,9 @@ def each(array):
 def test_the_detector_gives_what_flag_does(cuts):
     power = power_of(scene()).astype("f4")
     block = gsk.detector(SIZE, M, inputs=3, blank=-1)
-    clean, raw, sk, flags, *own = through(block, each(power), *OUTPUTS, *[np.float32] * 3, cuts=cuts)
+    clean, raw, sk, flags, *own = through(
+        block, each(power), *OUTPUTS, *[np.float32] * 3, cuts=cuts
+    )
     found = gsk.flag(power, M)
     np.testing.assert_array_equal(flags.data, found.flags)
     np.testing.assert_array_equal(sk.data, found.sk)

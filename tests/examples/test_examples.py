@@ -144,6 +144,26 @@ def test_excise_iq():
     assert np.isclose(before[:, 90:], after[:, 90:], atol=1e-4).mean() > 0.99
 
 
+def test_two_receivers():
+    sinks = blocks.vector_sink_c(256), blocks.vector_sink_c(256)
+
+    def listen(top):
+        top.connect(top.sum_before, sinks[0])
+        top.connect(top.sum_after, sinks[1])
+
+    with running("two_receivers", listen):
+        show_until(lambda: all(sink.nitems_read(0) >= 2 for sink in sinks))
+    before, after = (np.reshape(sink.data(), (-1, 256))[:2].mean(axis=0) for sink in sinks)
+    # The second receiver is three samples late.
+    fringe = np.exp(2j * np.pi * 3 * (np.arange(256) - 128) / 256)
+    sky = np.mean(after[90:150] / fringe[90:150])
+    assert abs(np.angle(sky)) < 0.05
+    assert (abs(before[[CARRIER, PULSES]]) > 5 * abs(sky)).all()
+    assert (abs(after[[CARRIER, PULSES]]) < 1.5 * abs(sky)).all()
+    assert abs(after[LINE]) == pytest.approx(abs(before[LINE]), rel=0.05)
+    assert abs(after[LINE]) > 1.6 * abs(sky)
+
+
 def test_two_senders_reach_the_lab_with_their_tags():
     with ExitStack() as undo:
         # Held together, so that the two ports differ.
