@@ -138,31 +138,30 @@ void detector::measure(size_t rows, receiver& out)
 /// Takes every estimate as far down as it can go. Unless `last`, there is a new one.
 void detector::advance(bool last, receiver& out)
 {
-    auto& [filled, measured, scored, weighed, decided] = d_done;
     if (!last && d_joint)
-        d_joint->find_dead(of_each_input(measured));
-    measured += last ? 0 : 1;
-    if (scored == 0 && measured < d_setup.first_period() && !last)
+        d_joint->find_dead(of_each_input(d_done.measured));
+    d_done.measured += last ? 0 : 1;
+    if (d_done.scored == 0 && d_done.measured < d_setup.first_period() && !last)
         return;
-    for (; scored < measured; scored++) {
+    for (; d_done.scored < d_done.measured; d_done.scored++) {
         for (input& one : d_inputs)
             one.score();
         if (d_joint)
-            d_joint->score(of_each_input(scored));
+            d_joint->score(of_each_input(d_done.scored));
     }
     const size_t lookahead = last ? 0 : d_setup.lookahead();
-    for (; weighed + lookahead < scored; weighed++) {
+    for (; d_done.weighed + lookahead < d_done.scored; d_done.weighed++) {
         for (input& one : d_inputs)
             one.weigh();
         if (d_joint)
-            d_joint->weigh(of_each_input(weighed));
+            d_joint->weigh(of_each_input(d_done.weighed));
     }
-    for (; decided + lookahead < weighed; decided++) {
+    for (; d_done.decided + lookahead < d_done.weighed; d_done.decided++) {
         for (input& one : d_inputs)
             one.decide();
         if (d_joint)
-            d_joint->decide(of_each_input(decided));
-        finish(last && decided + 1 == weighed, out);
+            d_joint->decide(of_each_input(d_done.decided));
+        finish(last && d_done.decided + 1 == d_done.weighed, out);
     }
 }
 

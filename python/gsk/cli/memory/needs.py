@@ -25,6 +25,7 @@ _DETECTOR = 1700
 _A_BATCHED_SPECTRUM, _AN_ESTIMATE, _A_PART = (5, 15), (250, 290), (8, 10)  # of samples, of spectra
 _MOST_BATCHED, _MOST_PARTS = 128, 16  # as in lib/detector/tuning.h
 _A_MASKED_SPECTRUM, _A_SLOW_SPECTRUM, _A_CLEANED_SPECTRUM = 5, 10, 17
+_AN_INPUT = 3 * _MB  # its samples and spectra under way
 _MOST_SLOW_CELLS = 1 << 25
 _SUMMARY, _FIGURE, _AN_INPUT = 480, 540, 60
 _STATUS, _DISPLAY = 100, 1000
@@ -80,9 +81,8 @@ def flag_need(plan: "Plan", args: argparse.Namespace) -> Need:
     if not has_samples:
         each = max(each, cleans * plan.M * inputs * _A_CLEANED_SPECTRUM)
         return Need(50 * _MB + each * plan.channels, 30 * _MB + 50 * plan.channels)
-    return _in_a_flowgraph(
-        plan, each, Need(60 * _MB, 160 * _MB), 5 if is_basic else 3 + own_outputs
-    )
+    fixed = Need(60 * _MB + own_outputs * _AN_INPUT, 160 * _MB + own_outputs * _AN_INPUT)
+    return _in_a_flowgraph(plan, each, fixed, 5 if is_basic else 3 + own_outputs)
 
 
 def monitor_need(plan: "Plan", has_display: bool) -> Need:
