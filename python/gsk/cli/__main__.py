@@ -4,28 +4,23 @@ import argparse
 import os
 import re
 import sys
-import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from ..errors import DataWarning, printable
-from .memory.limits import is_exhaustion, save_addresses
+from ..errors import printable
+from .memory.limits import save_addresses
+from .messages import describe_mistake, is_mistake, plain_warnings
 
 # Each module has add_arguments(parser) and run(args). Only the chosen one is imported.
 SUBCOMMANDS = {
-    "flag": "flag a recording and write a result file",
+    "flag": "flag a recording, or many, and write a result file for each",
     "demo": "simulate a sky with interference, flag it and draw the result",
     "thresholds": "print each method's SK limits and their true false-alarm rates",
     "report": "draw a result file, or export its spectrum and events",
     "monitor": "watch interference live, from a receiver, a recording or the simulator",
     "doctor": "check the installation, and print the remedy for each fault",
 }
-
-_EXHAUSTED = (
-    "ran out of memory, or of threads: use fewer channels, close other programs, or raise the "
-    "limit (ulimit -v or -u, or the container's)"
-)
 
 
 class _Version(argparse.Action):
@@ -58,27 +53,10 @@ def build_parser(chosen: Sequence[str] = tuple(SUBCOMMANDS)) -> argparse.Argumen
     return parser
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"gr_gsk: warning: {printable(message)}", file=sys.stderr)
-
-
-def _describe(error: Exception) -> str:
-    if is_exhaustion(error):
-        return _EXHAUSTED
-    if isinstance(error, OSError) and error.filename and error.strerror:
-        return f"{error.filename}: {error.strerror}"
-    return str(error)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
-    # GNU Radio logs to standard output, which --json needs; the commands word their own warnings.
-    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
-    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error")
     save_addresses()
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", DataWarning)
-        warnings.showwarning = _show_warning
+    with plain_warnings():
         try:
             args = build_parser(argv[:1]).parse_args(argv)
             return args.run(args) or 0
@@ -87,9 +65,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 141
         except Exception as error:
-            if not (is_exhaustion(error) or isinstance(error, ValueError | OSError)):
+            if not is_mistake(error):
                 raise
-            print(f"gr_gsk: error: {printable(_describe(error))}", file=sys.stderr)
+            print(f"gr_gsk: error: {printable(describe_mistake(error))}", file=sys.stderr)
             return 1
         except KeyboardInterrupt:
             return 130

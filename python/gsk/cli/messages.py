@@ -1,0 +1,44 @@
+"""Turns warnings and mistakes into plain messages, in the command and in its workers alike."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ..errors import DataWarning, printable
+from .memory.limits import is_exhaustion
+
+_EXHAUSTED = (
+    "ran out of memory, or of threads: use fewer channels, close other programs, or raise the "
+    "limit (ulimit -v or -u, or the container's)"
+)
+
+
+def show_warning(text: str) -> None:
+    print(f"gr_gsk: warning: {printable(text)}", file=sys.stderr)
+
+
+@contextmanager
+def plain_warnings(show: Callable[[str], None] = show_warning) -> Iterator[None]:
+    """Give `show` each warning once, even one that was given before this was entered."""
+    # GNU Radio logs to standard output, which --json needs; the commands word their own warnings.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", DataWarning)
+        warnings.showwarning = lambda message, *_, **__: show(str(message))
+        yield
+
+
+def is_mistake(error: Exception) -> bool:
+    """Whether the cause lies with a file, a value or the machine, and not with this program."""
+    return is_exhaustion(error) or isinstance(error, ValueError | OSError)
+
+
+def describe_mistake(error: Exception) -> str:
+    if is_exhaustion(error):
+        return _EXHAUSTED
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
