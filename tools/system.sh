@@ -10,7 +10,7 @@ DESKTOP_PACKAGES=(gir1.2-gtk-3.0 librsvg2-common python3-pyqt5 python3-pyqtgraph
 TEST_PACKAGES=(python3-pytest python3-pytest-timeout python3-pytest-xdist python3-hypothesis
     python3-pip python3-defusedxml xvfb xauth libsoapysdr-dev librtlsdr-dev libhackrf-dev
     libairspy-dev soapysdr-module-hackrf soapysdr-module-airspy chromium chromium-driver
-    python3-selenium)
+    python3-selenium python3-distributed python3-astropy)
 
 say() { printf 'gr-gsk: %s\n' "$*" >&2; }
 

@@ -28,5 +28,6 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS "${_gnuradio}" "${_python}"
     python3-h5py python3-matplotlib python3-numpy python3-pyqt5 python3-pyqtgraph
     python3-scipy python3-tqdm python3-zstandard)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, librsvg2-common, soapysdr-module-rtlsdr")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, soapysdr-module-all")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS
+    "gnuradio-dev, python3-astropy, python3-distributed, soapysdr-module-all")
 include(CPack)

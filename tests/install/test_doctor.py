@@ -80,6 +80,14 @@ def test_it_runs_to_the_end_without_bindings_or_numpy(copy):
     assert "Mend the first one first" in result.stdout
 
 
+def test_a_missing_optional_library_is_no_fault(copy):
+    (copy.site / "distributed.py").write_text("raise ImportError('not here')")
+    result = copy.python("-c", ONE_CHECK, "Optional")
+    assert result.returncode == 0
+    assert "note  Optional" in result.stdout
+    assert "remedy: sudo apt install python3-distributed" in result.stdout
+
+
 def test_it_survives_bindings_that_crash(copy):
     next(copy.package.glob("gsk_python*.so")).unlink()
     (copy.package / "gsk_python.py").write_text("import os; os.kill(os.getpid(), 9)")

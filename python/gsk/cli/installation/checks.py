@@ -24,6 +24,8 @@ _LIBRARIES = {
     "PyQt5.QtWidgets": "python3-pyqt5",
     "pyqtgraph": "python3-pyqtgraph",
 }
+# The module, and what needs it. Debian's package is python3-MODULE.
+_OPTIONAL = {"distributed": "flag --scheduler", "astropy": "PSRFITS"}
 _REBUILD = {
     "checkout": "remove the build folder, and run ./run again",
     "system": "build and install gr-gsk again on this machine: ./run install, or ./run package",
@@ -116,6 +118,17 @@ def libraries(_: Build) -> Finding:
     if faults:
         return Finding("FAULT", "\n".join(faults), "\n".join(dict.fromkeys(remedies)))
     return Finding("ok", ", ".join(found))
+
+
+def optional(_: Build) -> Finding:
+    lines, remedies = [], []
+    for name, use in _OPTIONAL.items():
+        try:
+            lines.append(f"{name} {ask(probes.library_version, name)}, for {use}")
+        except ProbeError as error:
+            lines.append(f"no {name}, which only {use} needs: {error}")
+            remedies.append(f"sudo apt install python3-{name}")
+    return Finding("note" if remedies else "ok", "\n".join(lines), "\n".join(remedies))
 
 
 def bindings(build: Build) -> Finding:
@@ -212,6 +225,7 @@ CHECKS: dict[str, Callable[[Build], Finding]] = {
     "GNU Radio": gnuradio,
     "pybind11": pybind11,
     "Libraries": libraries,
+    "Optional": optional,
     "Bindings": bindings,
     "SIMD": simd,
     "Companion": companion,
