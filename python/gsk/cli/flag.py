@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from ..errors import InputError, printable
 from ..io.output import check_place, reserve
 from ..io.results.result_set import ResultSet
 from . import exports, options
+from .archive import request
+from .archive.names import result_name
 from .closing import open_results, print_summary
 from .flagging.idle_options import warn_of_idle_ranges
 from .flagging.masks import MaskFile
@@ -25,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "input",
         nargs="+",
         metavar="INPUT",
-        help="a recording, - for a pipe, or a folder or list of files with one spectrum each",
+        help="recordings, - for a pipe, or a folder or list of files with one spectrum each",
     )
     receiver = options.add_receiver_options(parser)
     receiver.add_argument(
@@ -48,13 +51,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "-o",
         "--output",
-        metavar="OUT.h5",
-        help="the result file (default: the input's name with _gsk.h5, in this folder)",
+        metavar="OUT.h5|FOLDER",
+        help="the result file (default: the input's name with _gsk.h5, in this folder), or the "
+        "folder for the results of several recordings",
     )
     options.add_result_options(add)
     exports.add_options(add)
     add("--cleaned", metavar="FILE", help="write a cleaned copy of an IQ or filterbank input")
     add("--json", action="store_true", help="print the summary as JSON")
+    request.add_options(parser)
 
 
 def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
@@ -125,10 +130,21 @@ def _report(results: ResultSet, extras: dict[str, Path], said: list[str], as_jso
 
 
 def run(args: argparse.Namespace) -> int:
+    if sources := request.archive_in(args):
+        from .archive.batch import flag_archive
+
+        return flag_archive(sources, args)
     if args.output is None:
-        first = Path(args.input[0])
-        name = first.resolve().name if first.is_dir() else first.stem
-        args.output = f"{'pipe' if args.input == ['-'] else name}_gsk.h5"
+        args.output = result_name(args.input)
+    return flag_recording(args)
+
+
+def flag_recording(
+    args: argparse.Namespace,
+    report: Callable[[ResultSet, dict[str, Path], list[str], bool], None] = _report,
+    on_plan: Callable[[Plan, Reading], None] = lambda *_: None,
+) -> int:
+    """Each job of an archive is this too, so that its result is that of a run on its own."""
     with ExitStack() as cleanup:
         # Before the input is opened, as a pipe may be slow to start.
         cleanup.enter_context(reserve(args.output, args.rotate_seconds))
@@ -138,6 +154,7 @@ def run(args: argparse.Namespace) -> int:
             plan = _plan(args)
             _check_outputs(plan, args)
             check_flag(plan, args)
+            on_plan(plan, reading)
             warn_of_idle_ranges(plan.axes(), args)
             if plan.recording.length is None:
                 plan = _plan_for_pipe(plan, reading, args)
@@ -153,5 +170,5 @@ def run(args: argparse.Namespace) -> int:
             print("gr_gsk: stopped early; what was read has been kept", file=sys.stderr)
         results = open_results(paths)
         extras = _write_extras(plan, results, masks, args)
-        _report(results, extras, reading.warnings, args.json)
+        report(results, extras, reading.warnings, args.json)
     return 128 + reading.signal if reading.signal else 0

@@ -9,6 +9,7 @@ import resource
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 _PROC, _CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
 _M_ARENA_MAX = -8  # of glibc's mallopt
@@ -16,6 +17,14 @@ _EXHAUSTED = re.compile(
     "can't start new thread|thread_resource_error|bad_alloc|failed to map segment|"
     "Cannot allocate memory"
 )
+
+
+class Share(NamedTuple):
+    """So many jobs run at once, in the bytes that were free before any began."""
+
+    jobs: int
+    free: float
+    setting: str  # what the user changes to have fewer
 
 
 def _numbers(path: Path) -> dict[str, int]:
@@ -72,6 +81,12 @@ def save_addresses() -> None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         with suppress(OSError, AttributeError):
             ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def return_freed_memory() -> None:
+    """malloc keeps what a thread has freed, where the threads of the next job may not find it."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def is_exhaustion(error: BaseException) -> bool:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...errors import InputError
 from ...io import Samples
-from .limits import free_addresses, free_bytes
+from .limits import Share, free_addresses, free_bytes
 
 if TYPE_CHECKING:
     from ...io.results.result_set import ResultSet
@@ -29,6 +29,7 @@ _AN_INPUT = 3 * _MB  # its samples and spectra under way
 _MOST_SLOW_CELLS = 1 << 25
 _SUMMARY, _FIGURE, _AN_INPUT = 480, 540, 60
 _STATUS, _DISPLAY = 100, 1000
+_A_WORKER = 70 * _MB  # a process of an archive, with its libraries loaded
 
 
 class Need(NamedTuple):
@@ -137,6 +138,24 @@ def _check_run(doing: str, plan: "Plan", need: Need, cleans: bool) -> None:
 
 def check_flag(plan: "Plan", args: argparse.Namespace) -> None:
     _check_run("flagging", plan, flag_need(plan, args), args.cleaned is not None)
+
+
+def _refuse_together(need: float, share: Share) -> None:
+    if share.jobs > 1 and share.jobs * need > share.free:
+        raise InputError(
+            f"{share.jobs:,} jobs at once need about {_size(share.jobs * need)} of memory, and "
+            f"only {_size(share.free)} is free: lower {share.setting} to "
+            f"{max(1, int(share.free / need)):,}, or free some memory"
+        )
+
+
+def check_workers(share: Share) -> None:
+    _refuse_together(_A_WORKER, share)
+
+
+def check_share(plan: "Plan", args: argparse.Namespace, share: Share) -> None:
+    """The other jobs of an archive are taken to need as much as this one."""
+    _refuse_together(_A_WORKER + flag_need(plan, args).resident, share)
 
 
 def check_monitor(plan: "Plan", has_display: bool) -> None:

@@ -18,7 +18,7 @@ SERIES_FORMATS = tuple(_WRITERS)
 _SERIES = "files of one spectrum each, from IF Average or gr-radio_astro"
 
 
-def _files_in(folder: Path) -> list[Path]:
+def files_in(folder: Path) -> list[Path]:
     # A name that starts with a dot is no recording, though macOS gives it a recording's suffix.
     return [one for one in folder.iterdir() if one.is_file() and not one.name.startswith(".")]
 
@@ -36,10 +36,10 @@ def is_member(path: Path) -> bool:
 
 
 def members_in(folder: Path) -> list[Path]:
-    return list(filter(is_member, _files_in(folder)))
+    return list(filter(is_member, files_in(folder)))
 
 
-def _kin(path: Path) -> tuple[str, str]:
+def kin_of(path: Path) -> tuple[str, str]:
     return name_pattern(path), "".join(path.suffixes[-1:]).lower()
 
 
@@ -51,7 +51,10 @@ def open_series(
         raise InputError("the list of files is empty: check the pattern that made it")
     folders = [path for path in given if path.is_dir()]
     listed = [path for path in given if not path.is_dir()]
-    one_at_a_time = f"only {_SERIES}, are joined into a recording. Give any other on its own"
+    one_at_a_time = (
+        f"only {_SERIES}, are joined into a recording. Give any other on its own, or flag them "
+        "all with gr_gsk flag INPUT... -o FOLDER/"
+    )
     for path in listed:
         if str(path) != "-":
             path.stat()  # so that a mistyped name is an error
@@ -59,7 +62,7 @@ def open_series(
             raise InputError(f"a pipe cannot be one of several inputs: {one_at_a_time}")
     formats = [name for name in _WRITERS if not options.is_named or name == options.format]
     found: dict[str, list[Path]] = defaultdict(list)
-    for path in listed + [path for folder in folders for path in _files_in(folder)]:
+    for path in listed + [path for folder in folders for path in files_in(folder)]:
         found[_format_of(path, formats)].append(path)
     others = found.pop("", [])
     strays = sorted(set(listed).intersection(others))
@@ -72,8 +75,8 @@ def open_series(
         raise InputError(f"the files are of {' and '.join(sorted(found))}: choose with --format")
     ((format, paths),) = found.items()
     # What is named like the rest was meant to be one of them. A licence or a plot was not.
-    kin = set(map(_kin, paths))
-    spoilt = sorted({*strays, *(path for path in others if _kin(path) in kin)})
+    kin = set(map(kin_of, paths))
+    spoilt = sorted({*strays, *(path for path in others if kin_of(path) in kin)})
     leave_out(spoilt, f"empty, damaged or no {format} spectrum")
     folder = Path(os.path.abspath(given[0])) if len(given) == 1 else None  # noqa: PTH100  keeps links
     series = Series(paths, folder, _WRITERS[format], replace(options, format=format))

@@ -1,0 +1,94 @@
+"""What an archive says when it has ended: a table, or one JSON document."""
+
+import json
+import textwrap
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ...errors import printable
+from ...io.results.summary import percent
+from .ledger import Ledger
+
+Status = Literal["flagged", "skipped", "failed", "stopped"]
+_MOST_ROWS = 100
+_COUNTED: dict[Status, str] = {
+    "flagged": "flagged",
+    "skipped": "skipped as already finished",
+    "failed": "failed",
+    "stopped": "not done",
+}
+_SHOWN: dict[Status, str] = {"failed": "FAILED", "stopped": "not done"}
+_HEADINGS = "Input", "Result", "Estimates", "Flagged", "Warnings", "Status"
+_SIDES = "<<>>><"
+
+
+@dataclass(slots=True)
+class Row:
+    """All that is held of a job. Its summary stays in the ledger."""
+
+    label: str
+    name: str
+    status: Status = "stopped"
+    error: str = ""
+
+    @property
+    def is_finished(self) -> bool:
+        return self.status in ("flagged", "skipped")
+
+
+def naming(label: str, text: str) -> str:
+    """Return a message that begins with its recording's name, as many do already."""
+    return text if text.startswith((f"{label} ", f"{label}:")) else f"{label}: {text}"
+
+
+def _cells(row: Row, ledger: Ledger) -> list[str]:
+    name, numbers = row.name, ["", "", ""]
+    if row.is_finished:
+        summary = ledger.summary(row.name)
+        name += f" and {more:,} more" if (more := len(summary["paths"]) - 1) else ""
+        warnings = str(len(summary["warnings"]) or "")
+        numbers = [f"{summary['estimates']:,}", percent(summary["flagged"]), warnings]
+    status = _SHOWN.get(row.status, row.status)
+    return [printable(row.label), printable(name), *numbers, status]
+
+
+def print_table(rows: Sequence[Row], ledger: Ledger, folder: Path) -> None:
+    failed = [row for row in rows if row.status == "failed"]
+    if shown := rows if len(rows) <= _MOST_ROWS else failed:
+        lines = [_HEADINGS, *(_cells(row, ledger) for row in shown)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        for line in lines:
+            print("  ".join(map("{:{}{}}".format, line, _SIDES, widths)).rstrip())
+        print()
+    by_cause = defaultdict(list)
+    for row in failed:
+        by_cause[row.error].append(row.label)
+    for cause, labels in by_cause.items():
+        print(f"{'Failed:':<10}{printable(naming(', '.join(labels), cause))}")
+    counts = Counter(row.status for row in rows)
+    parts = [f"{counts[one]:,} {words}" for one, words in _COUNTED.items() if counts[one]]
+    print(f"{'Total:':<10}{len(rows):,} recording{'s' * (len(rows) != 1)}: {', '.join(parts)}")
+    if any(row.is_finished for row in rows):
+        more = "; --json lists them all" * (len(rows) > _MOST_ROWS)
+        print(f"{'Results:':<10}in {printable(folder)}{more}")
+
+
+def print_json(rows: Sequence[Row], ledger: Ledger) -> None:
+    """Print a recording at a time, so that no two summaries are in memory."""
+    counts = Counter(row.status for row in rows)
+    head: dict[str, object] = {"folder": str(ledger.folder)}
+    head.update((status, counts[status]) for status in _COUNTED)
+    print(json.dumps(head, indent=2).removesuffix("\n}") + ',\n  "recordings": [')
+    for index, row in enumerate(rows, 1):
+        entry = {
+            "input": row.label,
+            "result": str(ledger.folder / row.name),
+            "status": row.status,
+            "error": row.error or None,
+            "summary": ledger.summary(row.name) if row.is_finished else None,
+        }
+        print(textwrap.indent(json.dumps(entry, indent=2), "    ") + "," * (index < len(rows)))
+    print("  ]\n}")
