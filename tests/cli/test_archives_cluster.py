@@ -129,6 +129,7 @@ def test_a_cluster_that_cannot_do_the_work_is_refused(cluster):
         deaf.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{deaf.getsockname()[1]}"
         assert "no Dask scheduler answers" in refusal(address, env=IMPATIENT)
+    assert "missing port" in refusal("tcp://127.0.0.1")
     assert "start some with `dask worker" in refusal(cluster.address, env=IMPATIENT)
     cluster.add_workers(1, NO_GSK)
     assert "has no gr-gsk" in refusal(cluster.address)

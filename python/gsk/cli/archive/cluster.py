@@ -103,6 +103,8 @@ class ClusterPool:
         notice = threading.Timer(_NOTICE_SECONDS, self._say, [waiting])
         notice.start()
         try:
+            # A client that has met a malformed address takes 10 s to close.
+            self._dask.comm.resolve_address(self._address)
             return self._dask.Client(self._address, timeout=self._patience, set_as_default=False)
         except Exception as error:
             raise InputError(

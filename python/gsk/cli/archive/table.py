@@ -22,7 +22,7 @@ _COUNTED: dict[Status, str] = {
 }
 _SHOWN: dict[Status, str] = {"failed": "FAILED", "stopped": "not done"}
 _HEADINGS = "Input", "Result", "Estimates", "Flagged", "Warnings", "Status"
-_SIDES = "<<>>><"
+_SIDES = "<", "<", ">", ">", ">", "<"
 
 
 @dataclass(slots=True)

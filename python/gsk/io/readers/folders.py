@@ -70,7 +70,7 @@ def open_series(
         raise InputError(f"{stray} is one of several inputs, but {one_at_a_time}")
     if not found:
         what = f"{options.format} spectra, one to a file" if options.is_named else _SERIES
-        raise InputError(f"{given[0]} is a folder with no {what}: give the name of one recording")
+        raise InputError(f"{given[0]} is a folder with no {what}: give its recordings by name")
     if len(found) > 1:
         raise InputError(f"the files are of {' and '.join(sorted(found))}: choose with --format")
     ((format, paths),) = found.items()
