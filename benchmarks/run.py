@@ -8,7 +8,16 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-USUAL = ("speed", "cleaned", "archives", "sizes", "thresholds", "detection", "transmitters", "inputs")
+USUAL = (
+    "speed",
+    "cleaned",
+    "archives",
+    "sizes",
+    "thresholds",
+    "detection",
+    "transmitters",
+    "inputs",
+)
 NAMES = (*USUAL, "soak")
 
 

@@ -12,6 +12,7 @@ import termios
 from contextlib import suppress
 from pathlib import Path
 
+import h5py
 import pytest
 from archive_runs import (
     OPTIONS,
@@ -105,6 +106,20 @@ def test_a_second_run_skips_only_what_is_finished_and_replaces_nothing(
     # A copy of the whole project is as finished, and `*` now matches the results' folder too.
     monkeypatch.chdir(shutil.copytree(".", tmp_path_factory.mktemp("copy") / "project"))
     assert "6 recordings: 6 skipped" in here(*names, "out", "-o", "out", "--jobs", 3).out
+
+
+def test_what_a_crash_left_of_a_result_is_made_again(here):
+    names = [record(f"{name}.fil", 1) for name in "abcd"]
+    here(*names[:3], "-o", "out", *OPTIONS)
+    for name, share in ("a", 0.5), ("b", 0):
+        os.truncate(path := f"out/{name}_gsk.h5", int(share * Path(path).stat().st_size))
+    # As a run on its own leaves it when it is killed.
+    here(names[3], "-o", "out/d_gsk.h5", *OPTIONS)
+    with h5py.File("out/d_gsk.h5", "r+") as file:
+        file.attrs.modify("complete", False)
+    assert "4 recordings: 3 flagged, 1 skipped" in here(*names, "-o", "out", *OPTIONS).out
+    for name in names:
+        assert_as_alone(f"out/{Path(name).stem}_gsk.h5", name, *OPTIONS)
 
 
 def test_a_recording_keeps_its_name_as_the_list_changes(here):

@@ -143,6 +143,8 @@ def test_sums_of_several_inputs_keep_to_the_budget(common):
         ("s1.npy --s2 s2.npy -M 32 --cleaned y.npy", "cleaned copy cannot"),
         ("s1.npy --s2 s2.npy -M 32 -o s2.npy --overwrite", "input"),
         ("s1.npy s2.npy --s2 s2.npy -M 32", "--s2 belongs to one input"),
+        ("s1.npy s2.npy -M 32", "give the second with --s2"),
+        ("s1.npy --s2 s2.npy -M 32 -o .", "each pair of sums on its own"),
         ("s1.npy --s2 absent.npy -M 32", "absent.npy"),
     ],
 )

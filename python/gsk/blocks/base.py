@@ -18,7 +18,7 @@ Arrays = Sequence[np.ndarray]
 _connected: dict[int, tuple["Block", int]] = {}
 
 
-def _release_disconnected() -> None:
+def release_disconnected() -> None:
     for key, (block, owners_when_free) in list(_connected.items()):
         if gsk_python._owners(block.gateway) <= owners_when_free:
             _connected.pop(key, None)
@@ -36,7 +36,7 @@ class Block(gr.basic_block):
     """
 
     def __init__(self, name: str, in_sig: Any, out_sig: Any) -> None:
-        _release_disconnected()
+        release_disconnected()
         gr.basic_block.__init__(self, name, in_sig, out_sig)
         self._owners_when_free = gsk_python._owners(self.gateway)
         self._lock = threading.RLock()

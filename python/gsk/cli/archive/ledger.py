@@ -18,7 +18,10 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ...io.claims import Claim
 from ...io.output import check_output, replacing
+from ...io.results.result import Result
+from ...io.results.superblock import read_superblock
 from ...io.syncing import sync_path
+from .halves import Halves
 
 ENDING = "_gsk.h5"
 _HIDDEN = ".gr_gsk"
@@ -47,6 +50,12 @@ def _mark(path: Path) -> str:
         start, size = file.read(_END_BYTES), file.seek(0, os.SEEK_END)
         file.seek(max(0, size - _END_BYTES))
         return f"{size}:{hashlib.blake2b(start + file.read(), digest_size=12).hexdigest()}"
+
+
+def _is_cut_short(path: Path) -> bool:
+    with path.open("rb") as file:
+        size = file.seek(0, os.SEEK_END)
+        return not size or size < read_superblock(file.fileno()).size
 
 
 def _record_path(folder: Path, name: str) -> Path:
@@ -136,6 +145,7 @@ class Ledger:
             return False
         record = _read(_record_path(self.folder, name))
         there = [one for one in (record.files if record else [name]) if self._exists(one)]
+        there = [one for one in there if not self._is_remnant(one, record, recipe)]
         if not there:
             return False
         if not record or any(_mark(self.folder / one) != record.files[one] for one in there):
@@ -150,6 +160,21 @@ class Ledger:
             options = ", ".join(map(_spelled, changed))
             raise InputError(f"its result was made with other options ({options}): {_REMEDY}")
         return len(there) == len(record.files)
+
+    def _is_remnant(self, name: str, record: Record | None, recipe: Recipe) -> bool:
+        """Whether this is what a crash has left of the same input's result, and so is no loss."""
+        path, mark = self.folder / name, record.files.get(name) if record else None
+        if not path.is_file() or _mark(path) == mark:
+            return False
+        try:
+            result = Result(path, lazy=True)
+        except (ValueError, OSError):
+            return mark is not None and _is_cut_short(path)
+        source = Halves().data_of(Path(str(result.settings.get("source"))))
+        if result.complete or os.path.realpath(source) != recipe.source:
+            return False
+        # Else it is of an earlier recording by that name, and may be all that is left of it.
+        return source.stat().st_mtime <= result.settings.get("created", 0)
 
     def _exists(self, name: str) -> bool:
         return os.path.lexists(self.folder / name)
@@ -170,7 +195,9 @@ class Ledger:
             for one, mark in earlier.items()
             if (self.folder / one).is_file() and _mark(self.folder / one) == mark
         }
-        targets = [self._check(one, one in own) for one in names]
+        targets = [
+            self._check(one, one in own or self._is_remnant(one, before, recipe)) for one in names
+        ]
         for one in own.difference(names):
             (self.folder / one).unlink()
         marks = {one: _mark(self.scratch / part) for one, part in zip(names, parts, strict=True)}

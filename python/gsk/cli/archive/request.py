@@ -21,6 +21,7 @@ _FOR_ONE_RECORDING = {
     "transmitters_csv": _AFTERWARDS,
     "sigmf": "export afterwards, with gr_gsk report FOLDER/NAME_gsk.h5 --sigmf FILE",
     "cleaned": "flag each recording that needs it on its own, with -o NAME.h5",
+    "s2": "flag each pair of sums on its own, with -o NAME.h5",
 }
 
 
@@ -45,6 +46,10 @@ def _may_be_folder(output: str | None) -> bool:
     return _is_folder(output) or not is_file
 
 
+def _may_be_sums(names: list[str]) -> bool:
+    return [Path(name).suffix.lower() for name in names] == [".npy"] * 2
+
+
 def archive_in(args: argparse.Namespace) -> list[Source]:
     """Return the recordings to flag into the folder `args.output`.
 
@@ -56,7 +61,8 @@ def archive_in(args: argparse.Namespace) -> list[Source]:
         may_be_folder and (args.jobs is not None or _is_folder(args.output))
     )
     first = Path(args.input[0]).expanduser()
-    is_one = args.input == ["-"] or (len(args.input) == 1 and not os.path.isdir(first))  # noqa: PTH112
+    is_one = args.input == ["-"] or args.s2 is not None
+    is_one |= len(args.input) == 1 and not os.path.isdir(first)  # noqa: PTH112
     if "" in args.input or (not is_asked and (is_one or is_series(args.input))):
         return []
     if pipe := next(filter(is_pipe, args.input), None):
@@ -76,6 +82,7 @@ def archive_in(args: argparse.Namespace) -> list[Source]:
         + " a folder for the results"
         + (f", and {args.output} is the name of a file" if args.output else "")
         + ": give -o FOLDER, or -o . for this one"
+        + ". If these are S1 and S2, give the second with --s2" * _may_be_sums(args.input)
     )
 
 

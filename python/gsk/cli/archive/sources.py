@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...io.readers.folders import files_in, is_member, kin_of
-from ...io.readers.formats import _is_recording
+from ...io.readers.formats import is_recording
 from ...io.readers.members import leave_out, natural_order
 from ...io.readers.sigmf import META
 from ..messages import plain_warnings
@@ -64,7 +64,7 @@ def _holds_one_spectrum(path: Path) -> bool:
 
 def _holds_recording(path: Path) -> bool:
     try:
-        return _kind(path) == stat.S_IFREG and _is_recording(path)
+        return _kind(path) == stat.S_IFREG and is_recording(path)
     except OSError:
         return False
 

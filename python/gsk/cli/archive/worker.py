@@ -29,7 +29,7 @@ def _free_the_job() -> None:
     gc.collect()
     # Stored spectra do not load GNU Radio.
     if blocks := sys.modules.get("gnuradio.gsk.blocks.base"):
-        blocks._release_disconnected()
+        blocks.release_disconnected()
         gc.collect()
     return_freed_memory()
 

@@ -120,7 +120,7 @@ def _locate(path: PathLike) -> Path:
     return file
 
 
-def _is_recording(path: Path) -> bool:
+def is_recording(path: Path) -> bool:
     try:
         return bool(path.stat().st_size and _detect(Input(path)).name not in SERIES_FORMATS)
     except InputError:
@@ -170,7 +170,7 @@ def open_recording(
     given = [Path(name).expanduser() for name in names]
     if len(given) != 1 or (given[0].is_dir() and names != ["-"]):
         options = Options(format or "", rate, freq, channels, N, bool(format))
-        return open_series(given, options, _is_recording)
+        return open_series(given, options, is_recording)
     file = Input(_locate(names[0]))
     chosen = _BY_NAME[format] if format else _detect(file)
     if format:
