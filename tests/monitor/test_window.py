@@ -47,10 +47,10 @@ def test_one_flagged_channel_of_many_stays_in_sight():
 def test_the_basic_chain_meets_a_law_that_no_stream_waits_for(monkeypatch):
     threads, release = [], threading.Event()
 
-    def slow_law(*arguments):
+    def slow_law(*arguments, **named):
         threads.append(threading.current_thread())
         assert release.wait(60)
-        return gsk.distribution(*arguments)
+        return gsk.distribution(*arguments, **named)
 
     for module in estimate_sink, monitor_law:
         monkeypatch.setattr(module, "distribution", slow_law)
@@ -135,7 +135,7 @@ def companion_graph(generate_options="qt_gui", **values):
     graph.rewrite()
     source, flagger, monitor = made[-3:]
     for ports in zip(
-        source.sources + flagger.sources, flagger.sinks[:1] + monitor.sinks, strict=True
+        source.sources + flagger.active_sources, flagger.sinks[:1] + monitor.sinks, strict=True
     ):
         graph.connect(*ports)
     graph.rewrite()
@@ -173,6 +173,20 @@ def test_companion_builds_it(values, tmp_path):
         top.hide()
     holder = top.tabs if "tabs" in str(values) else top
     assert holder.isAncestorOf(top.monitor.qwidget())
+
+
+def test_several_inputs_are_named_and_expected_to_use_the_whole_budget():
+    graph, monitor = Graph(), gsk.monitor(64, average=0)
+    flagger = gsk.rfi_flagger(64, 16, pfa=0.02, plain=True, inputs=3)
+    for port in range(3):
+        graph.connect(graph.source(noise(64 * 16 * 300, port)), (flagger, port))
+    graph.chain(flagger, monitor, ports=4)
+    window = shown(monitor)
+    graph.run()
+    show_until(lambda: window.histogram.law.isVisible() and "300 est" in window.status.text())
+    assert "inputs = 3" in window.status.text()
+    assert [expected.text() for _, expected in window.shares] == ["", "", "", "4.000%"]
+    assert 2.5 < float(window.shares[-1][0].text()[:-1]) < 4.3
 
 
 def test_it_says_how_long_the_first_verdict_will_take():

@@ -78,7 +78,7 @@ class Status:
         silence = time.monotonic() - heard_at
         return silence if silence > _SILENCE + 4 * pause else 0.0
 
-    def facts(self, names: tuple[str, ...] = ("M", "N", "d", "pfa")) -> list[str]:
+    def facts(self, names: tuple[str, ...] = ("inputs", "M", "N", "d", "pfa")) -> list[str]:
         """Return the time, the tuning, the settings called `names` and the counts."""
         facts = []
         if self.has_rate:

@@ -317,9 +317,9 @@ class MonitorWindow(QtWidgets.QFrame):
         for label, limit in zip(self.limits, limits, strict=True):
             label.setText(f"{limit:.3f}" if abs(limit) < 1e6 else "")
         measured = view.bands[0].occupancy.mean(axis=1)
-        # The Detector shares its false alarms among its tests, so only their sum is known.
+        # The Detector shares its false alarms among its tests and inputs: only the sum is known.
         expected = [math.nan, math.nan, math.nan, 2 * status.settings["pfa"]]
-        if law is not None and status.settings.get("plain"):
+        if law is not None and status.settings.get("plain") and "inputs" not in status.settings:
             tails = float(law.cdf(limits[0])), float(law.sf(limits[1]))
             expected = [*tails, 0, sum(tails)]
         for labels, *shares in zip(self.shares, [*measured, measured.sum()], expected, strict=True):
