@@ -96,11 +96,14 @@ class excise(JudgingBlock):
         # The tags of vectors not yet taken will be seen again.
         self._tags = [deque(tag for tag in held if tag[0] < self._taken) for held in self._tags]
 
-    def see_tags(self, first: int, end: int) -> None:
+    def read_tags(self, first: int, end: int) -> list[Any]:
+        """Also hold those of every input, until their vectors go out."""
+        found = []
         for port, (held, origin) in enumerate(zip(self._tags, self._origins, strict=True)):
             shift = origin - self._origins[0]
-            tags = self._tags_between(port, first + shift, end + shift)
-            held.extend((tag.offset - origin, tag) for tag in tags)
+            found.append(self._tags_between(port, first + shift, end + shift))
+            held.extend((tag.offset - origin, tag) for tag in found[-1])
+        return found[0]
 
     def take(self, inputs: Arrays, stamps: list[list[Any]], valid: bool) -> None:
         if self._excision.detector is not self.detector:

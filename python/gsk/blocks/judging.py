@@ -143,8 +143,9 @@ class JudgingBlock(Block):
     def skip(self, inputs: Arrays) -> None:
         """These rows are left out of every estimate, as while the tuner settles."""
 
-    def see_tags(self, first: int, end: int) -> None:
-        """The items at these offsets of the first input have come in."""
+    def read_tags(self, first: int, end: int) -> list[Any]:
+        """Return the first input's tags between these offsets, whose items have come in."""
+        return self._tags_between(0, first, end)
 
     def finish_stretch(self) -> None:
         """No more rows follow those taken so far."""
@@ -288,8 +289,7 @@ class JudgingBlock(Block):
         timeline = self._timeline
         first = self.nitems_read(0)
         end = first + min(map(len, inputs))
-        self.see_tags(timeline.observed, end)
-        timeline.observe(self._tags_between(0, timeline.observed, end), end)
+        timeline.observe(self.read_tags(timeline.observed, end), end)
         used = 0
         while room is None or not self.has_output():
             offset, frames, restart = timeline.next(room or 1)

@@ -1,11 +1,13 @@
 """Options that mean the same in every subcommand."""
 
 import argparse
+import math
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from ..detect import KEEPS, TESTS
+from ..errors import InputError
 from ..io import FORMATS
 from ..stats import DEFAULT_PFA
 from ..units import parse_hz, parse_range, parse_seconds
@@ -175,6 +177,12 @@ def add_detector_options(parser: argparse.ArgumentParser, sweeps: bool = False) 
             help=f"frequencies {meaning} whatever the tests say; may be repeated",
         )
     return group
+
+
+def check_seconds(option: str, seconds: float) -> float:
+    if not 0 <= seconds < math.inf:
+        raise InputError(f"{option} must be a number of seconds, 0 or more, not {seconds:g}")
+    return seconds
 
 
 def detector_options(args: argparse.Namespace) -> dict[str, Any]:

@@ -53,10 +53,9 @@ def _narrow(power: np.ndarray) -> np.ndarray:
 
 def _clean_spectra(estimates: Estimates, M: int, N: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the spectrum and the weight of each input."""
-    power, count = estimates.usable()
-    each = power[:, None] if estimates.input_clean is None else estimates.usable_by_input()
+    each, count = estimates.usable_by_input()
     spectra = InputSpectra(*each.shape[1:])
-    spectra.add(each, count / M, M * N * estimates.d, estimates.reasons)
+    spectra.add(each, count[:, 0] / M, M * N * estimates.d, estimates.reasons)
     return spectra.result()
 
 
@@ -115,7 +114,6 @@ def flag(
     estimates = detector.push(rows, last=True)
     assert estimates.mask is not None
     spectra, weights = _clean_spectra(estimates, M, detector.N)
-    mean = estimates.power if estimates.input_power is None else estimates.input_power
     late = estimates.reasons & int(Reason.SPUR_BEFORE) != 0
     for channel in np.flatnonzero(late.any(axis=0)):
         estimates.mask[: M * np.flatnonzero(late[:, channel])[-1], channel] = True
@@ -123,7 +121,7 @@ def flag(
         mask=estimates.mask,
         flags=estimates.flags,
         sk=estimates.sk,
-        power=_narrow(mean.reshape(-1, *rows.shape[1:])),
+        power=_narrow(estimates.power_by_input.reshape(-1, *rows.shape[1:])),
         spectrum=spectra.reshape(rows.shape[1:]),
         weight=weights.reshape(rows.shape[1:]),
         d=float(estimates.d[-1]),

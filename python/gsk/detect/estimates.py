@@ -55,11 +55,17 @@ class Estimates:
         assert self.count is not None
         return _folded(self.clean, self.count, len(self))
 
-    def usable_by_input(self) -> np.ndarray:
-        """Return `input_clean`, likewise."""
-        assert self.input_clean is not None
+    @property
+    def power_by_input(self) -> np.ndarray:
+        """`input_power`, which for one input is `power` with an axis of length 1."""
+        return self.power[:, None] if self.input_power is None else self.input_power
+
+    def usable_by_input(self) -> tuple[np.ndarray, np.ndarray]:
+        """As `usable`, with an axis of inputs. That of `count` has a length of 1."""
+        assert self.clean is not None
         assert self.count is not None
-        return _folded(self.input_clean, self.count[:, None], len(self))[0]
+        each = self.clean[:, None] if self.input_clean is None else self.input_clean
+        return _folded(each, self.count[:, None], len(self))
 
 
 def _folded(means: np.ndarray, counts: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:

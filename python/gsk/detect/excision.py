@@ -56,7 +56,7 @@ class Excision:
     def _release(self, estimates: Estimates) -> list[Judged]:
         assert estimates.mask is not None
         judged, M = [], self.detector.M
-        power = estimates.power[:, None] if estimates.input_power is None else estimates.input_power
+        power = estimates.power_by_input
         clean = (estimates.flags == 0)[:, None] & np.isfinite(power)
         for index, first in enumerate(range(0, len(estimates.mask), M)):
             one, mask = slice(index, index + 1), estimates.mask[first : first + M]

@@ -145,10 +145,13 @@ class Ledger:
             return False
         record = _read(_record_path(self.folder, name))
         there = [one for one in (record.files if record else [name]) if self._exists(one)]
-        there = [one for one in there if not self._is_remnant(one, record, recipe)]
-        if not there:
+        unlike = [
+            one for one in there if not record or _mark(self.folder / one) != record.files[one]
+        ]
+        remnants = [one for one in unlike if self._is_remnant(one, record, recipe)]
+        if remnants == there:
             return False
-        if not record or any(_mark(self.folder / one) != record.files[one] for one in there):
+        if not record or remnants != unlike:
             raise InputError(
                 f"a file of the result's name exists, and is not on record as this input's "
                 f"finished result: {_REMEDY}"
@@ -159,17 +162,16 @@ class Ledger:
         if changed := [one for one in sorted({*then, *now}) if then.get(one) != now.get(one)]:
             options = ", ".join(map(_spelled, changed))
             raise InputError(f"its result was made with other options ({options}): {_REMEDY}")
-        return len(there) == len(record.files)
+        return len(there) - len(remnants) == len(record.files)
 
     def _is_remnant(self, name: str, record: Record | None, recipe: Recipe) -> bool:
-        """Whether this is what a crash has left of the same input's result, and so is no loss."""
-        path, mark = self.folder / name, record.files.get(name) if record else None
-        if not path.is_file() or _mark(path) == mark:
+        """Whether a file that is not as on record is what a crash left of this input's result."""
+        if not (path := self.folder / name).is_file():
             return False
         try:
             result = Result(path, lazy=True)
         except (ValueError, OSError):
-            return mark is not None and _is_cut_short(path)
+            return record is not None and name in record.files and _is_cut_short(path)
         source = Halves().data_of(Path(str(result.settings.get("source"))))
         if result.complete or os.path.realpath(source) != recipe.source:
             return False

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from ...detect.settings import check_keep, enabled_tests
 from ...errors import InputError
-from ...io import FORMATS
+from ...io.readers.formats import check_format
 from ...io.readers.limits import MAX_CHANNELS, checked_freq, checked_rate, within
 from ...stats.parameters import check_d, check_M, check_N, check_pfa, check_whole
+from ..options import check_seconds
 from .sources import Source, is_pipe, is_series, sources_in
 
 _MOST_FFT_THREADS = 64  # as in lib/spectrum_maker.cc
@@ -106,8 +107,7 @@ def _check_options(args: argparse.Namespace) -> None:
                 f"{option} names one file, and cannot be used with a folder of results: "
                 + remedy.format(option=option)
             )
-    if args.format not in (None, *FORMATS):
-        raise InputError(f"{args.format!r} is not a known format: use one of {', '.join(FORMATS)}")
+    check_format(args.format)
     for value, check in (args.M, check_M), (args.N, check_N), (args.pfa, check_pfa):
         if value is not None:
             check(value)
@@ -120,8 +120,7 @@ def _check_options(args: argparse.Namespace) -> None:
     for name, most in ("channels", MAX_CHANNELS), ("nthreads", _MOST_FFT_THREADS):
         if (count := getattr(args, name)) is not None:
             within(check_whole(f"--{name}", count), 1, most, f"--{name}", "give fewer")
-    for option, seconds in ("--settle", args.settle), ("--rotate-seconds", args.rotate_seconds):
-        if not 0 <= seconds < math.inf:
-            raise InputError(f"{option} must be a number of seconds, 0 or more, not {seconds:g}")
+    check_seconds("--settle", args.settle)
+    check_seconds("--rotate-seconds", args.rotate_seconds)
     check_keep(args.keep, args.plain)
     enabled_tests(args.disable)

@@ -18,7 +18,7 @@ from ...io.readers.limits import MAX_CHANNELS
 from ...io.results.batch import is_slow
 from ...io.times import HOST, RECORDING, UNKNOWN, start_settings
 from ...stats.parameters import check_M, check_N, check_whole
-from ..options import DEFAULT_CHANNELS, DEFAULT_M, detector_options
+from ..options import DEFAULT_CHANNELS, DEFAULT_M, check_seconds, detector_options
 from .idle_options import warn_of_idle_options
 from .stretches import ESTIMATES_WANTED, LEAST_M, Stretches
 
@@ -192,9 +192,7 @@ def make_plan(recording: Samples | Spectra, args: argparse.Namespace) -> Plan:
     if d == 2 == recording.inputs and recording.format == "filterbank":
         warn("-d 2 is taken to describe both IFs together: each is flagged with d = 1")
         d = 1.0
-    settle = 0.0 if averaged else args.settle or 0.0
-    if not 0 <= settle < math.inf:
-        raise InputError(f"--settle must be a number of seconds, 0 or more, not {settle:g}")
+    settle = 0.0 if averaged else check_seconds("--settle", args.settle or 0.0)
     plan = Plan(recording, fft_size, M, N, d, detector_options(args), settle, None, is_precise)
     warn_of_idle_options(recording, args)
     if recording.length is not None:

@@ -40,7 +40,7 @@ def batches_of(
         clean, count = judged.usable()
         fine = {"clean": clean, "share": count / plan.M}
         if plan.inputs > 1:
-            fine["input_clean"] = judged.usable_by_input()
+            fine["input_clean"] = judged.usable_by_input()[0]
     for (d, _), group in groupby(range(len(judged)), lambda i: (float(judged.d[i]), singly and i)):
         rows = list(group)
         yield Batch(

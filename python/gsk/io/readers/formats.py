@@ -138,6 +138,11 @@ def files_of(source: Path) -> list[Path]:
     return files + members_in(source.parent) if is_member(source) else files
 
 
+def check_format(format: str | None) -> None:
+    if format is not None and format not in FORMATS:
+        raise InputError(f"{format!r} is not a known format: use one of {', '.join(FORMATS)}")
+
+
 def open_recording(
     path: PathLike | Sequence[PathLike],
     *,
@@ -154,8 +159,7 @@ def open_recording(
     `channels` and `N` describe stored spectra, and mean nothing to a recording of samples.
     With `every_input`, a file of several inputs gives them all, on an axis of their own.
     """
-    if format is not None and format not in FORMATS:
-        raise InputError(f"{format!r} is not a known format: use one of {', '.join(FORMATS)}")
+    check_format(format)
     if rate is not None:
         rate = checked_rate(rate, "the sample rate")
     if freq is not None:
