@@ -1,7 +1,6 @@
 """Tells an archive from a run on its own, and refuses once what would fail for every file."""
 
 import argparse
-import math
 import os
 from pathlib import Path
 

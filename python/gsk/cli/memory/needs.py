@@ -54,7 +54,8 @@ def _bytes_a_channel(plan: "Plan", has_mask: bool, is_basic: bool) -> float:
     else:
         total = _DETECTOR + _A_BATCHED_SPECTRUM[stored] * min(M, _MOST_BATCHED)
         total += held * (_AN_ESTIMATE[stored] + _A_PART[stored] * min(M, _MOST_PARTS))
-    if plan.has_slow_samples and (detector.latency + 1) * M * plan.channels <= _MOST_SLOW_CELLS:
+    most_held = (detector.latency + 1) * M * plan.channels * plan.inputs
+    if plan.has_slow_samples and most_held <= _MOST_SLOW_CELLS:
         return total + held * M * _A_SLOW_SPECTRUM
     return total + has_mask * held * M * _A_MASKED_SPECTRUM
 
