@@ -32,6 +32,15 @@ def test_every_kind_of_number(read_dada, kind, bits, parts):
     assert "offset binary" in found.warnings if "u" in kind else not found.warnings
 
 
+@pytest.mark.parametrize("kind", ["<i2", "<u2", "<i4", "<f4", "<f8"])
+def test_big_endian_numbers(tmp_path, read_dada, kind):
+    swapped, header = stored(kind).byteswap().tobytes(), {"NBIT": BITS[kind], "ENDIAN": "BIG"}
+    found = read_dada(swapped, **header)
+    assert_allclose(found.samples.view("f4").ravel(), VALUES, atol=1e-4)
+    found.recording.write_copy(tmp_path / "copy", [found.data])
+    assert (tmp_path / "copy").read_bytes() == dada(swapped, **header)
+
+
 def test_lost_packets_at_the_start_do_not_hide_the_kind(read_dada):
     found = read_dada(bytes(100_000) + stored("<i4").tobytes(), NBIT=32)
     assert_allclose(found.samples.view("f4").ravel()[-4000:], VALUES, atol=1e-6)
