@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio.gsk.io import open_recording
-from tuning_scenes import SCENES, Case, Cases, Random, amplitudes, clean, hann, scene
+from scenes import SCENES, Case, Cases, Random, amplitudes, clean, hann, scene
 
 RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "recordings"
 

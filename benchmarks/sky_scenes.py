@@ -3,8 +3,7 @@
 from itertools import product
 
 import numpy as np
-from scipy import fft, ndimage
-from tuning_scenes import (
+from scenes import (
     CHANNELS,
     ROWS,
     TIME,
@@ -17,6 +16,7 @@ from tuning_scenes import (
     hann,
     scene,
 )
+from scipy import fft, ndimage
 
 SCAN_N = 585_000
 

@@ -2,7 +2,7 @@
 
 // Every constant that can move a flag of the Detector, those that Python uses included.
 //
-// Each has its derivation, or names in [brackets] the scene of benchmarks/tuning.py that
+// Each has its derivation, or names in [brackets] the scene of benchmarks/scores.py that
 // sets it: a score there falls if it is halved, doubled or taken out. [~Scene] marks a
 // loose one, whose value matters little, though the scene needs the rule. A height is a
 // quiet level over the floor of the band.

@@ -10,8 +10,8 @@ from gnuradio.gsk.detect.flags import Reason
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from marks import slow
-from tuning import score
-from tuning_scenes import SCENES, amplitudes, gamma, hann
+from scenes import SCENES, amplitudes, gamma, hann
+from scores import score
 
 
 @pytest.fixture
@@ -35,9 +35,9 @@ def rng():
     ],
 )
 def test_every_case_of_a_scene_meets_its_target(rng, name, limits):
-    cases = [score(name, [case]) for case in SCENES[name](rng)]
+    cases = [score([case]) for case in SCENES[name](rng)]
     for kind, limit in limits.items():
-        percents = [case[label] for case in cases if (label := f"{name}: {kind}") in case]
+        percents = [case[kind] for case in cases if kind in case]
         assert min(percents) > limit if kind == "removed" else max(percents) < limit, percents
 
 
@@ -94,7 +94,7 @@ def test_a_drift_scan_keeps_its_d_and_its_spectrum(rng, M):
 def test_transients_are_flagged_unless_they_are_to_be_kept(rng):
     case = next(SCENES["dispersed pulses"](rng))
     case.options["keep"] = "lines"
-    assert score("pulse", [case])["pulse: line"] > 80
+    assert score([case])["line"] > 80
 
 
 def test_spikes_at_all_frequencies_are_no_transients(rng):
