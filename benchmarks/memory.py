@@ -44,7 +44,7 @@ def status(*names: str) -> np.ndarray:
 def measure(arguments: list[str]) -> None:
     """Run one job in this process, and print megabytes from the moment of its check."""
     from gnuradio.gsk.cli.__main__ import main
-    from gnuradio.gsk.cli.memory import needs
+    from gnuradio.gsk.pipeline import needs
 
     seen = []
     needs._refuse_excess = lambda job, need, *_: seen.extend([need, status("VmRSS", "VmSize")])

@@ -196,7 +196,7 @@ def test_results_and_stored_spectra_load_no_gnu_radio(module):
 
 def test_the_readers_load_no_parser_until_a_file_needs_it():
     loaded = loaded_by("from gnuradio.gsk import io")
-    assert "gnuradio.gsk.io.readers.file_meta" in loaded
+    assert "gnuradio.gsk.recordings.formats.file_meta" in loaded
     assert not {"pmt", "zstandard", "h5py", "astropy"} & loaded
 
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 from flowgraphs import Graph
-from gnuradio.gsk.gui.model.colours import COLOUR_TABLE, SHADES
+from gnuradio.gsk.display.model.colours import COLOUR_TABLE, SHADES
 from PyQt5 import QtCore, QtGui
 from PyQt5.QtCore import Qt
 from PyQt5.QtTest import QTest

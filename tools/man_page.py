@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gnuradio.gsk.cli.__main__ import build_parser
-from gnuradio.gsk.cli.installation import this_build
+from gnuradio.gsk.installation import this_build
 
 ENDING = r""".SH ENVIRONMENT
 .TP

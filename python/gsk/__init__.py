@@ -17,7 +17,7 @@ _HOMES = {
     "accumulate": ".sums",
     "flag": ".detect",
     "Flag": ".detect",
-    "load": ".io",
+    "load": ".results.result",
     "accumulator_c": ".gsk_python",
     "accumulator_f": ".gsk_python",
     "spectrometer": ".gsk_python",
@@ -31,7 +31,7 @@ _HOMES = {
     "rfi_events": ".blocks.rfi_events",
     "rfi_simulator": ".blocks.rfi_simulator",
     "file_sink": ".blocks.file_sink",
-    "monitor": ".gui.monitor",
+    "monitor": ".blocks.monitor",
 }
 
 __all__ = list(_HOMES)

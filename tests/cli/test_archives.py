@@ -29,7 +29,8 @@ from archive_runs import (
     writer_of,
 )
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.cli.archive import local, table
+from gnuradio.gsk.cli.archive import table
+from gnuradio.gsk.pipeline.archives import local
 from marks import slow
 from series_files import if_average, noise, save
 

@@ -25,8 +25,8 @@ from archive_runs import (
     writer_of,
 )
 from commands import gr_gsk
-from gnuradio.gsk.cli.archive import cluster as cluster_module
-from gnuradio.gsk.cli.installation import this_build
+from gnuradio.gsk.installation import this_build
+from gnuradio.gsk.pipeline.archives import cluster as cluster_module
 
 distributed = pytest.importorskip("distributed")
 pytestmark = [pytest.mark.usefixtures("in_an_empty_folder"), pytest.mark.timeout(200)]
@@ -148,5 +148,5 @@ def test_a_worker_tells_of_another_version_and_of_files_that_it_lacks(monkeypatc
     call = cluster_module._messenger()
     assert "does not see /nowhere/a.fil" in call("look", str(tmp_path), "/nowhere/a.fil")[0]
     theirs = type(this_build())(**vars(this_build()) | {"version": "9.9"})
-    monkeypatch.setattr("gnuradio.gsk.cli.installation.this_build", lambda: theirs)
+    monkeypatch.setattr("gnuradio.gsk.installation.this_build", lambda: theirs)
     assert "has gr-gsk 9.9: install gr-gsk" in call("look", str(tmp_path), str(tmp_path))[0]

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from commands import gr_gsk
 from gnuradio.gsk import io
+from gnuradio.gsk import memory as limits
 from gnuradio.gsk.cli import flag
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.cli.memory import limits, needs
+from gnuradio.gsk.pipeline import needs
 from marks import slow
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")

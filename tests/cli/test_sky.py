@@ -7,7 +7,7 @@ import pytest
 from commands import gr_gsk
 from flowgraphs import noise, power_of, reference_spectra
 from gnuradio import gsk
-from gnuradio.gsk.io.results.exports import find_events
+from gnuradio.gsk.results.exports import find_events
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 from commands import gr_gsk
 from gnuradio import blocks, gr, gsk
 from gnuradio.gsk.cli.__main__ import build_parser
-from gnuradio.gsk.cli.monitoring.playback import Playback
+from gnuradio.gsk.live.playback import Playback
 from series_files import if_average, noise, radio_astro, save
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")

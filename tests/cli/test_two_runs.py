@@ -14,7 +14,7 @@ from gnuradio import blocks, gr, gsk
 from gnuradio.gsk import io
 from gnuradio.gsk.blocks.chunk_source import ChunkSource
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.io.claims import is_claimed
+from gnuradio.gsk.files.claims import is_claimed
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 SETTINGS = {"M": 64, "N": 1, "d": 1.0, "pfa": 0.001}
@@ -136,7 +136,7 @@ def test_a_live_file_is_safe_under_any_name_and_can_be_read():
 STALLING = """
 import sys, time
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.io import output
+from gnuradio.gsk.files import output
 output.sync_path = lambda path: [print(path.name, flush=True), time.sleep(200)]
 sys.exit(main(sys.argv[1:]))
 """

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import gr
-from gnuradio.gsk.cli.installation import PACKAGE, python_command, this_build
+from gnuradio.gsk.installation import PACKAGE, python_command, this_build
 
 ONE_CHECK = """
 import sys

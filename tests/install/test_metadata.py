@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 from commands import gr_gsk
 from gnuradio.gsk.cli.__main__ import SUBCOMMANDS, build_parser
-from gnuradio.gsk.cli.installation import this_build
+from gnuradio.gsk.installation import this_build
 
 ROOT = Path(__file__).resolve().parents[2]
 

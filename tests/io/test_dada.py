@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio.gsk import io
-from gnuradio.gsk.blocks.axis import channel_frequencies
+from gnuradio.gsk.detect.axis import channel_frequencies
 from gnuradio.gsk.errors import InputError
 from hypothesis import given
 from hypothesis import strategies as st

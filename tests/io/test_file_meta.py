@@ -6,7 +6,7 @@ import pytest
 from flowgraphs import tag
 from gnuradio.gsk import io
 from gnuradio.gsk.errors import InputError
-from gnuradio.gsk.io.readers.pmt_header import read_dictionary
+from gnuradio.gsk.recordings.pmt_header import read_dictionary
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal

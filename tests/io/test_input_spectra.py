@@ -11,10 +11,10 @@ import pytest
 from gnuradio import gsk
 from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
+from gnuradio.gsk.display.model.results import view_of
 from gnuradio.gsk.errors import InputError
-from gnuradio.gsk.gui.model.results import view_of
-from gnuradio.gsk.io.results.batch import Batch
-from gnuradio.gsk.io.results.recorder import Recorder
+from gnuradio.gsk.results.recorder import Recorder
+from gnuradio.gsk.results.segment import Batch
 from numpy.testing import assert_allclose, assert_array_equal
 
 SETTINGS = {"M": 64, "N": 1, "d": 1.0, "pfa": 0.001, "start_time": 1.7e9, "estimate_seconds": 1}

@@ -1,7 +1,7 @@
 from datetime import datetime, timedelta, timezone
 
 import pytest
-from gnuradio.gsk.io.times import parse_iso
+from gnuradio.gsk.times import parse_iso
 from hypothesis import given
 from hypothesis import strategies as st
 

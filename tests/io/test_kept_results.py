@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import gsk
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.io.results.result_file import FORMAT_VERSION
+from gnuradio.gsk.results.result_file import FORMAT_VERSION
 from kept_results import KEPT, unpacked, write_everything
 from marks import slow_but
 from numpy.testing import assert_allclose

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.gsk.io.readers.filenames import read_name
+from gnuradio.gsk.recordings.filenames import read_name
 from specimens import PCM, chunk, put, stored, wav
 
 NOON = 1738324800  # 2025-01-31 12:00 UTC

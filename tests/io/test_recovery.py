@@ -24,9 +24,9 @@ from damaged_results import (
 from gnuradio import gsk
 from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
+from gnuradio.gsk.display.model.results import view_of
 from gnuradio.gsk.errors import DataWarning, InputError
-from gnuradio.gsk.gui.model.results import view_of
-from gnuradio.gsk.io.results.recovery.stored import Stored
+from gnuradio.gsk.results.recovery.stored import Stored
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from marks import slow_but

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.gsk import io
-from gnuradio.gsk.io import syncing
-from gnuradio.gsk.io.output import replacing
+from gnuradio.gsk.files import syncing
+from gnuradio.gsk.files.output import replacing
 
 SETTINGS = {"M": 64, "N": 1, "d": 1.0, "pfa": 0.001}
 

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from gnuradio.gsk import io
 from gnuradio.gsk.errors import InputError
-from gnuradio.gsk.io.readers.foreign import describe_foreign
-from gnuradio.gsk.io.readers.input import Input
+from gnuradio.gsk.recordings.foreign import describe_foreign
+from gnuradio.gsk.recordings.input import Input
 from hypothesis import given
 from hypothesis import strategies as st
 from marks import slow

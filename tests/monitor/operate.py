@@ -6,8 +6,8 @@ Usage: operate.py CHANGE... -- ARGUMENTS. It prints the window's answer to each,
 import sys
 
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.gui.monitor_controls import ControlBar
-from gnuradio.gsk.gui.monitor_window import MonitorWindow
+from gnuradio.gsk.display.qt.controls import ControlBar
+from gnuradio.gsk.display.qt.window import MonitorWindow
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtTest import QTest
 from windows import application

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import gsk
 from gnuradio.gsk.blocks.estimate_sink import UNKNOWN_RATE, Batch
-from gnuradio.gsk.gui.monitor_history import History
+from gnuradio.gsk.display.model.history import History
 from hypothesis import given
 from hypothesis import strategies as st
 

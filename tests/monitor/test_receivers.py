@@ -52,7 +52,7 @@ def test_the_file_records_what_the_receiver_took(plugged, gain, taken):
 _EVERY_GAIN = """
 import json, sys
 from gnuradio.gsk.cli.__main__ import build_parser
-from gnuradio.gsk.cli.monitoring.receiver import Receiver
+from gnuradio.gsk.receivers.receiver import Receiver
 receiver = Receiver(build_parser(["monitor"]).parse_args(["monitor"]))
 for gain in range(int(sys.argv[1]) + 1):
     receiver.set_gain(gain)

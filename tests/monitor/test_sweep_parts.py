@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from gnuradio.gsk.cli.monitoring.sweep import memory
-from gnuradio.gsk.cli.monitoring.sweep.band import Band
-from gnuradio.gsk.cli.monitoring.sweep.hops import Hops
-from gnuradio.gsk.cli.monitoring.sweep.live_tuner import LiveTuner
-from gnuradio.gsk.cli.monitoring.sweep.pace import Pace
 from gnuradio.gsk.cli.options import Sweep
 from gnuradio.gsk.errors import InputError
+from gnuradio.gsk.receivers.sweep import memory
+from gnuradio.gsk.receivers.sweep.detectors import Band
+from gnuradio.gsk.receivers.sweep.hops import Hops
+from gnuradio.gsk.receivers.sweep.live_tuner import LiveTuner
+from gnuradio.gsk.receivers.sweep.pace import Pace
 from hypothesis import example, given
 from hypothesis import strategies as st
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from flowgraphs import tag
 from gnuradio import gsk
-from gnuradio.gsk.gui import palette
+from gnuradio.gsk.display import palette
 from marks import slow
 
 pytest.importorskip("PyQt5.QtWidgets")

@@ -9,7 +9,7 @@ from companion import generate, load_platform, new_flowgraph
 from flowgraphs import Graph, head_of, noise, tag
 from gnuradio import gsk
 from gnuradio.gsk.blocks import estimate_sink
-from gnuradio.gsk.gui import monitor_law
+from gnuradio.gsk.display.model import law_finder as monitor_law
 from marks import slow
 
 pytest.importorskip("PyQt5.QtWidgets")

@@ -5,10 +5,10 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 from gnuradio.gsk import io
+from gnuradio.gsk.display.model.results import view_of
 from gnuradio.gsk.errors import DataWarning, InputError
-from gnuradio.gsk.gui.model.results import view_of
-from gnuradio.gsk.io.results.result_set import ResultSet
-from gnuradio.gsk.io.results.selection import Selection
+from gnuradio.gsk.results.result_set import ResultSet
+from gnuradio.gsk.results.selection import Selection
 from numpy.testing import assert_allclose
 from scipy.io import wavfile
 

@@ -13,11 +13,11 @@ from commands import gr_gsk
 from gnuradio import gsk
 from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
+from gnuradio.gsk.display.figure.report import report_figure
+from gnuradio.gsk.display.model.results import view_of
 from gnuradio.gsk.errors import DataWarning, InputError
-from gnuradio.gsk.gui.model.results import view_of
-from gnuradio.gsk.gui.report import report_figure
-from gnuradio.gsk.io.results.result_set import ResultSet
-from gnuradio.gsk.io.results.selection import Selection, parse_moment
+from gnuradio.gsk.results.result_set import ResultSet
+from gnuradio.gsk.results.selection import Selection, parse_moment
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -213,7 +213,7 @@ def test_tunings_in_several_passes_give_what_one_pass_does(write, monkeypatch, t
     path = write(centres=1e8 + 1e5 * (np.arange(20) % 5))
     outcomes = []
     for channels in 1 << 17, 1024:
-        monkeypatch.setattr("gnuradio.gsk.io.results.result_set.GROUP_CHANNELS", channels)
+        monkeypatch.setattr("gnuradio.gsk.results.result_set.GROUP_CHANNELS", channels)
         text = io.export_spectrum_csv(path, tmp_path / "s.csv", overwrite=True).read_text()
         outcomes.append((io.summarise(path), text, view_of(path).bands[0].level.tobytes()))
     assert outcomes[0] == outcomes[1]
@@ -223,8 +223,8 @@ def test_tunings_in_several_passes_give_what_one_pass_does(write, monkeypatch, t
 @pytest.mark.slow
 @pytest.mark.parametrize("growing", ["length", "results", "tunings"])
 def test_memory_does_not_grow(write, monkeypatch, tmp_path, growing):
-    monkeypatch.setattr("gnuradio.gsk.io.results.result.PIECE_CELLS", 1 << 15)
-    monkeypatch.setattr("gnuradio.gsk.io.results.result_set.GROUP_CHANNELS", 1 << 13)
+    monkeypatch.setattr("gnuradio.gsk.results.result.PIECE_CELLS", 1 << 15)
+    monkeypatch.setattr("gnuradio.gsk.results.result_set.GROUP_CHANNELS", 1 << 13)
     peaks = []
     for count in 2, 20, 60:  # the first only fills the caches
         centres = 1e8 + 1e6 * np.arange(count if growing == "tunings" else 1)

@@ -5,10 +5,10 @@ import sys
 
 import numpy as np
 import pytest
-from gnuradio.gsk.gui.model import COLOUR_TABLE
-from gnuradio.gsk.gui.model.bandpass import bandpass
-from gnuradio.gsk.gui.model.colours import SHADES, fit_scale
-from gnuradio.gsk.gui.model.results import view_of
+from gnuradio.gsk.display.model import COLOUR_TABLE
+from gnuradio.gsk.display.model.bandpass import bandpass
+from gnuradio.gsk.display.model.colours import SHADES, fit_scale
+from gnuradio.gsk.display.model.results import view_of
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -64,7 +64,7 @@ def test_a_slow_line_shows_through_a_drifting_gain(write):
 
 
 def test_the_model_loads_no_plotting_library():
-    script = "import sys, gnuradio.gsk.gui.model.results; print(*sys.modules)"
+    script = "import sys, gnuradio.gsk.display.model.results; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120).split()
     assert not {"PyQt5", "matplotlib", "gnuradio.gr"} & set(loaded)
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
+from gnuradio.gsk.display.model.results import view_of
 from gnuradio.gsk.errors import InputError
-from gnuradio.gsk.gui.model.results import view_of
-from gnuradio.gsk.io.results.reference import Reference
-from gnuradio.gsk.io.results.result_set import ResultSet
+from gnuradio.gsk.results.reference import Reference
+from gnuradio.gsk.results.result_set import ResultSet
 from numpy.testing import assert_allclose
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")

@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.gui.model.results import COLUMNS, ROWS, view_of
-from gnuradio.gsk.gui.report import draw_report, report_figure
+from gnuradio.gsk.display.figure.report import draw_report, report_figure
+from gnuradio.gsk.display.model.results import COLUMNS, ROWS, view_of
 
 
 def test_the_waterfall_puts_flags_where_they_are(write):

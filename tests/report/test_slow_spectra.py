@@ -13,10 +13,10 @@ from commands import gr_gsk
 from gnuradio import gsk
 from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
+from gnuradio.gsk.display.model.results import view_of
 from gnuradio.gsk.errors import DataWarning
-from gnuradio.gsk.gui.model.results import view_of
-from gnuradio.gsk.io.results.result_set import ResultSet
-from gnuradio.gsk.io.results.selection import Selection
+from gnuradio.gsk.results.result_set import ResultSet
+from gnuradio.gsk.results.selection import Selection
 from numpy.testing import assert_allclose, assert_array_equal
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
@@ -62,8 +62,8 @@ def test_a_range_within_one_estimate_or_after_the_last(power, first, end):
 def test_with_plain_they_have_their_estimates_flags_in_whichever_file_holds_it(
     power, monkeypatch, capsys
 ):
-    monkeypatch.setattr("gnuradio.gsk.cli.flagging.singles._FILE_BYTES", 1)
-    monkeypatch.setattr("gnuradio.gsk.cli.flagging.singles._BYTES_AT_ONCE", 1000)
+    monkeypatch.setattr("gnuradio.gsk.pipeline.singles._FILE_BYTES", 1)
+    monkeypatch.setattr("gnuradio.gsk.pipeline.singles._BYTES_AT_ONCE", 1000)
     flag("--plain", "--rotate-seconds", "40", "--json", "--spectrum-csv", "s.csv")
     summary = json.loads(capsys.readouterr().out)
     parts = [gsk.load(path) for path in summary["outputs"]["results"]]

@@ -12,9 +12,9 @@ import time
 from pathlib import Path
 
 from gnuradio import blocks, fft, filter, gr, gsk, soapy
+from gnuradio.gsk.cli import headless
 from gnuradio.gsk.cli.__main__ import build_parser
-from gnuradio.gsk.cli.monitoring import headless
-from gnuradio.gsk.cli.monitoring.session import Session, open_source
+from gnuradio.gsk.live.session import Session, open_source
 
 SIZE, M, SHIFT, DECIMATION = 256, 64, 250e3, 4
 

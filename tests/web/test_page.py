@@ -8,7 +8,7 @@ from air import Air, M
 from browser import DESKTOP, PHONE, ask, settle, visit
 from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.gui import palette
+from gnuradio.gsk.display import palette
 
 MARKUP = '</script><img src=x onerror="document.title=1"><!-- ${x} $y &amp; Süd'
 START = 1738324800  # noon

@@ -13,9 +13,9 @@ from browser import DESKTOP, PHONE, ask, visit, wait_for
 from commands import COMMAND, gr_gsk
 from flowgraphs import wait_until
 from gnuradio import gsk
+from gnuradio.gsk.display.model.history import History
+from gnuradio.gsk.display.web import server
 from gnuradio.gsk.errors import InputError
-from gnuradio.gsk.gui.monitor_history import History
-from gnuradio.gsk.gui.web import server
 from marks import slow
 from soapy.receiver import own_driver
 

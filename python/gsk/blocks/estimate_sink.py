@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import gsk_python
+from ..detect.axis import channel_frequencies
 from ..errors import InputError, Remedy
-from ..io.results.batch import Batch
-from ..io.times import EARLIEST_UTC, HOST, RECEIVER, start_settings
+from ..results.segment import Batch
 from ..stats import distribution
+from ..times import EARLIEST_UTC, HOST, RECEIVER, start_settings
 from . import tags
-from .axis import channel_frequencies
 from .base import Arrays, Block, vectors
 from .detector import DetectorCore, Tags
 from .judging import check_vlen

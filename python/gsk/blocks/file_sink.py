@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Remedy
+from ..files.output import PathLike, check_place
 from ..io import check_output
-from ..io.output import PathLike, check_place
-from ..io.results.batch import Batch
-from ..io.results.recorder import Recorder
+from ..results.recorder import Recorder
+from ..results.segment import Batch
 from .estimate_sink import EstimateSink
 from .judging import check_number
 

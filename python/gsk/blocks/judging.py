@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from .. import gsk_python
 from ..detect import Detector
+from ..detect.axis import channel_d, channel_frequencies
 from ..detect.ranges import Ranges
 from ..errors import InputError, Remedy
 from ..stats.parameters import check_inputs, check_whole
-from .axis import channel_d, channel_frequencies
 from .base import Arrays, Block
 from .input_check import InputCheck
 

@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 
 from ..events import Event, EventFinder
-from ..io.results.batch import Batch
+from ..results.segment import Batch
 from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_positive
 from . import tags

@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 
 from ..detect import Detector
-from ..io.results.batch import is_slow
+from ..results.segment import is_slow
 from . import tags
 
 _MOST_HELD_CELLS = 1 << 25

@@ -9,8 +9,8 @@ from importlib import import_module
 from typing import Any
 
 from ..errors import printable
-from .memory.limits import save_addresses
-from .messages import describe_mistake, is_mistake, plain_warnings
+from ..memory import save_addresses
+from ..messages import describe_mistake, is_mistake, plain_warnings
 
 # Each module has add_arguments(parser) and run(args). Only the chosen one is imported.
 SUBCOMMANDS = {
@@ -27,7 +27,7 @@ class _Version(argparse.Action):
     """Reads the build's record only when asked, so that no other command waits for it."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from .installation import this_build
+        from ..installation import this_build
 
         print(f"gr_gsk {this_build().version}")
         parser.exit()

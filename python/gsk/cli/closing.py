@@ -10,9 +10,9 @@ from tqdm import tqdm
 
 from .. import io
 from ..errors import printable
-from ..io.output import PathLike
-from ..io.results.result_set import ResultSet
-from ..io.results.selection import Selection
+from ..files.output import PathLike
+from ..results.result_set import ResultSet
+from ..results.selection import Selection
 
 
 def open_results(paths: Iterable[PathLike], selection: Selection | None = None) -> ResultSet:

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ..host import has_desktop, install_command
-from .installation import this_build
+from ..installation import this_build
 
 
 def put_our_blocks_last() -> None:

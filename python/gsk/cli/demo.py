@@ -10,9 +10,9 @@ from .. import io
 from ..blocks.file_sink import file_sink
 from ..blocks.rfi_flagger import rfi_flagger
 from ..blocks.rfi_simulator import rfi_simulator
-from ..gui.report import draw_report
-from ..io.output import fresh_name
-from ..io.results.result_set import ResultSet
+from ..display.figure.report import draw_report
+from ..files.output import fresh_name
+from ..results.result_set import ResultSet
 from ..simulation import KINDS
 from ..units import format_hz
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from .. import io
 from ..errors import InputError
-from ..io.readers.sigmf import pair_of
+from ..recordings.formats.sigmf import pair_of
 
 if TYPE_CHECKING:
-    from ..io.results.reference import Reference
-    from ..io.results.result_set import ResultSet
+    from ..results.reference import Reference
+    from ..results.result_set import ResultSet
 
 _HELP = {
     "spectrum_csv": "write the clean spectrum as CSV",

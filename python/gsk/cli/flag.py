@@ -9,18 +9,18 @@ from pathlib import Path
 
 from .. import io
 from ..errors import InputError, printable
-from ..io.output import check_place, reserve
-from ..io.results.result_set import ResultSet
+from ..files.output import check_place, reserve
+from ..pipeline.archives.names import result_name
+from ..pipeline.idle_options import warn_of_idle_ranges
+from ..pipeline.masks import MaskFile
+from ..pipeline.needs import check_flag
+from ..pipeline.plan import Plan, make_plan
+from ..pipeline.reading import Reading
+from ..pipeline.sums import flag_sums, plan_sums
+from ..results.result_set import ResultSet
 from . import exports, options
 from .archive import request
-from .archive.names import result_name
 from .closing import open_results, print_summary
-from .flagging.idle_options import warn_of_idle_ranges
-from .flagging.masks import MaskFile
-from .flagging.plan import Plan, make_plan
-from .flagging.reading import Reading
-from .flagging.sums import flag_sums, plan_sums
-from .memory.needs import check_flag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
     names: list[str | Path] = [args.output, *exports.chosen(args).values()]
     if args.cleaned is not None:
-        from .flagging.cleaned import cleaned_names
+        from ..pipeline.cleaned import cleaned_names
 
         names += cleaned_names(plan, args.cleaned, args.overwrite)
     exports.check_names(names, args.overwrite, plan.recording.files)
@@ -101,10 +101,10 @@ def _write_result(
         return flag_sums(plan, reading, args)
     # Stored spectra need no flowgraph, and so do not wait for GNU Radio to load.
     if isinstance(plan.recording, io.Spectra):
-        from .flagging.spectra import flag_spectra
+        from ..pipeline.spectra import flag_spectra
 
         return flag_spectra(plan, reading, masks, args)
-    from .flagging.samples import flag_samples
+    from ..pipeline.samples import flag_samples
 
     return flag_samples(plan, reading, masks, args)
 
@@ -114,7 +114,7 @@ def _write_extras(
 ) -> dict[str, Path]:
     written = exports.write(results, args)
     if masks:
-        from .flagging.cleaned import write_cleaned
+        from ..pipeline.cleaned import write_cleaned
 
         written["cleaned"] = write_cleaned(plan, masks, args.cleaned, args.overwrite)[0]
     return written
@@ -135,7 +135,7 @@ def _report(results: ResultSet, extras: dict[str, Path], said: list[str], as_jso
 
 def run(args: argparse.Namespace) -> int:
     if sources := request.archive_in(args):
-        from .archive.batch import flag_archive
+        from ..pipeline.archives.archive import flag_archive
 
         return flag_archive(sources, args)
     if args.output is None:

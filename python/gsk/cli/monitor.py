@@ -7,12 +7,12 @@ from contextlib import ExitStack, nullcontext
 
 from .. import io
 from ..errors import InputError, printable
-from ..io.output import reserve
+from ..files.output import reserve
+from ..pipeline.idle_options import warn_of_idle_ranges
+from ..pipeline.reading import Reading
 from ..stats.parameters import check_positive
 from . import options
 from .closing import open_results, print_summary
-from .flagging.idle_options import warn_of_idle_ranges
-from .flagging.reading import Reading
 
 _OF_A_RECEIVER = "agc", "antenna", "bias-tee", "ppm", "direct-sampling"
 
@@ -112,7 +112,7 @@ def _refuse_misplaced(args: argparse.Namespace) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ..blocks.judging import check_number
-    from .monitoring import devices
+    from ..receivers import devices
 
     if args.list_devices:
         found = [devices.describe(device) for device in devices.find_receivers({})]
@@ -129,13 +129,14 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _watch(args: argparse.Namespace) -> None:
-    from .monitoring import desktop, headless
-    from .monitoring.session import Session, open_source
+    from ..live import desktop
+    from ..live.session import Session, open_source
+    from . import headless
 
     with Reading() as reading, ExitStack() as serving:
         server = None
         if args.serve is not None:
-            from ..gui.web.server import LiveServer
+            from ..display.web.server import LiveServer
 
             server = serving.enter_context(LiveServer(*args.serve))
         source = open_source(args)

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from .. import io
 from ..errors import printable, warn
-from ..io.results.annotations import sigmf_target
-from ..io.results.reference import Reference, inputs_of
-from ..io.results.result_set import ResultSet
-from ..io.results.selection import Selection, parse_moment
+from ..pipeline.needs import check_report
+from ..results.annotations import sigmf_target
+from ..results.reference import Reference, inputs_of
+from ..results.result_set import ResultSet
+from ..results.selection import Selection, parse_moment
 from ..units import parse_range
 from . import exports
 from .closing import open_results
-from .memory.needs import check_report
 from .options import explaining
 
 # It takes the results, the output's name, whether to overwrite, and the reference.
@@ -49,10 +49,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _drawer(name: str) -> Drawer:
     """Return what draws an output of this name, or raise if nothing does."""
     if Path(name).suffix.lower() in (".html", ".htm"):
-        from ..gui.web.page import write_page
+        from ..display.web.page import write_page
 
         return write_page
-    from ..gui.report import check_figure_name, draw_report
+    from ..display.figure.report import check_figure_name, draw_report
 
     check_figure_name(name)
     return draw_report

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from ..io.parts import die_of
+from ..files.parts import die_of
 
 # `timeout` signals the command and then its process group, and so do some shells.
 _SAME_REQUEST_SECONDS = 1.0

@@ -159,7 +159,7 @@ def run(args: argparse.Namespace) -> None:
     else:
         _print_table(report, "exact" in laws)
     if args.plot:
-        from ..gui.law_figure import draw_laws  # only --plot needs matplotlib
+        from ..display.figure.laws import draw_laws  # only --plot needs matplotlib
 
         drawn = [laws[method] for method in report["methods"]]
         with warnings.catch_warnings():

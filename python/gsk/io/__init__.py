@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .output import check_output
-from .readers.encoding import from_float, to_float
-from .readers.formats import FORMATS, open_recording
-from .readers.recording import SampleChunk, Samples, Spectra, SpectraChunk
-from .readers.sums import Sums, SumsChunk, open_sums
+from ..files.output import check_output
+from ..recordings.encoding import from_float, to_float
+from ..recordings.formats.sums import Sums, SumsChunk, open_sums
+from ..recordings.opening import FORMATS, open_recording
+from ..recordings.recording import SampleChunk, Samples, Spectra, SpectraChunk
 
 if TYPE_CHECKING:
-    from .results.exports import (
+    from ..results.exports import (
         export_events_csv,
         export_sigmf,
         export_spectrum_csv,
@@ -18,23 +18,23 @@ if TYPE_CHECKING:
         find_events,
         find_transmitters,
     )
-    from .results.result import Result, load
-    from .results.result_writer import ResultWriter
-    from .results.summary import describe, summarise
+    from ..results.result import Result, load
+    from ..results.result_writer import ResultWriter
+    from ..results.summary import describe, summarise
 
 # These bring in h5py, so they load on first use.
 _HOMES = {
-    "Result": ".results.result",
-    "load": ".results.result",
-    "ResultWriter": ".results.result_writer",
-    "describe": ".results.summary",
-    "summarise": ".results.summary",
-    "export_events_csv": ".results.exports",
-    "export_sigmf": ".results.exports",
-    "export_spectrum_csv": ".results.exports",
-    "export_transmitters_csv": ".results.exports",
-    "find_events": ".results.exports",
-    "find_transmitters": ".results.exports",
+    "Result": "..results.result",
+    "load": "..results.result",
+    "ResultWriter": "..results.result_writer",
+    "describe": "..results.summary",
+    "summarise": "..results.summary",
+    "export_events_csv": "..results.exports",
+    "export_sigmf": "..results.exports",
+    "export_spectrum_csv": "..results.exports",
+    "export_transmitters_csv": "..results.exports",
+    "find_events": "..results.exports",
+    "find_transmitters": "..results.exports",
 }
 
 __all__ = [

@@ -1,1 +1,1 @@
-"""Flags many recordings into one folder, on this computer or on a Dask cluster."""
+"""What the command asks and says of an archive."""

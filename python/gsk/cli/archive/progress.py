@@ -8,7 +8,7 @@ from contextlib import suppress
 from tqdm import tqdm
 
 from ...errors import printable
-from .job import Job
+from ...pipeline.archives.job import Job
 
 _SECONDS = 0.25
 _FORMAT = "Flagging: {percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ...detect.settings import check_keep, enabled_tests
 from ...errors import InputError
-from ...io.readers.formats import check_format
-from ...io.readers.limits import MAX_CHANNELS, checked_freq, checked_rate, within
+from ...pipeline.archives.entries import Source, is_pipe, is_series, sources_in
+from ...recordings.limits import MAX_CHANNELS, checked_freq, checked_rate, within
+from ...recordings.opening import check_format
 from ...stats.parameters import check_d, check_M, check_N, check_pfa, check_whole
 from ..options import check_seconds
-from .sources import Source, is_pipe, is_series, sources_in
 
 _MOST_FFT_THREADS = 64  # as in lib/spectrum_maker.cc
 _AFTERWARDS = "export afterwards, with gr_gsk report FOLDER/*.h5 {option} FILE"

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Literal
 
 from ...errors import printable
-from ...io.results.summary import percent
-from .ledger import Ledger
+from ...pipeline.archives.ledger import Ledger
+from ...results.summary import percent
 
 Status = Literal["flagged", "skipped", "failed", "stopped"]
 _MOST_ROWS = 100

@@ -1,0 +1,93 @@
+"""GSK Monitor: a Qt sink that shows a flagger's outputs as they come."""
+
+import math
+from typing import Any
+
+from ..display.model.history import History
+from ..errors import InputError
+from ..results.segment import Batch
+from ..stats.parameters import check_positive
+from .estimate_sink import EstimateSink
+from .judging import check_number
+
+
+class monitor(EstimateSink):
+    """Clean spectrum, raw spectrum, SK and flags in; `qwidget()` shows them.
+
+    The waterfall covers about `span` seconds. In the spectra, the occupancy and the histogram,
+    old estimates fade with a time constant of `average` seconds, or never if that is 0. The
+    window is redrawn at most every `update_time` seconds. Frequencies, M and the limits come
+    from the stream's tags.
+    """
+
+    def __init__(
+        self,
+        vlen: int,
+        name: str = "",
+        *,
+        span: float = 10.0,
+        average: float = 5.0,
+        update_time: float = 0.1,
+    ) -> None:
+        span, average = check_positive("span", span), check_number("average", average, 0)
+        self._history = History(span, average, str(name))
+        self._update_time = check_positive("update_time", update_time)
+        self._window: Any = None
+        super().__init__("gsk_monitor", vlen)
+
+    def qwidget(self) -> Any:
+        """Return the QWidget. Call this on the thread that made the QApplication."""
+        from ..display.qt.toolkit import QtCore, QtWidgets
+        from ..display.qt.window import MonitorWindow
+
+        application = QtWidgets.QApplication.instance()
+        if application is None or application.thread() != QtCore.QThread.currentThread():
+            raise InputError(
+                "the monitor's widget must be made on the thread of a QApplication: in Companion, "
+                "set Generate Options to QT GUI"
+            )
+        if self._window is None:
+            self._window = MonitorWindow(self._history, self._update_time)
+        return self._window
+
+    def set_span(self, span: float) -> None:
+        self._history.set_span(check_positive("span", span))
+
+    def set_average(self, average: float) -> None:
+        self._history.average = check_number("average", average, 0)
+
+    def begin(self) -> None:
+        super().begin()
+        self._history.watch(self.detector)
+
+    def receive(self, batch: Batch) -> None:
+        self._history.add(batch)
+
+    def finish_stream(self) -> None:
+        self._history.finish()
+
+    def _pfa(self, *law: Any) -> float:
+        # Working it back from the limits takes the exact law, which the stream must not wait for.
+        return math.nan
+
+
+class CommandMonitor(monitor):
+    """The monitor of `gr_gsk monitor`, which also tells it what the user and the readers did."""
+
+    @property
+    def history(self) -> History:
+        return self._history
+
+    @property
+    def elapsed(self) -> float:
+        """The seconds of signal shown so far."""
+        return self._history.status().elapsed
+
+    def limit_span(self, seconds: float) -> None:
+        self.set_span(min(self._history.span, seconds))
+
+    def expect_change(self) -> None:
+        self._history.expect_change()
+
+    def warn(self, text: str) -> None:
+        self._history.warn(text)

@@ -1,1 +1,0 @@
-"""Refuses a job that would not fit in memory, before it has taken any."""

@@ -1,1 +1,0 @@
-"""Recordings in: one format a file, each listed once in formats.py."""

@@ -1,0 +1,1 @@
+"""A live run: the flowgraph from a receiver, a recording or the simulator to its sinks."""

@@ -1,0 +1,99 @@
+"""Plays a recording, of samples or of averaged spectra, as if it were arriving now."""
+
+import argparse
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+from .. import io
+from ..blocks.chunk_source import ChunkSource
+from ..errors import InputError
+from ..pipeline.plan import make_plan
+from ..receivers.feed import Source
+
+# Averaged spectra can be minutes apart, and nobody would wait for those.
+_FEWEST_ESTIMATES_A_SECOND = 4
+
+
+class _RowSource(ChunkSource):
+    """Plays rows of power end to end, with the tags that describe their axes."""
+
+    def __init__(self, recording: io.Spectra) -> None:
+        super().__init__("rf32", None)
+        frequency, self._first_tags = recording.frequency, {}
+        steps = np.diff(frequency)
+        even = np.linspace(frequency[0], frequency[-1], len(frequency))
+        if len(steps) and np.abs(frequency - even).max() > steps.mean():
+            raise InputError(
+                f"the channels of {recording.path} are unevenly spaced, which the monitor cannot "
+                "draw: use gr_gsk flag, then gr_gsk report"
+            )
+        if len(steps) and recording.row_seconds:
+            band = float(steps.mean() * len(frequency))
+            self._first_tags = {
+                "rx_rate": band,
+                "rx_freq": float(even[len(even) // 2]),
+                "gsk_info": {"samples": band * recording.row_seconds},
+            }
+
+    def _tags_for(self, chunk: io.SampleChunk, numbers: np.ndarray) -> list[tuple[Any, Any]]:
+        first_tags, self._first_tags = self._first_tags, {}
+        return [(pmt.intern(key), pmt.to_pmt(value)) for key, value in first_tags.items()]
+
+
+class Playback(Source):
+    def __init__(self, args: argparse.Namespace) -> None:
+        described = {name: getattr(args, name) for name in ("format", "rate", "freq", "channels")}
+        recording = io.open_recording(args.input, **described, N=args.N)
+        self.name = recording.path.name if recording.files else "Pipe"
+        self.plan = make_plan(recording, args)
+        if isinstance(recording, io.Spectra):
+            if args.output is not None:
+                raise InputError(
+                    f"{self.name} holds averaged spectra, which the monitor can only show: "
+                    "gr_gsk flag writes their result file"
+                )
+            self._player: ChunkSource = _RowSource(recording)
+            self.item_rate = 1 / recording.row_seconds if recording.row_seconds else None
+            self.chain = [
+                self._player,
+                blocks.stream_to_vector(gr.sizeof_float, self.plan.channels),
+            ]
+        else:
+            if not recording.rate:
+                raise InputError(
+                    f"{self.name} does not give its sample rate: add --rate, like 2.4M"
+                )
+            self._player = ChunkSource(recording.sample_type, recording.rate)
+            self.item_rate, self.chain = recording.rate, [self._player]
+        pace = self.item_rate or 0
+        if isinstance(recording, io.Spectra) and (args.speed is None or not pace):
+            pace = max(pace, _FEWEST_ESTIMATES_A_SECOND * self.plan.M)
+        # A pipe from a receiver keeps its own time, and must never be held back.
+        if recording.files or args.speed is not None:
+            self._pace(pace, args.speed)
+
+    def settings(self) -> dict[str, Any]:
+        return self.plan.source_settings()
+
+    def start(self, on_failure: Callable[[Exception], None]) -> None:
+        self._player.on_failure = on_failure
+        threading.Thread(target=self._feed, args=[on_failure], daemon=True).start()
+
+    def _feed(self, on_failure: Callable[[Exception], None]) -> None:
+        try:
+            for chunk in self.plan.recording.chunks():
+                if isinstance(chunk, io.SpectraChunk):
+                    with np.errstate(over="ignore"):
+                        power = chunk.power.astype(np.float32).ravel()
+                    chunk = io.SampleChunk(power, None, None, False)
+                if not self._player.feed(chunk):
+                    break
+        except Exception as error:
+            on_failure(error)
+        finally:
+            self._player.feed(None)

@@ -1,0 +1,1 @@
+"""Recordings in. Beside formats/ are the parts that its readers share."""

@@ -1,0 +1,90 @@
+"""Members of tar and zip archives, read where they lie: nothing is ever unpacked to disk."""
+
+import lzma
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from ..errors import InputError, warn
+from .input import Input
+
+_DAMAGE = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    NotImplementedError,
+)
+
+
+@contextmanager
+def _explained(archive: Input) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        cause = str(error).splitlines()[0].rstrip(":") if str(error) else "it ends early"
+        raise InputError(f"{archive} is damaged or no archive ({cause}): copy it again") from error
+
+
+@dataclass(frozen=True)
+class Member:
+    archive: Input
+    name: str
+    size: int
+    entry: tarfile.TarInfo | zipfile.ZipInfo
+
+    @contextmanager
+    def open(self, mode: Literal["rb"] = "rb") -> Iterator[Any]:
+        with _explained(self.archive), self.archive.open() as content:
+            if isinstance(self.entry, zipfile.ZipInfo):
+                with zipfile.ZipFile(content) as zipped, zipped.open(self.entry) as file:
+                    yield file
+            else:
+                with tarfile.open(fileobj=content, mode="r:") as tar:
+                    yield tar.extractfile(self.entry)
+
+    def __str__(self) -> str:
+        return f"{self.name} in {self.archive}"
+
+
+def members(archive: Input) -> dict[str, Member]:
+    """Return the ordinary files of an archive by name, as far as a cut-off tar file has them."""
+    found = {}
+    with _explained(archive), archive.open() as content:
+        if archive.head.startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(content) as zipped:
+                entries = (e for e in zipped.infolist() if not e.flag_bits & 1)  # not encrypted
+                return {e.filename: Member(archive, e.filename, e.file_size, e) for e in entries}
+        with tarfile.open(fileobj=content, mode="r:") as tar:
+            try:
+                for entry in tar:
+                    if entry.isfile():
+                        found[entry.name] = Member(archive, entry.name, entry.size, entry)
+            except tarfile.ReadError:
+                if not entry.isfile():
+                    raise
+                entry.size = min(entry.size, archive.size - entry.offset_data)
+                found[entry.name] = Member(archive, entry.name, entry.size, entry)
+                warn(f"{archive} is cut off within {entry.name}: using what is there")
+    if archive.is_packed:
+        _ = archive.size  # its checksum comes after the last member
+    return found
+
+
+def write_archive(target: Path, suffix: str, files: Mapping[str, Path]) -> None:
+    """Pack files under the given names: as zip, as compressed tar or as tar, by the suffix."""
+    if suffix == ".zip":
+        with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as zipped:
+            for name, path in files.items():
+                zipped.write(path, name)
+        return
+    mode: Any = {".gz": "w:gz", ".xz": "w:xz"}.get(suffix, "w")
+    with tarfile.open(target, mode, format=tarfile.PAX_FORMAT) as tar:
+        for name, path in files.items():
+            tar.add(path, name)

@@ -1,0 +1,1 @@
+"""One format a file. Each is listed once, in recordings/opening.py."""

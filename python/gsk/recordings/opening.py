@@ -1,0 +1,187 @@
+"""Work out a file's format, and open it with the right reader."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import InputError, warn
+from ..files.output import PathLike
+from .compression import unpacked_name
+from .filenames import GQRX
+from .folders import SERIES_FORMATS, is_member, members_in, open_series
+from .foreign import describe_foreign
+from .formats import (
+    dada,
+    file_meta,
+    filterbank,
+    if_average,
+    npy,
+    psrfits,
+    radio_astro,
+    raw,
+    rows,
+    rtl_power_fftw,
+    sdrangel_csv,
+    sdriq,
+    sigmf,
+    sweep_csv,
+    virgo,
+    wav,
+)
+from .input import Input, find_file
+from .limits import MAX_CHANNELS, checked_freq, checked_N, checked_rate, within
+from .reader import Format, Options
+from .recording import Samples, Spectra
+from .sniff import advise
+
+# Where two would take a file, the first has it.
+_KNOWN = (
+    *raw.FORMATS,
+    sigmf.FORMAT,
+    wav.FORMAT,
+    file_meta.FORMAT,
+    sdriq.FORMAT,
+    dada.FORMAT,
+    rows.FORMAT,
+    npy.FORMAT,
+    virgo.FORMAT,
+    filterbank.FORMAT,
+    psrfits.FORMAT,
+    sdrangel_csv.FORMAT,
+    if_average.FORMAT,
+    radio_astro.FORMAT,
+    *sweep_csv.FORMATS,
+    rtl_power_fftw.FORMAT,
+)
+_COMPANION_SUFFIXES = "", sigmf.META, sigmf.DATA, ".header", ".dat", ".TXT"
+_BY_NAME = {format.name: format for format in _KNOWN}
+FORMATS = tuple(_BY_NAME)
+SAMPLE_FORMATS = tuple(format.name for format in _KNOWN if format.may_hold_samples)
+_HEADERLESS = (*raw.FORMATS, rows.FORMAT)
+
+
+def _by_content(file: Input) -> Format | None:
+    return next((format for format in _KNOWN if format.content and format.content(file)), None)
+
+
+def _by_companion(file: Input) -> tuple[Format, Input] | None:
+    for format in _KNOWN:
+        if format.companion and not file.is_pipe and (companion := format.companion(file)):
+            return format, companion
+    return None
+
+
+def _by_extension(file: Input) -> Format | None:
+    return next((format for format in _KNOWN if file.suffix in format.extensions.split()), None)
+
+
+def _detect(file: Input) -> Format:
+    if found := _by_content(file):
+        return found
+    if foreign := describe_foreign(file):
+        raise InputError(f"{file} is {foreign.what}: {foreign.remedy}")
+    named = _by_extension(file)
+    if named in (None, *_HEADERLESS) and (described := _by_companion(file)):
+        return described[0]
+    if named:
+        return named
+    if GQRX.search(file.plain.name):
+        return _BY_NAME["cf32"]
+    if file.is_pipe:
+        return _BY_NAME["cu8"]
+    raise InputError(
+        f"neither the name nor a header tells the format of {file}. {advise(file, FORMATS)}"
+    )
+
+
+def _warn_if_overruled(file: Input, format: Format) -> None:
+    """A format with a header checks that itself, but bare numbers can be read from anything."""
+    if format not in _HEADERLESS:
+        return
+    start = f"{file} is read as {format.name}, but"
+    if found := _by_content(file):
+        warn(f"{start} its content looks like {found.name}: leave out --format")
+    elif foreign := describe_foreign(file):
+        warn(f"{start} it is {foreign.what}, so the result is likely wrong: {foreign.remedy}")
+    elif described := _by_companion(file):
+        warn(f"{start} {described[1].path.name} beside it describes it: leave out --format")
+
+
+def _locate(path: PathLike) -> Path:
+    if os.fspath(path) == "-":
+        return Path("-")
+    file = Path(path).expanduser()
+    if str(file) == "-":  # given as ./-
+        file = file.absolute()
+    if not file.exists() and (meta := find_file(file.parent, file.name + sigmf.META)):
+        return meta
+    if not file.stat().st_size and file.is_file():
+        raise InputError(f"{file} is empty: check that the recording ran")
+    return file
+
+
+def is_recording(path: Path) -> bool:
+    try:
+        return bool(path.stat().st_size and _detect(Input(path)).name not in SERIES_FORMATS)
+    except InputError:
+        return False
+
+
+def files_of(source: Path) -> list[Path]:
+    """Return the files that the recording of this name may have, without reading it through."""
+    if source.is_dir():
+        return members_in(source)
+    stem = unpacked_name(source)
+    names = [stem.name + ".hdr", *(stem.stem + end for end in _COMPANION_SUFFIXES)]
+    files = [source, *filter(None, (find_file(source.parent, name) for name in names))]
+    # Of a list, only the first file is on record.
+    return files + members_in(source.parent) if is_member(source) else files
+
+
+def check_format(format: str | None) -> None:
+    if format is not None and format not in FORMATS:
+        raise InputError(f"{format!r} is not a known format: use one of {', '.join(FORMATS)}")
+
+
+def open_recording(
+    path: PathLike | Sequence[PathLike],
+    *,
+    format: str | None = None,
+    rate: float | None = None,
+    freq: float | None = None,
+    channels: int | None = None,
+    N: float | None = None,
+    every_input: bool = False,
+) -> Samples | Spectra:
+    """Open a recording, or standard input for "-". Arguments override what the file says.
+
+    A folder or a list of files that hold one spectrum each is one recording.
+    `channels` and `N` describe stored spectra, and mean nothing to a recording of samples.
+    With `every_input`, a file of several inputs gives them all, on an axis of their own.
+    """
+    check_format(format)
+    if rate is not None:
+        rate = checked_rate(rate, "the sample rate")
+    if freq is not None:
+        freq = checked_freq(freq, "the centre frequency")
+    if channels is not None:
+        channels = int(within(channels, 1, MAX_CHANNELS, "--channels", "give a row's length"))
+    if N is not None:
+        N = checked_N(N)
+    names = [path] if isinstance(path, str | os.PathLike) else list(path)
+    if "" in names:
+        raise InputError("the input has no name: give a file or a folder")
+    given = [Path(name).expanduser() for name in names]
+    if len(given) != 1 or (given[0].is_dir() and names != ["-"]):
+        options = Options(format or "", rate, freq, channels, N, bool(format))
+        return open_series(given, options, is_recording)
+    file = Input(_locate(names[0]))
+    chosen = _BY_NAME[format] if format else _detect(file)
+    if format:
+        _warn_if_overruled(file, chosen)
+    if file.is_pipe and not chosen.piped:
+        raise InputError(f"{chosen.name} cannot be read from a pipe: save it to a file first")
+    options = Options(chosen.name, rate, freq, channels, N, bool(format), every_input)
+    recording = chosen.open(file, options)
+    assert isinstance(recording, Samples | Spectra)
+    return recording
