@@ -14,7 +14,7 @@ from gnuradio.gsk.cli.__main__ import main
 from gnuradio.gsk.display.model.results import view_of
 from gnuradio.gsk.errors import InputError
 from gnuradio.gsk.results.recorder import Recorder
-from gnuradio.gsk.results.segment import Batch
+from gnuradio.gsk.results.segment import Segment
 from numpy.testing import assert_allclose, assert_array_equal
 
 SETTINGS = {"M": 64, "N": 1, "d": 1.0, "pfa": 0.001, "start_time": 1.7e9, "estimate_seconds": 1}
@@ -30,7 +30,7 @@ def batch(inputs, first=0, count=6, channels=8, centre=1e8, gain=1):
     flags = np.zeros((count, channels), "u1")
     power[1, :, 2], flags[1, 2] = 1000, 2
     total = power.sum(axis=1)
-    return Batch(
+    return Segment(
         streams={"clean": total, "raw": total, "sk": np.ones_like(total), "flags": flags},
         time=first + np.arange(count, dtype=float),
         seconds=1.0,

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 from gnuradio import gsk
-from gnuradio.gsk.blocks.estimate_sink import UNKNOWN_RATE, Batch
+from gnuradio.gsk.blocks.estimate_sink import UNKNOWN_RATE, Segment
 from gnuradio.gsk.display.model.history import History
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 def batch(power, flags=None, sk=None, seconds=0.1, restart=False, warnings=(), **settings):
     flags = np.zeros(power.shape, np.uint8) if flags is None else flags
     usual = {"M": 64, "N": 1, "d": 1, "pfa": 0.00135, "fit_d": False}
-    return Batch(
+    return Segment(
         streams={
             "clean": np.where(flags == 0, power, np.nan),
             "raw": power,

@@ -5,7 +5,7 @@ import pytest
 from gnuradio.gsk.cli.options import Sweep
 from gnuradio.gsk.errors import InputError
 from gnuradio.gsk.receivers.sweep import memory
-from gnuradio.gsk.receivers.sweep.detectors import Band
+from gnuradio.gsk.receivers.sweep.detectors import HopDetectors
 from gnuradio.gsk.receivers.sweep.hops import Hops
 from gnuradio.gsk.receivers.sweep.live_tuner import LiveTuner
 from gnuradio.gsk.receivers.sweep.pace import Pace
@@ -42,7 +42,7 @@ def test_each_channel_comes_once_and_from_neither_dc_nor_an_edge(low, span, size
 
 def passes(hops, count, sky=np.ones_like, gains=None, **options):
     """Return the flags and the power of some passes, through a bandpass that is 3 dB uneven."""
-    random, band = np.random.default_rng(2), Band(hops, {**OPTIONS, **options})
+    random, band = np.random.default_rng(2), HopDetectors(hops, {**OPTIONS, **options})
     visit, rows = band.new_visit(), []
     cycles = np.fft.fftfreq(visit.samples)
     bandpass = (1 + 0.4 * cycles) / (1 + (cycles / 0.39) ** 8)

@@ -9,7 +9,7 @@ import numpy as np
 from .. import gsk_python
 from ..detect.axis import channel_frequencies
 from ..errors import InputError, Remedy
-from ..results.segment import Batch
+from ..results.segment import Segment
 from ..stats import distribution
 from ..times import EARLIEST_UTC, HOST, RECEIVER, start_settings
 from . import tags
@@ -35,7 +35,7 @@ def _number(value: Any) -> float | None:
 
 
 class _Row(NamedTuple):
-    """What the tags say of one estimate, named as in a Batch."""
+    """What the tags say of one estimate, named as in a Segment."""
 
     time: float
     blanked: float
@@ -71,7 +71,7 @@ class EstimateSink(Block):
         self._warnings: list[str] = []
         self._restart = self._said_rate_unknown = False
 
-    def receive(self, batch: Batch) -> None:
+    def receive(self, batch: Segment) -> None:
         raise NotImplementedError
 
     def finish_stream(self) -> None:
@@ -84,7 +84,7 @@ class EstimateSink(Block):
         """Stay out of the flowgraph. `maker` has a `wait`, and calls `start`, `hand` and `stop`."""
         self.detector, self._ended, self._is_handed = maker, True, True
 
-    def hand(self, batch: Batch) -> None:
+    def hand(self, batch: Segment) -> None:
         if self._running:
             self._guarded(self.receive, batch)
 
@@ -266,7 +266,7 @@ class EstimateSink(Block):
         arrays = (array[start : start + len(rows)] for array in inputs)
         *columns, own = zip(*rows, strict=True)
         time, blanked, impulse, reasons = map(np.array, columns)
-        batch = Batch(
+        batch = Segment(
             streams=dict(zip(self._streams, arrays, strict=True)),
             time=time,
             seconds=self._seconds(),

@@ -8,7 +8,7 @@ from ..errors import InputError, Remedy
 from ..files.output import PathLike, check_place
 from ..io import check_output
 from ..results.recorder import Recorder
-from ..results.segment import Batch
+from ..results.segment import Segment
 from .estimate_sink import EstimateSink
 from .judging import check_number
 
@@ -69,7 +69,7 @@ class file_sink(EstimateSink):
         super().begin()
         self._recorder.reserve()
 
-    def receive(self, batch: Batch) -> None:
+    def receive(self, batch: Segment) -> None:
         # With no rate, time is in samples, and every estimate would get a file of its own.
         if self._recorder.rotate_seconds and not self.paths and "sample_rate" not in batch.settings:
             self._recorder.rotate_seconds = 0

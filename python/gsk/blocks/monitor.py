@@ -5,7 +5,7 @@ from typing import Any
 
 from ..display.model.history import History
 from ..errors import InputError
-from ..results.segment import Batch
+from ..results.segment import Segment
 from ..stats.parameters import check_positive
 from .estimate_sink import EstimateSink
 from .judging import check_number
@@ -60,7 +60,7 @@ class monitor(EstimateSink):
         super().begin()
         self._history.watch(self.detector)
 
-    def receive(self, batch: Batch) -> None:
+    def receive(self, batch: Segment) -> None:
         self._history.add(batch)
 
     def finish_stream(self) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 
 from ..events import Event, EventFinder
-from ..results.segment import Batch
+from ..results.segment import Segment
 from ..stats import DEFAULT_PFA
 from ..stats.parameters import check_positive
 from . import tags
@@ -41,7 +41,7 @@ class rfi_events(EstimateSink):
     def set_update_seconds(self, update_seconds: float) -> None:
         self._update_seconds = check_positive("update_seconds", update_seconds)
 
-    def receive(self, batch: Batch) -> None:
+    def receive(self, batch: Segment) -> None:
         if self._finder is None or batch.restart or batch.frequency is not self._tuned_to:
             self.finish_stream()
             pfa = batch.settings["pfa"]

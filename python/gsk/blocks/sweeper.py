@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..detect.receiver_check import ReceiverCheck
-from ..receivers.sweep.detectors import Band
+from ..receivers.sweep.detectors import HopDetectors
 from ..receivers.sweep.hops import Hops
 from ..receivers.sweep.memory import check_memory
 from ..receivers.sweep.pace import Pace
@@ -42,7 +42,7 @@ class Sweeper(Block):
             "hop_frequencies": ",".join(f"{hop.freq:.0f}" for hop in hops.each),
             "receiver_rate": hops.rate,
         }
-        self._next_band: Band | None = None
+        self._next_band: HopDetectors | None = None
         self._wanted, self._tags_read = 1, 0
         self._hop = self._visit_item = 0
         self._zero: float | None = None  # the tuner's time of the first visit
@@ -50,9 +50,9 @@ class Sweeper(Block):
         self._pass_due: float | None = None  # when the last pass was thought to end
         self._has_break = self._was_given_up = False
         self._is_whole = True  # no gap lies within this pass
-        self._adopt(Band(hops, options))
+        self._adopt(HopDetectors(hops, options))
 
-    def _adopt(self, band: Band) -> None:
+    def _adopt(self, band: HopDetectors) -> None:
         self._band, self._visit = band, band.new_visit()
         count, dwell = len(self.hops.each), self._visit.samples / self.hops.rate
         self.pace = Pace(count, dwell, self._tuner.settle)
@@ -85,7 +85,7 @@ class Sweeper(Block):
 
     def restart(self, **changes: Any) -> None:
         """Begin a new pass and calibrate afresh, as is needed after a change of gain."""
-        band = Band(self.hops, {**(self._next_band or self._band).options, **changes})
+        band = HopDetectors(self.hops, {**(self._next_band or self._band).options, **changes})
         self._bytes = check_memory(self.hops, band.options, self._bytes)
         with self._lock:
             self._next_band = band

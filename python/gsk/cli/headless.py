@@ -14,7 +14,7 @@ from ..display.model.status import Status, flagged_shares
 from ..errors import printable
 from ..live.display import make_display, pass_on_warnings
 from ..live.session import Session
-from ..results.segment import Batch
+from ..results.segment import Segment
 
 if TYPE_CHECKING:
     from ..display.web.server import LiveServer
@@ -33,7 +33,7 @@ class StatusSink(EstimateSink):
         super().begin()
         self.status.detector = self.detector
 
-    def receive(self, batch: Batch) -> None:
+    def receive(self, batch: Segment) -> None:
         self.status.follow(batch)
         classes = palette.flag_class(batch.streams["flags"])
         self._counts += np.bincount(classes.ravel(), minlength=len(self._counts))

@@ -13,7 +13,7 @@ from .. import io
 from ..blocks.chunk_source import ChunkSource
 from ..errors import InputError
 from ..pipeline.plan import make_plan
-from ..receivers.feed import Source
+from ..receivers.feed import Feed
 
 # Averaged spectra can be minutes apart, and nobody would wait for those.
 _FEWEST_ESTIMATES_A_SECOND = 4
@@ -45,7 +45,7 @@ class _RowSource(ChunkSource):
         return [(pmt.intern(key), pmt.to_pmt(value)) for key, value in first_tags.items()]
 
 
-class Playback(Source):
+class Playback(Feed):
     def __init__(self, args: argparse.Namespace) -> None:
         described = {name: getattr(args, name) for name in ("format", "rate", "freq", "channels")}
         recording = io.open_recording(args.input, **described, N=args.N)

@@ -21,7 +21,7 @@ from ..cli.options import Gain
 from ..cli.signals import catch_signals
 from ..errors import InputError
 from ..pipeline.needs import check_monitor
-from ..receivers.feed import Source
+from ..receivers.feed import Feed
 
 _ENDLESS = 2**63 - 1
 # A receiver's samples wait here while the window is drawn, or the disk is slow.
@@ -31,7 +31,7 @@ _SILENT_SECONDS = 5.0
 _DRAIN_SECONDS = 30.0
 
 
-def open_source(args: argparse.Namespace) -> Source:
+def open_source(args: argparse.Namespace) -> Feed:
     if args.input is not None:
         from .playback import Playback
 
@@ -48,7 +48,7 @@ def open_source(args: argparse.Namespace) -> Source:
 class Session:
     """`said` is a list that grows with the warnings of the readers."""
 
-    def __init__(self, source: Source, args: argparse.Namespace, said: list[str]) -> None:
+    def __init__(self, source: Feed, args: argparse.Namespace, said: list[str]) -> None:
         self.source, self.said, self._args = source, said, args
         self.failures: list[Exception] = []
         self.interrupted = False

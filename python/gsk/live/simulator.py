@@ -10,7 +10,7 @@ from ..blocks.hopping_sky import HoppingSky, SimulatedTuner
 from ..blocks.rfi_simulator import rfi_simulator
 from ..cli.options import Gain, Sweep
 from ..errors import InputError
-from ..receivers.feed import Source
+from ..receivers.feed import Feed
 from ..receivers.sweep.hops import Hops
 from ..recordings.limits import checked_freq, checked_rate, within
 from ..simulation import KINDS
@@ -23,7 +23,7 @@ _MOST_GAIN = 100
 _SWEEP_RATE, _SWEEP_SETTLE = 2.4e6, 0.01  # as an RTL-SDR's
 
 
-class Simulator(Source):
+class Simulator(Feed):
     name = "Simulator"
 
     def __init__(self, args: argparse.Namespace) -> None:

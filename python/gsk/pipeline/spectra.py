@@ -14,7 +14,7 @@ from ..detect import Estimates
 from ..detect.record import recorded_settings
 from ..io import Spectra, check_output
 from ..results.recorder import Recorder
-from ..results.segment import Batch
+from ..results.segment import Segment
 from .losses import Losses
 from .masks import MaskFile
 from .plan import Plan
@@ -24,7 +24,7 @@ from .singles import Backlog, keeps_singles
 
 def batches_of(
     plan: Plan, recording: Spectra, judged: Estimates, starts: deque[float], singly: bool
-) -> Iterator[Batch]:
+) -> Iterator[Segment]:
     """Yield a batch for each d that the estimates were judged with, or for each estimate."""
     seconds = recording.row_seconds and recording.row_seconds * plan.M
     settings = {
@@ -43,7 +43,7 @@ def batches_of(
             fine["input_clean"] = judged.usable_by_input()[0]
     for (d, _), group in groupby(range(len(judged)), lambda i: (float(judged.d[i]), singly and i)):
         rows = list(group)
-        yield Batch(
+        yield Segment(
             streams={name: array[rows] for name, array in streams.items()},
             time=np.array([starts.popleft() for _ in rows]),
             seconds=seconds or math.nan,

@@ -17,7 +17,7 @@ from .sweep.hops import Hops, channels_for
 from .sweep.tuner import Tuner
 
 
-class Source:
+class Feed:
     """`freq` and `gain` are None where they cannot be set."""
 
     name: str

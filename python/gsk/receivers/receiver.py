@@ -11,7 +11,7 @@ from ..errors import InputError, warn
 from ..recordings.limits import within
 from ..units import format_hz
 from . import devices
-from .feed import Source
+from .feed import Feed
 from .gains import Gains
 from .sweep.hops import Hops
 from .sweep.live_tuner import LiveTuner
@@ -50,7 +50,7 @@ def _checked(what: str, value: float, ranges: Ranges, remedy: str = "") -> float
     return value
 
 
-class Receiver(Source):
+class Receiver(Feed):
     is_receiver = True
 
     def __init__(self, args: argparse.Namespace) -> None:

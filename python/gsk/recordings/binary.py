@@ -29,7 +29,7 @@ class Span(NamedTuple):
     gap: bool = False
 
 
-class Source(Protocol):
+class Openable(Protocol):
     """An Input, or a member of an archive."""
 
     def open(self, mode: Literal["rb"], /) -> AbstractContextManager[Any]: ...
@@ -66,7 +66,7 @@ def pipe_blocks(
 
 
 def file_blocks(
-    source: Source, spans: Iterable[Span], record_bytes: int, block_bytes: int = BLOCK_BYTES
+    source: Openable, spans: Iterable[Span], record_bytes: int, block_bytes: int = BLOCK_BYTES
 ) -> Iterator[tuple[Span, np.ndarray]]:
     """Yield each span in bounded blocks, as the block's own span and its bytes."""
     step = max(1, block_bytes // record_bytes)
@@ -108,7 +108,7 @@ class Supply:
 
 
 def write_patched(
-    source: Source,
+    source: Openable,
     target: Path,
     blocks: Iterable[tuple[Span, np.ndarray]],
     chunks: Iterable[np.ndarray],
@@ -148,10 +148,10 @@ class StoredSamples(Reader, Samples):
     """Samples in spans of one file. A reader sets `encoding` and says where the spans are."""
 
     encoding: Encoding
-    source: Source
+    source: Openable
     is_mirrored = False  # whether the file holds the band the other way round
 
-    def _use(self, source: Source, encoding: Encoding) -> None:
+    def _use(self, source: Openable, encoding: Encoding) -> None:
         self.source, self.encoding = source, encoding
         self.sample_type, self.inputs = encoding.sample_type, encoding.inputs
 

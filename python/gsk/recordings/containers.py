@@ -33,7 +33,7 @@ def _explained(archive: Input) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Member:
+class Contained:
     archive: Input
     name: str
     size: int
@@ -53,24 +53,24 @@ class Member:
         return f"{self.name} in {self.archive}"
 
 
-def members(archive: Input) -> dict[str, Member]:
+def members(archive: Input) -> dict[str, Contained]:
     """Return the ordinary files of an archive by name, as far as a cut-off tar file has them."""
     found = {}
     with _explained(archive), archive.open() as content:
         if archive.head.startswith(b"PK\x03\x04"):
             with zipfile.ZipFile(content) as zipped:
                 entries = (e for e in zipped.infolist() if not e.flag_bits & 1)  # not encrypted
-                return {e.filename: Member(archive, e.filename, e.file_size, e) for e in entries}
+                return {e.filename: Contained(archive, e.filename, e.file_size, e) for e in entries}
         with tarfile.open(fileobj=content, mode="r:") as tar:
             try:
                 for entry in tar:
                     if entry.isfile():
-                        found[entry.name] = Member(archive, entry.name, entry.size, entry)
+                        found[entry.name] = Contained(archive, entry.name, entry.size, entry)
             except tarfile.ReadError:
                 if not entry.isfile():
                     raise
                 entry.size = min(entry.size, archive.size - entry.offset_data)
-                found[entry.name] = Member(archive, entry.name, entry.size, entry)
+                found[entry.name] = Contained(archive, entry.name, entry.size, entry)
                 warn(f"{archive} is cut off within {entry.name}: using what is there")
     if archive.is_packed:
         _ = archive.size  # its checksum comes after the last member

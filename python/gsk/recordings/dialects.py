@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .sweeps import Band
+from .sweeps import HopBins
 
 STEP_ROUNDING = 0.005  # at worst, the step is printed to two decimals
 _HACKRF_SPAN = 5e6  # a quarter of its FFT, whose size is in the samples column
@@ -26,7 +26,7 @@ HACKRF = Dialect("hackrf_sweep", "hackrf_sweep")
 UNREPEATED = Dialect("rtl_power with no repeated bin")
 
 
-class Row(NamedTuple):
+class CsvRow(NamedTuple):
     """A row's numbers, and its text, since each program has its own way to print them."""
 
     low: float
@@ -56,7 +56,7 @@ def _digits(cell: str) -> int:
     return len(re.sub(r"[eE].*|\D", "", cell).lstrip("0"))
 
 
-def tell_dialect(row: Row, named: str | None) -> Dialect | None:
+def tell_dialect(row: CsvRow, named: str | None) -> Dialect | None:
     """Return who wrote a row, or None if that is in doubt. `named` is the user's --format.
 
     The shape of a row is proof. The printing of its numbers, which a spreadsheet changes, is not.
@@ -78,7 +78,7 @@ def tell_dialect(row: Row, named: str | None) -> Dialect | None:
     return UNREPEATED if named else None
 
 
-def band_of(row: Row, dialect: Dialect) -> Band:
+def band_of(row: CsvRow, dialect: Dialect) -> HopBins:
     bins, step = row.length - (dialect is OSMOCOM and row.repeats_last_bin), row.step
     if abs((row.high - row.low) / bins - step) <= STEP_ROUNDING:
         step = (row.high - row.low) / bins
@@ -88,7 +88,7 @@ def band_of(row: Row, dialect: Dialect) -> Band:
         first = row.low + step / 2
     else:
         first = row.low
-    return Band(first, first + (bins - 1) * step, bins, step)
+    return HopBins(first, first + (bins - 1) * step, bins, step)
 
 
 def is_linear(dialect: Dialect, cells: Sequence[str], values: np.ndarray) -> bool:

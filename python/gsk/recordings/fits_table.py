@@ -24,7 +24,7 @@ _BITS = {"X": 1, "I": 16, "M": 128, "Q": 128} | {
 }
 
 
-class Header:
+class FitsHeader:
     def __init__(self, file: Input, cards: bytes) -> None:
         try:
             from astropy.io import fits
@@ -85,7 +85,7 @@ class Column(NamedTuple):
         return self.size // self.dtype.itemsize
 
 
-def _read_header(file: Input, content: BinaryIO) -> Header:
+def _read_header(file: Input, content: BinaryIO) -> FitsHeader:
     cards = b""
     for _ in range(_MOST_HEADER_BLOCKS):
         block = content.read(_BLOCK_BYTES)
@@ -93,12 +93,12 @@ def _read_header(file: Input, content: BinaryIO) -> Header:
             raise InputError(f"{file} is cut off within a header: copy it again")
         for at in range(0, _BLOCK_BYTES, _CARD_BYTES):
             if block.startswith(b"END     ", at):
-                return Header(file, cards + block[:at])
+                return FitsHeader(file, cards + block[:at])
         cards += block
     raise InputError(f"a header in {file} has no end, so it is damaged: copy it again")
 
 
-class Table:
+class FitsTable:
     """`primary` is the file's first header, and `columns` are those that hold numbers."""
 
     def __init__(self, file: Input, name: str) -> None:

@@ -10,7 +10,7 @@ from ..errors import InputError
 from .formats import if_average, radio_astro
 from .input import Input
 from .members import leave_out, name_pattern
-from .reader import Options
+from .reader import Given
 from .series import Series
 
 _WRITERS = {writer.format: writer for writer in (if_average.WRITER, radio_astro.WRITER)}
@@ -44,7 +44,7 @@ def kin_of(path: Path) -> tuple[str, str]:
 
 
 def open_series(
-    given: Sequence[Path], options: Options, is_recording: Callable[[Path], bool]
+    given: Sequence[Path], options: Given, is_recording: Callable[[Path], bool]
 ) -> Series:
     """`is_recording` tells a file that was listed by mistake from one that a wildcard caught."""
     if not given:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..errors import InputError, warn
 from .input import Input
 from .spectrum_file import Facts, Writer
-from .sweeps import LEAST_SHARE_AVERAGED, Band
+from .sweeps import LEAST_SHARE_AVERAGED, HopBins
 
 _NAMES_SHOWN = 3
 
@@ -22,7 +22,7 @@ class Member(NamedTuple):
 
     path: Path
     facts: Facts
-    band: Band
+    band: HopBins
     digest: bytes
 
 
@@ -83,7 +83,7 @@ def _of_the_sky(members: list[Member]) -> list[Member]:
     return [one for one in members if one.facts.role == chosen]
 
 
-def _describe(band: Band) -> str:
+def _describe(band: HopBins) -> str:
     return f"{band.bins:,} channels from {band.first / 1e6:.10g} to {band.last / 1e6:.10g} MHz"
 
 

@@ -30,7 +30,7 @@ from .formats import (
 )
 from .input import Input, find_file
 from .limits import MAX_CHANNELS, checked_freq, checked_N, checked_rate, within
-from .reader import Format, Options
+from .reader import Format, Given
 from .recording import Samples, Spectra
 from .sniff import advise
 
@@ -173,7 +173,7 @@ def open_recording(
         raise InputError("the input has no name: give a file or a folder")
     given = [Path(name).expanduser() for name in names]
     if len(given) != 1 or (given[0].is_dir() and names != ["-"]):
-        options = Options(format or "", rate, freq, channels, N, bool(format))
+        options = Given(format or "", rate, freq, channels, N, bool(format))
         return open_series(given, options, is_recording)
     file = Input(_locate(names[0]))
     chosen = _BY_NAME[format] if format else _detect(file)
@@ -181,7 +181,7 @@ def open_recording(
         _warn_if_overruled(file, chosen)
     if file.is_pipe and not chosen.piped:
         raise InputError(f"{chosen.name} cannot be read from a pipe: save it to a file first")
-    options = Options(chosen.name, rate, freq, channels, N, bool(format), every_input)
+    options = Given(chosen.name, rate, freq, channels, N, bool(format), every_input)
     recording = chosen.open(file, options)
     assert isinstance(recording, Samples | Spectra)
     return recording

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from .binary import BLOCK_BYTES
-from .fits_table import Table
+from .fits_table import FitsTable
 from .input import Input
 from .limits import MAX_CELLS, MAX_CHANNELS, within
 
@@ -17,7 +17,7 @@ _MOST_PRODUCTS = 4
 class Levels:
     """Each row of the table has `spectra` spectra, of `products` times `channels` levels."""
 
-    def __init__(self, file: Input, table: Table) -> None:
+    def __init__(self, file: Input, table: FitsTable) -> None:
         self._table, header = table, table.header
         if "DATA" not in table.columns:
             raise InputError(f"{file} has no DATA column: give the file that holds the spectra")

@@ -19,7 +19,7 @@ AS_LOCAL = ", taken as local time"
 
 
 @dataclass(frozen=True)
-class Options:
+class Given:
     """What the user said about a file; None where the file is to speak."""
 
     format: str
@@ -35,7 +35,7 @@ class Format(NamedTuple):
     """A file is told by its `content`, else by its `companion`, else by its extension."""
 
     name: str
-    open: Callable[[Input, Options], Recording]
+    open: Callable[[Input, Given], Recording]
     extensions: str = ""
     content: Callable[[Input], object] | None = None  # true if the file is plainly of it
     companion: Callable[[Input], Input | None] | None = None  # describes headerless data
@@ -44,7 +44,7 @@ class Format(NamedTuple):
 
 
 class Reader(Recording):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file.path, options.format)
         self.file = file
         self.arrived = file.arrived if file.is_pipe else None
@@ -77,7 +77,7 @@ class Reader(Recording):
 
 
 class StoredSpectra(Reader, Spectra):
-    def _set_axis(self, frequency: np.ndarray, options: Options, origin: str = ROWS) -> None:
+    def _set_axis(self, frequency: np.ndarray, options: Given, origin: str = ROWS) -> None:
         """Take the frequencies that the file lists, moved so that --freq is their middle."""
         self.frequency = frequency
         self.N = options.N
@@ -102,7 +102,7 @@ class StoredSpectra(Reader, Spectra):
                 "and --freq"
             )
 
-    def ignore_channels(self, options: Options) -> None:
+    def ignore_channels(self, options: Given) -> None:
         channels = len(self.frequency)
         if options.channels not in (None, channels):
             warn(f"--channels {options.channels} is ignored: {self.file} has {channels} channels")

@@ -12,7 +12,7 @@ from .clock import running_times
 from .input import Input
 from .limits import within
 from .members import Member, choose, name_pattern, some_of, stamps_of
-from .reader import Format, Options
+from .reader import Format, Given
 from .recording import SpectraChunk
 from .spectrum_file import Writer
 from .text_spectra import TextSpectra
@@ -24,7 +24,7 @@ class Series(TextSpectra):
     """`path` is the folder, or the first file of a list."""
 
     def __init__(
-        self, paths: Sequence[Path], folder: Path | None, writer: Writer, options: Options
+        self, paths: Sequence[Path], folder: Path | None, writer: Writer, options: Given
     ) -> None:
         members = choose(paths, writer)
         stamps, is_dated = stamps_of(members)
@@ -96,7 +96,7 @@ def _warn_if_mixed(members: list[Member]) -> None:
 
 
 def series_format(writer: Writer, extensions: str = "") -> Format:
-    def refuse_one(file: Input, _: Options) -> Series:
+    def refuse_one(file: Input, _: Given) -> Series:
         raise InputError(
             f"{file} is one spectrum at most, as {writer.format} saves a file for each, and SK "
             "needs many: give the folder that holds them, or list them"

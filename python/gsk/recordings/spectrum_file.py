@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from .input import Input
 from .limits import MAX_CHANNELS, MAX_FREQUENCY, within
-from .sweeps import Band
+from .sweeps import HopBins
 from .text import DATA_LINE, looks_cut, open_text, parse_numbers, split_columns
 
 _MOST_HEADING_LINES = 1000
@@ -33,7 +33,7 @@ class Facts(NamedTuple):
 
 class Spectrum(NamedTuple):
     facts: Facts
-    band: Band
+    band: HopBins
     power: np.ndarray
 
 
@@ -48,7 +48,7 @@ class Writer(NamedTuple):
 
 class Table(NamedTuple):
     heading: list[str]
-    band: Band
+    band: HopBins
     values: np.ndarray
 
 
@@ -87,11 +87,11 @@ def read_table(file: Input, hertz: float, columns: Callable[[list[str]], tuple[i
     return Table(heading, band, np.where(np.isfinite(values), values, math.nan))
 
 
-def _band(file: Input, places: np.ndarray, hertz: float) -> Band:
+def _band(file: Input, places: np.ndarray, hertz: float) -> HopBins:
     what = f"a frequency in {file}"
     within(np.abs(places).max(), 0, MAX_FREQUENCY / hertz, what, "use the file as it was saved")
     first, last = float(places[0] * hertz), float(places[-1] * hertz)
-    band = Band(first, last, len(places), (last - first) / (len(places) - 1))
+    band = HopBins(first, last, len(places), (last - first) / (len(places) - 1))
     if not np.abs(np.diff(places) * hertz - band.step).max() < band.step / 2:
         raise InputError(f"the frequencies in {file} do not rise evenly, as if lines were missing")
     return band

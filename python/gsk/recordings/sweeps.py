@@ -13,7 +13,7 @@ from ..errors import InputError, warn
 from .clock import running_times
 from .input import Input
 from .limits import MAX_CHANNELS, within
-from .reader import ROWS, Options
+from .reader import ROWS, Given
 from .recording import SpectraChunk
 from .text import parse_numbers
 from .text_spectra import TextSpectra
@@ -24,7 +24,7 @@ _HEAD_HOPS = 20_000
 LEAST_SHARE_AVERAGED = 0.25
 
 
-class Band(NamedTuple):
+class HopBins(NamedTuple):
     """The evenly spaced bins of one hop, by the centres of the first and last."""
 
     first: float
@@ -36,13 +36,13 @@ class Band(NamedTuple):
     def frequency(self) -> np.ndarray:
         return np.linspace(self.first, self.last, self.bins)
 
-    def holds(self, other: "Band") -> bool:
+    def holds(self, other: "HopBins") -> bool:
         slack = self.step / 2
         return self.first - slack <= other.first and other.last <= self.last + slack
 
 
-class Hop(NamedTuple):
-    band: Band
+class LoggedHop(NamedTuple):
+    band: HopBins
     time: float | None  # seconds, on any clock
     cells: list[str]
     line: int
@@ -64,9 +64,9 @@ class Sweeps(TextSpectra):
     _is_decibels: bool | None = None
     _origin = ROWS  # of the frequencies
 
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
-        self._piped: Iterator[Hop] | None = None
+        self._piped: Iterator[LoggedHop] | None = None
         if file.is_pipe:
             hops = self._hops()
             head = _first_sweeps(hops)
@@ -76,7 +76,7 @@ class Sweeps(TextSpectra):
             self._survey(self._hops(), options)
             self.length = sum(1 for _ in self._usable(self._hops()))
 
-    def _hops(self) -> Iterator[Hop]:
+    def _hops(self) -> Iterator[LoggedHop]:
         raise NotImplementedError
 
     def _linear(self, values: np.ndarray) -> np.ndarray:
@@ -85,13 +85,13 @@ class Sweeps(TextSpectra):
             power = 10 ** (values / 10) if self._is_decibels else values
         return np.where(np.isfinite(power) & (power != 0), power, np.nan)
 
-    def _values(self, hop: Hop) -> np.ndarray:
+    def _values(self, hop: LoggedHop) -> np.ndarray:
         lines = "the spectrum from line" if hop.line_per_cell else "line"
         return parse_numbers(hop.cells, f"{self.file}, {lines} {hop.line}")
 
-    def _survey(self, hops: Iterable[Hop], options: Options) -> None:
-        bands: dict[Band, int] = {}
-        head: list[Hop] = []
+    def _survey(self, hops: Iterable[LoggedHop], options: Given) -> None:
+        bands: dict[HopBins, int] = {}
+        head: list[LoggedHop] = []
         for hop in hops:
             if hop.band not in bands:
                 bands[hop.band] = hop.line
@@ -116,11 +116,11 @@ class Sweeps(TextSpectra):
         if head[0].time is None:
             warn(f"{self.file} has no clock, so row numbers stand in for seconds")
 
-    def _lay_out(self, bands: dict[Band, int]) -> np.ndarray:
+    def _lay_out(self, bands: dict[HopBins, int]) -> np.ndarray:
         """Give each band its place. Where two hops overlap, each keeps its nearer half."""
         widest = max(bands, key=lambda band: band.bins)
-        whole: list[Band] = []
-        owners: dict[Band, int] = {}
+        whole: list[HopBins] = []
+        owners: dict[HopBins, int] = {}
         for band in sorted(bands, key=lambda band: (band.first, -band.bins)):
             if band.step and abs(band.step - widest.step) > 0.05 * widest.step:
                 raise InputError(
@@ -152,7 +152,7 @@ class Sweeps(TextSpectra):
             self._places[band] = _Place(hop, source, slice(at + start, at + stop))
         return np.concatenate(parts)
 
-    def _starts_at_lowest(self, head: list[Hop]) -> bool:
+    def _starts_at_lowest(self, head: list[LoggedHop]) -> bool:
         """Whether the lowest hop opens each sweep, which lets us recover from a missing row."""
         self._lowest_leads = False
         leaders = [self._places[sweep[0].band].hop for sweep in islice(self._groups(head), 3)]
@@ -160,8 +160,8 @@ class Sweeps(TextSpectra):
         restamped = {self._places[b.band].hop for a, b in pairwise(head) if a.time != b.time}
         return restamped == {0} or (leaders[0] == 0 and leaders.count(0) >= min(2, len(leaders)))
 
-    def _groups(self, hops: Iterable[Hop]) -> Iterator[list[Hop]]:
-        sweep: dict[int, Hop] = {}
+    def _groups(self, hops: Iterable[LoggedHop]) -> Iterator[list[LoggedHop]]:
+        sweep: dict[int, LoggedHop] = {}
         for hop in hops:
             if hop.band not in self._places:
                 self._warn_once("new", f"line {hop.line} is outside the first sweeps, and ignored")
@@ -174,9 +174,9 @@ class Sweeps(TextSpectra):
         if sweep:
             yield list(sweep.values())
 
-    def _sweeps(self, hops: Iterable[Hop]) -> Iterator[list[Hop]]:
+    def _sweeps(self, hops: Iterable[LoggedHop]) -> Iterator[list[LoggedHop]]:
         """Yield the sweeps, except a last one that stops short."""
-        held: list[Hop] = []
+        held: list[LoggedHop] = []
         bins_before = 0
         for sweep in self._groups(hops):
             if held:
@@ -192,10 +192,10 @@ class Sweeps(TextSpectra):
             )
             self._warn_once("cut", warn_text)
 
-    def _is_thin(self, hop: Hop) -> bool:
+    def _is_thin(self, hop: LoggedHop) -> bool:
         return hop.samples < LEAST_SHARE_AVERAGED * self._usual_samples.get(hop.band, 0)
 
-    def _usable(self, hops: Iterable[Hop]) -> Iterator[list[Hop]]:
+    def _usable(self, hops: Iterable[LoggedHop]) -> Iterator[list[LoggedHop]]:
         """Yield the sweeps without hops that average too little, as rtl_power's first often do."""
         thin_sweeps = 0
         for sweep in self._sweeps(hops):
@@ -212,7 +212,7 @@ class Sweeps(TextSpectra):
             text = f"{thin_sweeps:,} sweeps of {self.file} have rows that average too few samples"
             self._warn_once("many thin", text)
 
-    def _row(self, sweep: list[Hop]) -> np.ndarray:
+    def _row(self, sweep: list[LoggedHop]) -> np.ndarray:
         row = np.full(len(self.frequency), np.nan)
         for hop in sweep:
             place = self._places[hop.band]
@@ -226,19 +226,19 @@ class Sweeps(TextSpectra):
             values, times = zip(*batch, strict=True)
             yield SpectraChunk(self._linear(np.array(values)), np.array(times))
 
-    def _timed(self, sweeps: Iterable[list[Hop]]) -> Iterator[tuple[list[Hop], float]]:
-        def stepped_back(sweep: list[Hop]) -> None:
+    def _timed(self, sweeps: Iterable[list[LoggedHop]]) -> Iterator[tuple[list[LoggedHop], float]]:
+        def stepped_back(sweep: list[LoggedHop]) -> None:
             text = f"the clock of {self.file} steps back at line {sweep[0].line}: time runs on"
             self._warn_once("clock", text)
 
         return running_times(sweeps, _earliest, self.row_seconds or 1.0, stepped_back)
 
 
-def _earliest(sweep: list[Hop]) -> float | None:
+def _earliest(sweep: list[LoggedHop]) -> float | None:
     return min((hop.time for hop in sweep if hop.time is not None), default=None)
 
 
-def _usual_samples(hops: list[Hop]) -> dict[Band, float]:
+def _usual_samples(hops: list[LoggedHop]) -> dict[HopBins, float]:
     """Each hop has its own, as one scan may join ranges with FFTs of several sizes."""
     counts = defaultdict(list)
     for hop in hops:
@@ -247,10 +247,10 @@ def _usual_samples(hops: list[Hop]) -> dict[Band, float]:
     return {band: median_high(samples) for band, samples in counts.items()}
 
 
-def _first_sweeps(hops: Iterator[Hop]) -> list[Hop]:
+def _first_sweeps(hops: Iterator[LoggedHop]) -> list[LoggedHop]:
     """Take hops until one comes for the third time, by when every hop has been seen."""
-    head: list[Hop] = []
-    seen: dict[Band, int] = {}
+    head: list[LoggedHop] = []
+    seen: dict[HopBins, int] = {}
     for hop in islice(hops, _MAX_HOPS):
         head.append(hop)
         seen[hop.band] = seen.get(hop.band, 0) + 1

@@ -2,13 +2,13 @@
 
 from ..errors import warn
 from .input import Input
-from .reader import Options, StoredSpectra
+from .reader import Given, StoredSpectra
 
 _CHUNK_CELLS = 1 << 18
 
 
 class TextSpectra(StoredSpectra):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
         self._warned: set[str] = set()
 

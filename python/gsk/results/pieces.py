@@ -12,7 +12,7 @@ from ..events import Cells
 from ..events.merging import as_one_input
 from .result import Result
 from .result_facts import pfa_of, setting
-from .result_file import Estimates
+from .result_file import StoredEstimates
 
 LATE = 1.6  # a row may last so many times too long, as when a clock ticks in whole seconds
 
@@ -38,7 +38,7 @@ class Rows(NamedTuple):
 @dataclass
 class Piece:
     tuned: Tuned
-    estimates: Estimates  # with their times on the set's axis
+    estimates: StoredEstimates  # with their times on the set's axis
     seconds: float  # the length of one
     settings: dict[str, Any]  # as they then stood
     _result: Result

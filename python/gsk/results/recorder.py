@@ -13,12 +13,12 @@ from ..files.output import fresh_name, relatives
 from ..times import USER, start_settings
 from .result_facts import inputs_in
 from .result_writer import ROTATED, ResultWriter
-from .segment import Batch
+from .segment import Segment
 
 _NO_INPUT_POWER = "some estimates came without each input's own power, which is NaN for them"
 
 
-def _fits(batch: Batch, inputs: int) -> bool:
+def _fits(batch: Segment, inputs: int) -> bool:
     """Whether a batch can go into a file that keeps so many inputs."""
     if batch.input_power is None:
         return inputs in (1, inputs_in(batch.settings))
@@ -70,7 +70,7 @@ class Recorder:
             if self._writer:
                 self._writer.warn(text)
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: Segment) -> None:
         settings = {**batch.settings, **self._given_settings}
         if self._writer and not _fits(batch, self._writer.inputs):
             self.warn("the number of inputs changed, so the run is in more than one file")
@@ -109,7 +109,7 @@ class Recorder:
         if self._writer:
             self._writer.append_singles(time, power, mask)
 
-    def _open(self, batch: Batch, settings: dict[str, Any]) -> ResultWriter:
+    def _open(self, batch: Segment, settings: dict[str, Any]) -> ResultWriter:
         if self._fresh and not self._writers:
             self.path = fresh_name(self.path, lambda path: not self._takes(path))
         path = self._next_part() if self._writers else self.path

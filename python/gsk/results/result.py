@@ -20,8 +20,8 @@ from .result_file import (
     INPUT_SPECTRA,
     OPTIONAL_TYPES,
     SINGLE_TYPES,
-    Estimates,
     Singles,
+    StoredEstimates,
     stand_in,
 )
 from .tuning import Tuning, TuningMean
@@ -150,15 +150,15 @@ class Result:
             return known("input_power")
         return known(name.removeprefix("input_"))[:, None]
 
-    def _all_rows(self, file: Stored, start: int, stop: int) -> Estimates:
+    def _all_rows(self, file: Stored, start: int, stop: int) -> StoredEstimates:
         """Read each dataset once, even if it also stands in for another."""
         absent = [name for name in (*OPTIONAL_TYPES, *INPUT_ROWS) if name not in file]
-        names = (name for name in Estimates._fields if name not in absent)
+        names = (name for name in StoredEstimates._fields if name not in absent)
         rows = {name: self._rows(file, name, start, stop) for name in names}
         for name in absent:
             other = self._stand_in(name, rows.__getitem__)
             rows[name] = other if name in INPUT_ROWS else other.copy()
-        return Estimates(**rows)
+        return StoredEstimates(**rows)
 
     @property
     def estimates_a_piece(self) -> int:
@@ -171,16 +171,18 @@ class Result:
                 raise InputError(f"{self.path} was replaced after it was loaded: load it again")
             yield file
 
-    def read(self, start: int, stop: int) -> Estimates:
+    def read(self, start: int, stop: int) -> StoredEstimates:
         """Return estimates start to stop, as a slice would, reading no others."""
         start, stop, _ = slice(start, stop).indices(self.estimates)
         stop = max(start, stop)
-        if all(name in vars(self) for name in Estimates._fields):
-            return Estimates(*(getattr(self, name)[start:stop] for name in Estimates._fields))
+        if all(name in vars(self) for name in StoredEstimates._fields):
+            return StoredEstimates(
+                *(getattr(self, name)[start:stop] for name in StoredEstimates._fields)
+            )
         with self._reopened() as file:
             return self._all_rows(file, start, stop)
 
-    def pieces(self, estimates: int | None = None) -> Iterator[Estimates]:
+    def pieces(self, estimates: int | None = None) -> Iterator[StoredEstimates]:
         """Yield the whole result in order, by default about a million cells at a time."""
         if estimates is not None and estimates < 1:
             raise InputError(f"a piece cannot hold {estimates} estimates: give 1 or more")
@@ -299,7 +301,7 @@ class Result:
         return first.input_spectrum, first.input_weight
 
     def __getattr__(self, name: str) -> Any:
-        if name in Estimates._fields:
+        if name in StoredEstimates._fields:
             with self._reopened() as file:
                 setattr(self, name, self._rows(file, name, 0, self.estimates))
         elif name in SINGLE_TYPES:
@@ -319,14 +321,21 @@ class Result:
         return vars(self)[name]
 
     def __dir__(self) -> list[str]:
-        lazy = (*Estimates._fields, *SINGLE_TYPES, *INPUT_SPECTRA, "spectrum", "weight", "tunings")
+        lazy = (
+            *StoredEstimates._fields,
+            *SINGLE_TYPES,
+            *INPUT_SPECTRA,
+            "spectrum",
+            "weight",
+            "tunings",
+        )
         return sorted({*super().__dir__(), *lazy, *self.settings})
 
     def __repr__(self) -> str:
         return f"<gsk result {self.path}: {self.estimates} estimates of {self.channels} channels>"
 
 
-def by_tuning(piece: Estimates) -> Iterator[tuple[int, Estimates]]:
+def by_tuning(piece: StoredEstimates) -> Iterator[tuple[int, StoredEstimates]]:
     """Split estimates into those of each tuning, keeping their order within it."""
     order = np.argsort(piece.tuning, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(piece.tuning[order])) + 1)

@@ -50,7 +50,7 @@ _METADATA_BYTES = 65536
 _QUICK_CELLS, _ROWS_A_SLOW_STORE = 1 << 16, 16
 
 
-class Estimates(NamedTuple):
+class StoredEstimates(NamedTuple):
     """Consecutive estimates. Each field has one row for each, and is named after its dataset."""
 
     time: np.ndarray
@@ -68,8 +68,8 @@ class Estimates(NamedTuple):
     input_power: np.ndarray
     input_clean: np.ndarray
 
-    def rows(self, which: slice | np.ndarray) -> "Estimates":
-        return Estimates(*(field[which] for field in self))
+    def rows(self, which: slice | np.ndarray) -> "StoredEstimates":
+        return StoredEstimates(*(field[which] for field in self))
 
 
 class Singles(NamedTuple):
@@ -92,7 +92,7 @@ def stand_in(name: str, known: Callable[[str], np.ndarray]) -> np.ndarray:
 
 def add_clean(
     spectrum: CleanSpectrum,
-    rows: Estimates,
+    rows: StoredEstimates,
     settings: Mapping[str, Any],
     inputs: InputSpectra | None = None,
 ) -> None:
@@ -123,7 +123,7 @@ class ResultFile:
         inputs: int,
     ) -> None:
         self.count = self._averaged = self._inputs_averaged = 0
-        names = [name for name in Estimates._fields if fine or name not in FINE]
+        names = [name for name in StoredEstimates._fields if fine or name not in FINE]
         self._names = [name for name in names if name not in INPUT_ROWS]
         self._input_names = [name for name in names if name in INPUT_ROWS and inputs > 1]
         self._settings = dict(settings)
@@ -133,7 +133,7 @@ class ResultFile:
         self._input_clean = InputSpectra(inputs, self._channels) if inputs > 1 else None
         self._tunings: dict[bytes, int] = {}
         self._changed: dict[str, Any] = {}
-        self._blocks: list[Estimates] = []
+        self._blocks: list[StoredEstimates] = []
         self._singles: list[Singles] = []
         self._axes: list[np.ndarray] = []
         self._log = bytearray()
@@ -200,7 +200,7 @@ class ResultFile:
         file["input_spectrum"], file["input_weight"] = spectrum, weight
         file["file_checksum"][2] = checksum_of(spectrum, weight)
 
-    def add(self, block: Estimates, frequency: np.ndarray) -> None:
+    def add(self, block: StoredEstimates, frequency: np.ndarray) -> None:
         if frequency is not self._last_axis:
             key = hashlib.blake2b(frequency.tobytes(), digest_size=16).digest()
             if key not in self._tunings:
@@ -226,7 +226,7 @@ class ResultFile:
         singles = Singles(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
         try:
             if blocks:
-                block = Estimates(*map(np.concatenate, zip(*blocks, strict=True)))
+                block = StoredEstimates(*map(np.concatenate, zip(*blocks, strict=True)))
                 del blocks
                 for rows in self._portions(self.count, len(block.time)):
                     singles = self._write(block.rows(rows), singles)
@@ -277,7 +277,7 @@ class ResultFile:
                     self._file.flush()
                 self._extend(name, field)
 
-    def _write(self, block: Estimates, singles: Singles | None) -> Singles | None:
+    def _write(self, block: StoredEstimates, singles: Singles | None) -> Singles | None:
         """Write some estimates with their single spectra, and return the spectra that are left."""
         count, fields = len(block.time), [getattr(block, name) for name in self._names]
         of_inputs = [getattr(block, name) for name in self._input_names]

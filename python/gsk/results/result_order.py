@@ -19,7 +19,7 @@ _LEVELS = "source_format", "gain", "inputs"
 
 
 @dataclass(slots=True)
-class Member:
+class PlacedResult:
     """A result as it stood when it was first opened. `offset` puts its times on the common axis."""
 
     path: Path
@@ -51,9 +51,9 @@ def _some(names: list[str]) -> str:
 
 def enrol(
     sources: Iterable[Result | PathLike], note: Callable[[str], None]
-) -> tuple[list[Member], tuple[str, str]]:
+) -> tuple[list[PlacedResult], tuple[str, str]]:
     """Return the results that can be used, and their units. `note` hears of the rest."""
-    members: dict[Any, Member] = {}
+    members: dict[Any, PlacedResult] = {}
     damaged: list[InputError] = []
     twice: list[str] = []
     seen: dict[str, set[str]] = {name: set() for name in (*_STATISTICS, *_LEVELS)}
@@ -77,7 +77,7 @@ def enrol(
         facts = result.findings, result.estimates, result.complete, name, utc
         if result.findings.damage:
             note(result.warnings[0])
-        members[key] = Member(result.path, given, *facts, *span)
+        members[key] = PlacedResult(result.path, given, *facts, *span)
         if result.estimates:
             named_units.setdefault(its_units, result.path)
             settings = {**result.settings, "inputs": inputs_in(result.settings)}
@@ -112,7 +112,7 @@ def _note_differences(seen: dict[str, set[str]], note: Callable[[str], None]) ->
             note(f"the results differ in {' and '.join(differing)}, {outcome}")
 
 
-def put_in_order(members: list[Member], note: Callable[[str], None]) -> float:
+def put_in_order(members: list[PlacedResult], note: Callable[[str], None]) -> float:
     """Sort the members and set their offsets. Return the UTC at time 0, or NaN."""
     undated = [member for member in members if math.isnan(member.utc)]
     if undated and len(undated) < len(members):
@@ -130,13 +130,13 @@ def put_in_order(members: list[Member], note: Callable[[str], None]) -> float:
     return origin
 
 
-def _lay_end_to_end(members: list[Member], note: Callable[[str], None]) -> None:
+def _lay_end_to_end(members: list[PlacedResult], note: Callable[[str], None]) -> None:
     """The files of one run keep their own times, and each further run follows the one before."""
-    families: dict[tuple[str, Path, str], list[Member]] = {}
+    families: dict[tuple[str, Path, str], list[PlacedResult]] = {}
     for member in members:
         name = member.source, member.path.parent, _LATER_FILE.sub("", member.path.stem)
         families.setdefault(name, []).append(member)
-    runs: list[list[Member]] = []
+    runs: list[list[PlacedResult]] = []
     for family in families.values():
         runs.append([])
         for member in sorted(family, key=lambda member: member.first):

@@ -18,7 +18,7 @@ from .extents import Extent, extents_of, joined
 from .pieces import Piece, Tuned
 from .result import Result
 from .result_facts import pfa_of, recording_files, setting
-from .result_order import Member, enrol, put_in_order
+from .result_order import PlacedResult, enrol, put_in_order
 from .selection import Selection
 
 GROUP_CHANNELS = 1 << 17  # of the tunings that one pass sums
@@ -46,14 +46,16 @@ class ResultSet:
         self.origin = put_in_order(everyone, self.note)
         self._everyone = everyone
         self._range = self.selection.times(self.origin, everyone[0].start)
-        self.members: list[Member] = []
+        self.members: list[PlacedResult] = []
         self.extents: list[Extent] = []
         self.settings: dict[str, Any] = {}
         self.summary: dict[str, Any] | None = None  # left by the first whole survey
         self.start, self.stop, self.shortest = math.inf, -math.inf, math.inf
         self.low, self.high, self.channels = math.inf, -math.inf, 0
         self.greatest_pfa = 0.0
-        self.progress: Callable[[list[Member]], Iterable[Member]] = iter  # wraps each pass
+        self.progress: Callable[[list[PlacedResult]], Iterable[PlacedResult]] = (
+            iter  # wraps each pass
+        )
         self._numbers: list[np.ndarray] = []  # of each member's tunings; -1 if not selected
         self._widths: list[int] = []  # each tuning's channels
         self._inputs: list[int] = []  # and its inputs
@@ -113,7 +115,9 @@ class ResultSet:
         within = (stop - slack > start_of_range) & (start + slack < stop_of_range)
         return within & (start_of_range < stop_of_range)
 
-    def _index(self, member: Member, known: dict[_Key, int], busy_until: dict[int, float]) -> None:
+    def _index(
+        self, member: PlacedResult, known: dict[_Key, int], busy_until: dict[int, float]
+    ) -> None:
         result = member.open()
         starts = np.full(result.tuning_count, math.inf)
         stops = -starts
@@ -175,7 +179,7 @@ class ResultSet:
                 first, channels = number + 1, 0
 
     def _stretches(
-        self, member: Member, result: Result, most: int
+        self, member: PlacedResult, result: Result, most: int
     ) -> Iterator[tuple[dict[str, Any], float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
         """Yield the settings and the seconds of at most `most` estimates in range; then their
         tunings, starts, stops and places in the file.

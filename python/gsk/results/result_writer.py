@@ -24,7 +24,7 @@ from ..files.output import (
 )
 from ..files.syncing import Syncer
 from ..stats.parameters import check_inputs
-from .result_file import INPUT_ROWS, OPTIONAL_TYPES, Estimates, ResultFile, Singles, stand_in
+from .result_file import INPUT_ROWS, OPTIONAL_TYPES, ResultFile, Singles, StoredEstimates, stand_in
 
 FLUSH_SECONDS = 0.5
 MAX_WARNINGS = 1000
@@ -185,7 +185,9 @@ class ResultWriter:
             share = np.full(count, 0 if blanked is None else blanked, "f4")
             tuning = np.empty(count, "u4")
             more.update(of_inputs)
-            block = Estimates(times, cells[0], cells[1], cells[2], d_used, share, tuning, **more)
+            block = StoredEstimates(
+                times, cells[0], cells[1], cells[2], d_used, share, tuning, **more
+            )
             self._submit((block, self._frequency), sum(field.nbytes for field in block))
             self._has_estimates = True
 
@@ -349,7 +351,7 @@ class ResultWriter:
             self._state.notify_all()
         return not last
 
-    def _add_rotating(self, block: Estimates, frequency: np.ndarray) -> None:
+    def _add_rotating(self, block: StoredEstimates, frequency: np.ndarray) -> None:
         if self._first_time is None:
             self._first_time = block.time[0]
         # The small term keeps 0.3 s out of the third period of 0.1 s.

@@ -17,7 +17,7 @@ def is_slow(seconds: float) -> bool:
 
 
 @dataclass
-class Batch:
+class Segment:
     """Consecutive estimates at one tuning and one set of settings.
 
     The arrays of `streams` may belong to the scheduler: copy what is to be kept.

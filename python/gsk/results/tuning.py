@@ -8,7 +8,7 @@ import numpy as np
 
 from ..detect.clean_spectrum import CleanSpectrum
 from ..detect.input_spectra import InputSpectra
-from .result_file import Estimates, add_clean
+from .result_file import StoredEstimates, add_clean
 
 
 class _Fields(NamedTuple):
@@ -39,7 +39,7 @@ class TuningMean:
         self._frequency, self._sum = frequency, CleanSpectrum(len(frequency))
         self._inputs = InputSpectra(inputs, len(frequency)) if inputs > 1 else None
 
-    def add(self, rows: Estimates, settings: Mapping[str, Any]) -> None:
+    def add(self, rows: StoredEstimates, settings: Mapping[str, Any]) -> None:
         add_clean(self._sum, rows, settings, self._inputs)
 
     def result(self) -> Tuning:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...detect.settings import check_keep, enabled_tests
 from ...errors import InputError
-from ...pipeline.archives.entries import Source, is_pipe, is_series, sources_in
+from ...pipeline.archives.entries import Entry, is_pipe, is_series, sources_in
 from ...recordings.limits import MAX_CHANNELS, checked_freq, checked_rate, within
 from ...recordings.opening import check_format
 from ...stats.parameters import check_d, check_M, check_N, check_pfa, check_whole
@@ -50,7 +50,7 @@ def _may_be_sums(names: list[str]) -> bool:
     return [Path(name).suffix.lower() for name in names] == [".npy"] * 2
 
 
-def archive_in(args: argparse.Namespace) -> list[Source]:
+def archive_in(args: argparse.Namespace) -> list[Entry]:
     """Return the recordings to flag into the folder `args.output`.
 
     Return none for a run on its own, whose input is then left in `args.input`.

@@ -26,7 +26,7 @@ _SIDES = "<", "<", ">", ">", ">", "<"
 
 
 @dataclass(slots=True)
-class Row:
+class Standing:
     """All that is held of a job. Its summary stays in the ledger."""
 
     label: str
@@ -44,7 +44,7 @@ def naming(label: str, text: str) -> str:
     return text if text.startswith((f"{label} ", f"{label}:")) else f"{label}: {text}"
 
 
-def _cells(row: Row, ledger: Ledger) -> list[str]:
+def _cells(row: Standing, ledger: Ledger) -> list[str]:
     name, numbers = row.name, ["", "", ""]
     if row.is_finished:
         summary = ledger.summary(row.name)
@@ -55,7 +55,7 @@ def _cells(row: Row, ledger: Ledger) -> list[str]:
     return [printable(row.label), printable(name), *numbers, status]
 
 
-def print_table(rows: Sequence[Row], ledger: Ledger, folder: Path) -> None:
+def print_table(rows: Sequence[Standing], ledger: Ledger, folder: Path) -> None:
     failed = [row for row in rows if row.status == "failed"]
     if shown := rows if len(rows) <= _MOST_ROWS else failed:
         lines = [_HEADINGS, *(_cells(row, ledger) for row in shown)]
@@ -76,7 +76,7 @@ def print_table(rows: Sequence[Row], ledger: Ledger, folder: Path) -> None:
         print(f"{'Results:':<10}in {printable(folder)}{more}")
 
 
-def print_json(rows: Sequence[Row], ledger: Ledger) -> None:
+def print_json(rows: Sequence[Standing], ledger: Ledger) -> None:
     """Print a recording at a time, so that no two summaries are in memory."""
     counts = Counter(row.status for row in rows)
     head: dict[str, object] = {"folder": str(ledger.folder)}

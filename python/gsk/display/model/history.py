@@ -8,7 +8,7 @@ import numpy as np
 
 from ...blocks.judging import JudgingBlock
 from ...results.result_facts import inputs_in, pfa_of
-from ...results.segment import Batch
+from ...results.segment import Segment
 from ...results.totals import HourlyTotals, flag_class, in_each_class
 from ...stats import Law
 from . import Live, Scale, TimeAxis, View
@@ -19,7 +19,7 @@ from .stream import MOST_ROWS, Averages, Waterfall
 from .stream_table import LiveTransmitters
 
 
-def _test_of(batch: Batch) -> str:
+def _test_of(batch: Segment) -> str:
     """Name the test that set the flags. The Detector's limits move with blanking and a fitted d."""
     settings = batch.settings
     if "fit_d" in settings:
@@ -50,7 +50,7 @@ class History:
         self._test = ""
         self._latest: tuple[np.ndarray, np.ndarray, np.ndarray, dict[str, float]] | None = None
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: Segment) -> None:
         is_class = in_each_class(batch.streams["flags"])
         channels, limits = len(batch.frequency), (batch.limits["lower"], batch.limits["upper"])
         test, pfa = _test_of(batch), pfa_of(batch.settings)

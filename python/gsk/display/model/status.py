@@ -9,7 +9,7 @@ import numpy as np
 
 from ...blocks.estimate_sink import UNKNOWN_RATE
 from ...blocks.judging import JudgingBlock
-from ...results.segment import Batch
+from ...results.segment import Segment
 from ...units import format_elapsed, format_hz
 
 _MOST_WARNINGS = 50
@@ -35,7 +35,7 @@ class Status:
     def has_rate(self) -> bool:
         return "sample_rate" in self.settings
 
-    def follow(self, batch: Batch) -> bool:
+    def follow(self, batch: Segment) -> bool:
         """Take in a batch. Return whether its tuning, M, N, inputs or gain is new."""
         names = "center_freq", "sample_rate", "M", "N", "inputs"
         changed = any(batch.settings.get(name) != self.settings.get(name) for name in names)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ...results.segment import Batch
+from ...results.segment import Segment
 from ...results.totals import ChannelTotals, Mean
 from .bandpass import bandpass, filled
 from .kurtosis import SkCounts
@@ -26,7 +26,7 @@ class Averages:
         self.counts = SkCounts(lower, upper)
         self.seconds, self.fade_seconds = 0.0, math.inf
 
-    def add(self, batch: Batch, is_class: np.ndarray, fade_seconds: float) -> None:
+    def add(self, batch: Segment, is_class: np.ndarray, fade_seconds: float) -> None:
         seconds = len(batch.time) * batch.seconds
         self.seconds += seconds
         self.fade_seconds = max(fade_seconds or math.inf, _FEWEST_AVERAGED * batch.seconds)
@@ -59,7 +59,9 @@ class Waterfall:
         self._spectrum = np.empty(0), math.nan, math.nan  # the clean one, its mean and its median
         self.end = math.nan  # the time at which the latest row ends
 
-    def add(self, batch: Batch, is_class: np.ndarray, chance: float, totals: ChannelTotals) -> None:
+    def add(
+        self, batch: Segment, is_class: np.ndarray, chance: float, totals: ChannelTotals
+    ) -> None:
         done, is_fresh = 0, False
         while done < len(batch.time):
             end = min(len(batch.time), done + self.estimates_a_row - self._row.count)

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from ...events import Transmitter, TransmitterFinder
-from ...results.segment import Batch
+from ...results.segment import Segment
 
 _LEAST_SECONDS = 1.0
 _REST = 20  # times as long as the last listing took
@@ -21,7 +21,7 @@ class LiveTransmitters:
         self._listed: list[Transmitter] = []
         self._is_stale, self._due = False, 0.0
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: Segment) -> None:
         with self._lock:
             self._finder.push(batch.cells())
             self._is_stale = True

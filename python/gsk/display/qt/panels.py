@@ -20,7 +20,7 @@ _POINTED = "#E3ECF5"
 _AXIS_WIDTH = 66
 
 
-class _Axis(pg.AxisItem):
+class _TickedAxis(pg.AxisItem):
     """Has round ticks, as close as their labels allow. The stock ones can be few and far apart."""
 
     def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
@@ -40,7 +40,7 @@ class Panel:
     """A plot with a heading."""
 
     def __init__(self, title: str, y_label: str, view: Any) -> None:
-        axes = {side: _Axis(side) for side in ("left", "bottom")}
+        axes = {side: _TickedAxis(side) for side in ("left", "bottom")}
         self.plot = plot = pg.PlotItem(enableMenu=False, axisItems=axes, viewBox=view)
         self.heading = Heading(title, plot)
         plot.hideButtons()

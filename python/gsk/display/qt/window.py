@@ -59,7 +59,7 @@ def _yielding(label: QtWidgets.QLabel) -> QtWidgets.QLabel:
     return label
 
 
-class _Canvas(pg.GraphicsLayoutWidget):
+class _PlotArea(pg.GraphicsLayoutWidget):
     """Knows how long it takes to paint, and where the pointer is."""
 
     # The scene's own signal skips quick moves, and so may miss where the pointer came to rest.
@@ -106,8 +106,8 @@ class MonitorWindow(QtWidgets.QFrame):
         for panel in self._stack[1:]:
             panel.plot.setXLink(self.waterfall.plot)
         self.occupancy.label("bottom", "Frequency")
-        self._left = _Canvas(*zip(self._stack, (9, 7, 5, 5), strict=True))
-        self._right = _Canvas((self.histogram, 1))
+        self._left = _PlotArea(*zip(self._stack, (9, 7, 5, 5), strict=True))
+        self._right = _PlotArea((self.histogram, 1))
         for panel in self._stack:
             panel.heading.changed.connect(self._redraw)
         self._left.pointed.connect(self._point_at)

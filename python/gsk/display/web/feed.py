@@ -24,7 +24,7 @@ class Body(NamedTuple):
         return cls(plain, gzip.compress(plain, 4, mtime=0))
 
 
-class Feed:
+class PageFeed:
     def __init__(self, history: History) -> None:
         self._history, self._lock = history, threading.Lock()
         # On the clients' own threads, malloc would keep the memory of a picture for each.

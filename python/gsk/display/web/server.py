@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 
 from ...errors import InputError
 from ..model.history import History
-from .feed import Body, Feed
+from .feed import Body, PageFeed
 from .page import page
 
 MOST_CONNECTIONS = 100  # a browser takes one or two
@@ -94,7 +94,7 @@ class LiveServer(socketserver.ThreadingTCPServer):
 
     allow_reuse_address = daemon_threads = True
     request_queue_size = MOST_CONNECTIONS
-    feed: Feed
+    feed: PageFeed
 
     def __init__(self, host: str, port: int) -> None:
         self._deadlines: dict[socket.socket, float] = {}
@@ -141,7 +141,7 @@ class LiveServer(socketserver.ThreadingTCPServer):
         return (parts.hostname or "").removesuffix(".") in self._names
 
     def show(self, history: History) -> None:
-        self.feed = Feed(history)
+        self.feed = PageFeed(history)
         self._thread = threading.Thread(
             target=self.serve_forever, args=(_POLL_SECONDS,), name="gsk web", daemon=True
         )

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...cli.archive.progress import Progress
-from ...cli.archive.table import Row, naming, print_json, print_table
+from ...cli.archive.table import Standing, naming, print_json, print_table
 from ...cli.signals import catch_signals
 from ...errors import InputError, printable
 from ...messages import describe_mistake
 from ...recordings.members import some_of
 from ..needs import check_workers
 from .cluster import ClusterPool
-from .entries import Source
+from .entries import Entry
 from .job import Job, Outcome, local_zone
 from .ledger import Ledger, Recipe
 from .local import LocalPool
@@ -38,8 +38,8 @@ class _Stopped(BaseException):
 
 class _Task(NamedTuple):
     number: int
-    source: Source
-    row: Row
+    source: Entry
+    row: Standing
     recipe: Recipe
     size: int
 
@@ -54,16 +54,16 @@ def _deciding(options: dict[str, Any]) -> dict[str, Any]:
 
 
 class _Batch:
-    def __init__(self, sources: Sequence[Source], args: argparse.Namespace, ledger: Ledger) -> None:
+    def __init__(self, sources: Sequence[Entry], args: argparse.Namespace, ledger: Ledger) -> None:
         self._args, self._ledger = args, ledger
         self._options = {name: one for name, one in vars(args).items() if name not in _NOT_FOR_JOBS}
         self._is_waiting = False
         self.signal = 0
-        self.rows: list[Row] = []
+        self.rows: list[Standing] = []
         self.tasks: list[_Task] = []
         deciding = _deciding(self._options)
         for source, name in zip(sources, choose_names(sources, ledger), strict=True):
-            self.rows.append(row := Row(source.label, name))
+            self.rows.append(row := Standing(source.label, name))
             with _failing(row):
                 Path(source.inputs[0]).stat()  # so that a missing file is named as it was typed
                 recipe = Recipe(source.key, source.state(), deciding)
@@ -164,14 +164,14 @@ class _Batch:
 
 
 @contextmanager
-def _failing(row: Row) -> Iterator[None]:
+def _failing(row: Standing) -> Iterator[None]:
     try:
         yield
     except (ValueError, OSError) as error:
         row.status, row.error = "failed", describe_mistake(error)
 
 
-def flag_archive(sources: Sequence[Source], args: argparse.Namespace) -> int:
+def flag_archive(sources: Sequence[Entry], args: argparse.Namespace) -> int:
     folder = Path(args.output).expanduser()
     inputs = {file for source in sources for file in source.files}
     ledger = Ledger(Path(os.path.realpath(folder)), args.overwrite, inputs)

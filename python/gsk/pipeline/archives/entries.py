@@ -19,7 +19,7 @@ from .ledger import is_result_in
 
 
 @dataclass(slots=True)
-class Source:
+class Entry:
     inputs: list[str]  # what a run on its own would be given
     key: str  # the real path of its data: the same however the recording is named
     files: list[str]
@@ -81,10 +81,10 @@ def is_series(names: Sequence[str]) -> bool:
         return any(map(_holds_one_spectrum, files)) and not any(map(_holds_recording, paths))
 
 
-def _source(inputs: Sequence[Path], data: Path, files: Iterable[Path]) -> Source:
+def _source(inputs: Sequence[Path], data: Path, files: Iterable[Path]) -> Entry:
     # A file that is named - was given as ./-
     names = [str(path.absolute() if str(path) == "-" else path) for path in inputs]
-    return Source(names, os.path.realpath(data), sorted(set(map(os.path.realpath, files))))
+    return Entry(names, os.path.realpath(data), sorted(set(map(os.path.realpath, files))))
 
 
 def _spectra_among(files: list[Path]) -> list[Path]:
@@ -105,7 +105,7 @@ def _recordings_among(files: list[Path], has_format: bool) -> list[Path]:
     return [path for path in files if path.suffix.lower() in suffixes]
 
 
-def _pairs(files: list[Path], halves: Halves) -> Iterator[Source]:
+def _pairs(files: list[Path], halves: Halves) -> Iterator[Entry]:
     """Yield one source for all the files that lead to the same data."""
     ways: dict[str, list[Path]] = defaultdict(list)
     for path in files:
@@ -124,7 +124,7 @@ def _pairs(files: list[Path], halves: Halves) -> Iterator[Source]:
     return (source for source in sources if source.key not in notes)
 
 
-def _series_and_others(files: list[Path]) -> Iterator[Source]:
+def _series_and_others(files: list[Path]) -> Iterator[Entry]:
     """The files of one spectrum each that share a folder are one recording."""
     by_folder = defaultdict(list)
     others: list[Path] = []
@@ -137,7 +137,7 @@ def _series_and_others(files: list[Path]) -> Iterator[Source]:
     yield from _pairs(others, Halves())
 
 
-def sources_in(names: Sequence[str], output: str | None, has_format: bool) -> list[Source]:
+def sources_in(names: Sequence[str], output: str | None, has_format: bool) -> list[Entry]:
     """Return the recordings among the inputs. Those of a folder are taken, but not its folders."""
     results = Path(os.path.realpath(Path(output).expanduser())) if output else None
     sources, files, in_folders = [], [], []

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from .entries import Source
+from .entries import Entry
 from .ledger import ENDING, Ledger
 
 
@@ -23,12 +23,12 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _marked(name: str, source: Source) -> str:
+def _marked(name: str, source: Entry) -> str:
     mark = hashlib.blake2b(os.fsencode(source.key), digest_size=4).hexdigest()
     return f"{name.removesuffix(ENDING)}_{mark}{ENDING}"
 
 
-def choose_names(sources: Sequence[Source], ledger: Ledger) -> list[str]:
+def choose_names(sources: Sequence[Entry], ledger: Ledger) -> list[str]:
     """A recording keeps the name on record. A new one has the usual name, if no other wants it."""
     known, kept = ledger.names_of([source.key for source in sources])
     usual = [result_name(source.inputs) for source in sources]

@@ -10,7 +10,7 @@ from ...detect import Detector, Estimates, Flag
 from ...detect.flags import Reason
 from ...detect.ranges import Overrides
 from ...detect.record import recorded_settings
-from ...results.segment import Batch
+from ...results.segment import Segment
 from ...units import format_hz
 from .bandpass import Bandpass
 from .hops import Hops
@@ -20,8 +20,8 @@ from .visit import Visit
 _WIDEST_FLOOR = 64e6
 
 
-class Band:
-    """`options` are the Detector's arguments. A new M or gain needs a new Band."""
+class HopDetectors:
+    """`options` are the Detector's arguments. A new M or gain needs a new HopDetectors."""
 
     def __init__(self, hops: Hops, options: dict[str, Any]) -> None:
         self._hops, self.options = hops, dict(options)
@@ -92,7 +92,7 @@ class Band:
         shape = options["M"] * options["N"] * d
         return _detector.bright_in_sweep(power, shape, options["pfa"], widest) & self._may_flag
 
-    def row(self, time: float, seconds: float) -> Batch:
+    def row(self, time: float, seconds: float) -> Segment:
         """Return the pass that has just been judged."""
         hops = self._hops
         self._bandpass.fit()
@@ -105,7 +105,7 @@ class Band:
         with np.errstate(over="ignore"):
             clean, raw = np.where(flags == 0, power, 0).astype("f4"), raw.astype("f4")
         M = self.options["M"]
-        return Batch(
+        return Segment(
             streams={"clean": clean[None], "raw": raw[None], "sk": sk[None], "flags": flags[None]},
             time=np.array([time]),
             seconds=seconds,

@@ -23,14 +23,14 @@ _MARGIN = 16  # channels beside a quarter, for the tests that look at neighbours
 COARSER = "lower --channels, or narrow the range"
 
 
-class Piece(NamedTuple):
+class Quarter(NamedTuple):
     heard: slice  # of the channels that a hop's Detector gets
     band: slice
 
 
 class Hop(NamedTuple):
     freq: float
-    pieces: list[Piece]
+    pieces: list[Quarter]
     is_second: bool  # it lies a quarter above the hop before
 
 
@@ -95,7 +95,7 @@ class Hops:
                 low, high = max(edge, wanted_from), min(edge + quarter, self.channels)
                 shift = side * len(self.heard) // 2 + self._margin - edge
                 if low < high:
-                    pieces.append(Piece(slice(low + shift, high + shift), slice(low, high)))
+                    pieces.append(Quarter(slice(low + shift, high + shift), slice(low, high)))
             if pieces:
                 yield Hop(self.low + self.width * (first + self._reach), pieces, has_first)
                 has_first = True

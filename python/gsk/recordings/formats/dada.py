@@ -11,7 +11,7 @@ from ..dada_header import USUAL_BYTES, DadaHeader, is_header
 from ..encoding import Encoding
 from ..input import HEAD_BYTES, Input
 from ..limits import checked_inputs
-from ..reader import HEADER, Format, Options
+from ..reader import HEADER, Format, Given
 from ..recording import SampleChunk
 
 _LONGEST_SECONDS = 1e9
@@ -43,7 +43,7 @@ def _number_kind(file: Input, header: DadaHeader, first: bytes, bits: int, order
 
 
 class Dada(StoredSamples):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
         self._content = file.open()
         try:

@@ -17,8 +17,8 @@ from ..encoding import Encoding
 from ..input import Input
 from ..limits import MAX_CHANNELS, checked_freq
 from ..pmt_header import read_dictionary
-from ..reader import HEADER, Format, Options
-from .rows import Rows
+from ..reader import HEADER, Format, Given
+from .rows import PowerRows
 
 _START = re.compile(
     rb"[\x07\x09]\x07\x02\0.(strt|bytes|rx_rate|rx_time|cplx|type|size|version)", re.S
@@ -147,7 +147,7 @@ class _Segments:
         return records
 
 
-class _Clock:
+class _HeaderClock:
     """Finds lost samples by the headers' times.
 
     Only a receiver's tag tells anything. The sink counts on from it when a segment is full, and
@@ -181,7 +181,7 @@ def _between(earlier: tuple[int, float], later: tuple[int, float]) -> float:
 
 
 class _MetaSamples(StoredSamples):
-    def __init__(self, segments: _Segments, options: Options) -> None:
+    def __init__(self, segments: _Segments, options: Given) -> None:
         super().__init__(segments.data, options)
         self._segments, first = segments, segments.first
         item = first.item
@@ -202,16 +202,16 @@ class _MetaSamples(StoredSamples):
         self.length = segments.count(self.encoding.record_bytes, "sample")
 
     def _find_start(self) -> float | None:
-        clock = _Clock(self._segments.first)
+        clock = _HeaderClock(self._segments.first)
         for _ in self._spans(clock):
             if clock.start_time is not None:
                 break
         return clock.start_time
 
     def spans(self) -> Iterator[Span]:
-        return self._spans(_Clock(self._segments.first))
+        return self._spans(_HeaderClock(self._segments.first))
 
-    def _spans(self, clock: _Clock) -> Iterator[Span]:
+    def _spans(self, clock: _HeaderClock) -> Iterator[Span]:
         # --freq sets the first tuning, and the others follow it.
         first = self._segments.first.freq
         shift = 0.0 if first is None or self.freq is None else self.freq - first
@@ -247,10 +247,10 @@ class _MetaSamples(StoredSamples):
         return names
 
 
-class _MetaRows(Rows):
+class _MetaRows(PowerRows):
     """Float vectors are rows of power. The header's rate may be of rows or of samples."""
 
-    def __init__(self, segments: _Segments, options: Options) -> None:
+    def __init__(self, segments: _Segments, options: Given) -> None:
         self._segments, item = segments, segments.first.item
         super().__init__(segments.data, options, item.numbers, np.dtype(f"<f{item.number_bytes}"))
         self.files += [segments.headers.path] * segments.is_detached
@@ -267,14 +267,14 @@ class _MetaRows(Rows):
 
     def _learn_setup(self) -> None:
         first = self._segments.first
-        self._learn(HEADER, freq=first.freq, start_time=_Clock(first).start_time)
+        self._learn(HEADER, freq=first.freq, start_time=_HeaderClock(first).start_time)
         super()._learn_setup()
 
     def _spans(self) -> Iterator[Span]:
         return (Span(offset, items) for _, offset, items in self._segments)
 
 
-def _open(file: Input, options: Options) -> _MetaSamples | _MetaRows:
+def _open(file: Input, options: Given) -> _MetaSamples | _MetaRows:
     segments = _Segments(file)
     item = segments.first.item
     is_rows = item.kind == "f" and not item.is_complex and item.numbers > 2

@@ -22,7 +22,7 @@ from ..clock import from_mjd
 from ..encoding import quantise
 from ..input import Input
 from ..limits import MAX_CHANNELS, MAX_FREQUENCY, within
-from ..reader import HEADER, Format, Options, StoredSpectra
+from ..reader import HEADER, Format, Given, StoredSpectra
 from ..recording import SpectraChunk
 
 _INTEGERS = (
@@ -95,7 +95,7 @@ class _HeaderReader:
 
 
 class Filterbank(StoredSpectra):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
         with file.open() as content:
             reader = _HeaderReader(content, file)

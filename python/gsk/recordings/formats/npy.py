@@ -8,14 +8,14 @@ from ...errors import InputError
 from ..encoding import Encoding
 from ..input import Input
 from ..npy_array import NpyArray
-from ..reader import Format, Options
+from ..reader import Format, Given
 from ..recording import Recording
 from .raw import UnbrokenSamples
-from .rows import Rows
+from .rows import PowerRows
 
 
-class _NpyRows(Rows):
-    def __init__(self, array: NpyArray, options: Options) -> None:
+class _NpyRows(PowerRows):
+    def __init__(self, array: NpyArray, options: Given) -> None:
         self._array = array
         self.inputs, channels = array.inputs_and_channels()
         super().__init__(array.file, options, channels, array.dtype, array.offset)
@@ -28,14 +28,14 @@ class _NpyRows(Rows):
 
 
 class _NpySamples(UnbrokenSamples):
-    def __init__(self, array: NpyArray, options: Options) -> None:
+    def __init__(self, array: NpyArray, options: Given) -> None:
         encoding = Encoding("f", array.dtype.itemsize // 2, order=array.dtype.str[0])
         super().__init__(array.file, options, encoding, array.offset)
         self._learn_from_name()
         self.length = min(array.shape[0], self.length or 0)
 
 
-def _open(file: Input, options: Options) -> Recording:
+def _open(file: Input, options: Given) -> Recording:
     array = NpyArray(file)
     is_iq = array.dtype.kind == "c" and array.dtype.itemsize <= 16 and len(array.shape) == 1
     if not (is_iq or array.is_real(2, 2 + options.every_input)) or min(array.shape) < 1:

@@ -9,11 +9,11 @@ import numpy as np
 from ...errors import InputError, warn
 from ..binary import BLOCK_BYTES
 from ..clock import from_mjd
-from ..fits_table import Table
+from ..fits_table import FitsTable
 from ..input import Input
 from ..limits import MAX_FREQUENCY, checked_N, within
 from ..psrfits_levels import Levels
-from ..reader import HEADER, Format, Options, StoredSpectra
+from ..reader import HEADER, Format, Given, StoredSpectra
 from ..recording import SpectraChunk
 
 _PER_CHANNEL = ["DAT_FREQ", "DAT_WTS", "DAT_OFFS", "DAT_SCL"]
@@ -28,9 +28,9 @@ Cells = dict[str, np.ndarray]
 
 
 class Psrfits(StoredSpectra):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
-        self._table = table = Table(file, "SUBINT")
+        self._table = table = FitsTable(file, "SUBINT")
         if table.header.count("NBIN", 1) > 1 or table.primary.text("OBS_MODE") == "PSR":
             raise InputError(
                 f"{file} is fold-mode PSRFITS, which is not supported: give a search-mode file"

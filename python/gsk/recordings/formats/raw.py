@@ -9,7 +9,7 @@ from ...errors import InputError, warn
 from ..binary import Span, StoredSamples, pipe_blocks, whole_records
 from ..encoding import Encoding
 from ..input import Input
-from ..reader import Format, Options
+from ..reader import Format, Given
 from ..recording import SampleChunk
 from ..sniff import probe, warn_if_misread
 from ..text import first_text, read_settings
@@ -35,7 +35,7 @@ _PORTAPACK = re.compile(rf"({'|'.join(_PORTAPACK_KEYS)})\s*=", re.IGNORECASE)
 class UnbrokenSamples(StoredSamples):
     """Samples from an offset to the end of a file or pipe."""
 
-    def __init__(self, file: Input, options: Options, encoding: Encoding, offset: int = 0) -> None:
+    def __init__(self, file: Input, options: Given, encoding: Encoding, offset: int = 0) -> None:
         super().__init__(file, options)
         self._use(file, encoding)
         self._offset = offset
@@ -57,7 +57,7 @@ class UnbrokenSamples(StoredSamples):
 
 
 class _RawSamples(UnbrokenSamples):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options, _KINDS[options.format][0])
         self._learn_from_portapack()
         self._learn_from_name()

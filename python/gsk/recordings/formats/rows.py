@@ -7,16 +7,16 @@ import numpy as np
 from ...errors import InputError, warn
 from ..binary import Span, file_blocks, pipe_blocks, whole_records
 from ..input import Input
-from ..reader import Format, Options, StoredSpectra
+from ..reader import Format, Given, StoredSpectra
 from ..recording import SpectraChunk
 from ..sniff import probe, warn_if_misread
 
 
-class Rows(StoredSpectra):
+class PowerRows(StoredSpectra):
     """Rows of `channels` numbers from `offset` on, the middle channel being the centre."""
 
     def __init__(
-        self, file: Input, options: Options, channels: int, dtype: np.dtype, offset: int = 0
+        self, file: Input, options: Given, channels: int, dtype: np.dtype, offset: int = 0
     ) -> None:
         super().__init__(file, options)
         self._dtype, self._offset = dtype, offset
@@ -64,7 +64,7 @@ class Rows(StoredSpectra):
             yield SpectraChunk(np.ascontiguousarray(rows, kind), time)
 
 
-def _open(file: Input, options: Options) -> Rows:
+def _open(file: Input, options: Given) -> PowerRows:
     if options.channels is None:
         raise InputError(
             f"{file} has no header to tell the length of a row: pass --channels with the vector "
@@ -72,7 +72,7 @@ def _open(file: Input, options: Options) -> Rows:
         )
     if not file.is_pipe:
         warn_if_misread(file, probe(file), "f32")
-    return Rows(file, options, options.channels, np.dtype("<f4"))
+    return PowerRows(file, options, options.channels, np.dtype("<f4"))
 
 
 FORMAT = Format("f32", _open, ".f32", piped=True)

@@ -9,8 +9,8 @@ from ...errors import InputError
 from ..clock import STAMP, Clock
 from ..input import Input
 from ..limits import MAX_CHANNELS, MAX_FREQUENCY, within
-from ..reader import ROWS, Format, Options
-from ..sweeps import Band, Hop, Sweeps
+from ..reader import ROWS, Format, Given
+from ..sweeps import HopBins, LoggedHop, Sweeps
 from ..text import DATA_LINE, first_text, looks_cut, open_text, parse_number, split_columns
 
 _HEADING = re.compile(r"rtl-power-fftw|Acquisition start", re.IGNORECASE)
@@ -19,7 +19,7 @@ _LEAST_BARE_HERTZ = 1e5  # a first column below this is more likely an index, a 
 
 
 class RtlPowerFftw(Sweeps):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
         if not options.is_named and not _HEADING.search(first_text(file)):
             self._warn_once(
@@ -28,13 +28,13 @@ class RtlPowerFftw(Sweeps):
                 "power. If they are, --format rtl_power_fftw says so",
             )
 
-    def _hops(self) -> Iterator[Hop]:
+    def _hops(self) -> Iterator[LoggedHop]:
         for hop in self._blocks():
             if self._is_decibels is None:
                 self._judge_unit(self._values(hop))
             yield hop
 
-    def _blocks(self) -> Iterator[Hop]:
+    def _blocks(self) -> Iterator[LoggedHop]:
         # A spreadsheet adds and drops blank rows, so a block ends only at the next heading or
         # where the frequency falls.
         clock, time, first_line = Clock(), None, 0
@@ -83,7 +83,9 @@ class RtlPowerFftw(Sweeps):
             raise InputError(f"{where} has {len(parts)} columns, not a frequency and a power")
         return parse_number(parts[0], where), parts[1] if len(parts) > 1 else ""
 
-    def _hop(self, frequency: list[float], cells: list[str], time: float | None, line: int) -> Hop:
+    def _hop(
+        self, frequency: list[float], cells: list[str], time: float | None, line: int
+    ) -> LoggedHop:
         first, last = frequency[0], frequency[-1]
         within(last, 0, MAX_FREQUENCY, f"a frequency after line {line} of {self.file}")
         steps = np.diff(frequency)
@@ -97,7 +99,9 @@ class RtlPowerFftw(Sweeps):
             cells = placed
             self._warn_once("short", f"{self.file} lacks lines after line {line}: they are lost")
         step = (last - first) / max(len(cells) - 1, 1)
-        return Hop(Band(first, last, len(cells), step), time, cells, line, line_per_cell=True)
+        return LoggedHop(
+            HopBins(first, last, len(cells), step), time, cells, line, line_per_cell=True
+        )
 
     def _judge_unit(self, values: np.ndarray) -> None:
         """The heading says dB/Hz even with --linear, whose values are positive and far below 1."""

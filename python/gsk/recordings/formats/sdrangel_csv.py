@@ -12,7 +12,7 @@ from ..clock import running_times
 from ..input import Input
 from ..limits import MAX_CHANNELS, within
 from ..qt_clock import QtClock
-from ..reader import AS_LOCAL, ROWS, Format, Options
+from ..reader import AS_LOCAL, ROWS, Format, Given
 from ..recording import SpectraChunk
 from ..text import first_text, looks_cut, open_text, parse_number, parse_numbers, split_cells
 from ..text_spectra import TextSpectra
@@ -21,7 +21,7 @@ _SETUP = ("centre freq", "sample rate", "integration", "fft size")
 _ROWS_FOR_PACE, _PIPED_ROWS_FOR_PACE = 1000, 4
 
 
-class _Row(NamedTuple):
+class _SpectrumLine(NamedTuple):
     time: float
     setup: tuple[float, ...]  # the values of _SETUP
     cells: list[str]
@@ -29,13 +29,13 @@ class _Row(NamedTuple):
 
 
 class SdrangelCsv(TextSpectra):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
         clock = QtClock()
         rows = self._rows(clock)
         if not (first := next(rows, None)):
             raise InputError(f"{file} holds no spectra: save them again from the spectrum tab")
-        self._piped: Iterator[_Row] | None = None
+        self._piped: Iterator[_SpectrumLine] | None = None
         if file.is_pipe:
             head = [first, *islice(rows, _PIPED_ROWS_FOR_PACE - 1)]
             times, self._piped = [row.time for row in head], chain(head, rows)
@@ -56,7 +56,7 @@ class SdrangelCsv(TextSpectra):
         if self.start_time is None:
             warn(f"the dates in {file} are unclear (write YYYY-MM-DD): no start time is kept")
 
-    def _rows(self, clock: QtClock) -> Iterator[_Row]:
+    def _rows(self, clock: QtClock) -> Iterator[_SpectrumLine]:
         columns, first = dict[str, int](), None
         with open_text(self.file) as lines:
             for number, line in lines:
@@ -89,7 +89,9 @@ class SdrangelCsv(TextSpectra):
                         f"{where} has another frequency, rate, integration or FFT size than the "
                         "rows before: keep one set-up to a file"
                     )
-                yield _Row(clock.seconds(cells[columns["date time"]], where), setup, values, where)
+                yield _SpectrumLine(
+                    clock.seconds(cells[columns["date time"]], where), setup, values, where
+                )
 
     @staticmethod
     def _columns(names: list[str], where: str) -> dict[str, int]:

@@ -6,7 +6,7 @@ import zlib
 from ...errors import InputError
 from ..encoding import Encoding
 from ..input import Input
-from ..reader import HEADER, Format, Options
+from ..reader import HEADER, Format, Given
 from .raw import UnbrokenSamples
 
 _HEADER = struct.Struct("<IQQIII")  # rate, centre, start, bits, filler, CRC-32 of the rest
@@ -21,7 +21,7 @@ def _has_header(file: Input) -> bool:
 
 
 class _Sdriq(UnbrokenSamples):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         if not _has_header(file):
             raise InputError(
                 f"the header of {file} fails its checksum, so it is damaged or from an early "

@@ -14,11 +14,11 @@ from ...errors import InputError, warn
 from ...files.output import PathLike, check_output, replacing
 from ...times import parse_iso
 from ..binary import Span, StoredSamples, whole_records
-from ..containers import Member, members, write_archive
+from ..containers import Contained, members, write_archive
 from ..encoding import Encoding
 from ..input import Input
 from ..limits import checked_freq, checked_inputs, within
-from ..reader import Format, Options
+from ..reader import Format, Given
 from ..text import decode
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
@@ -31,7 +31,7 @@ _MAX_STREAMS = 4096
 _METADATA = "the SigMF metadata"
 
 
-def _read_meta(source: Input | Member) -> dict[str, Any]:
+def _read_meta(source: Input | Contained) -> dict[str, Any]:
     within(source.size, 1, MAX_META_BYTES, f"the size of {source} in bytes")
     with source.open("rb") as file:
         data = file.read()
@@ -74,7 +74,7 @@ def pair_of(path: PathLike) -> tuple[Path, Path]:
 
 
 class SigmfSamples(StoredSamples):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
         data = self._open_archive() if ARCHIVE.search(file.plain.name) else self._open_pair()
         self._use(data, self._encoding(options.every_input))
@@ -119,7 +119,7 @@ class SigmfSamples(StoredSamples):
         self.files = [meta.path, data.path]
         return data
 
-    def _open_archive(self) -> Member:
+    def _open_archive(self) -> Contained:
         found = members(self.file)
         # An archive made on a Mac has a "._" shadow of each file.
         names = [n for n in found if n.lower().endswith(META) and not Path(n).name.startswith("._")]
@@ -168,7 +168,7 @@ class SigmfSamples(StoredSamples):
         record = self.encoding.record_bytes
         if starts[0]:
             self._spans.append(Span(0, min(starts[0], max(size, 0) // record), freqs[0]))
-        headers, clock = 0, _Clock(self.rate)
+        headers, clock = 0, _CaptureClock(self.rate)
         for index, (capture, start, freq) in enumerate(zip(captures, starts, freqs, strict=True)):
             headers += self._count("header_bytes", capture)
             offset = headers + start * record
@@ -247,7 +247,7 @@ class SigmfSamples(StoredSamples):
         write_meta(meta, content)
 
 
-class _Clock:
+class _CaptureClock:
     """Follows the captures' sample counters and timestamps to find where samples were lost."""
 
     def __init__(self, rate: float | None) -> None:

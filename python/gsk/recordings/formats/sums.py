@@ -13,7 +13,7 @@ from ..binary import Supply, whole_records
 from ..input import Input
 from ..limits import checked_N
 from ..npy_array import NpyArray
-from ..reader import Options, StoredSpectra
+from ..reader import Given, StoredSpectra
 
 # What summing in single precision can lose, with room to spare.
 _ROUNDING = 1e-3
@@ -60,7 +60,7 @@ def _scatter(s1: np.ndarray, s2: np.ndarray) -> float:
 class Sums(StoredSpectra):
     """`length` counts estimates. `N` is the number of spectra in each power that was summed."""
 
-    def __init__(self, s1: NpyArray, s2: NpyArray, options: Options) -> None:
+    def __init__(self, s1: NpyArray, s2: NpyArray, options: Given) -> None:
         super().__init__(s1.file, options)
         self._arrays = s1, s2
         self.files = [s1.file.path, s2.file.path]
@@ -145,4 +145,4 @@ def open_sums(
         raise InputError(f"{s1.file} is given as both S1 and S2: give S2's own file with --s2")
     if s1.shape != s2.shape:
         raise InputError(f"{s1}, but {s2}: give the S1 and S2 of one run, in the same shape")
-    return Sums(s1, s2, Options("sums", rate, freq, N=None if N is None else checked_N(N)))
+    return Sums(s1, s2, Given("sums", rate, freq, N=None if N is None else checked_N(N)))

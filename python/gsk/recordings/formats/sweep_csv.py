@@ -8,11 +8,11 @@ import numpy as np
 
 from ...errors import InputError
 from ..clock import DATE, STAMP, Clock
-from ..dialects import HACKRF, STEP_ROUNDING, Dialect, Row, band_of, is_linear, tell_dialect
+from ..dialects import HACKRF, STEP_ROUNDING, CsvRow, Dialect, band_of, is_linear, tell_dialect
 from ..input import Input
 from ..limits import MAX_CHANNELS, MAX_FREQUENCY, within
-from ..reader import AS_LOCAL, ROWS, Format, Options
-from ..sweeps import Band, Hop, Sweeps
+from ..reader import AS_LOCAL, ROWS, Format, Given
+from ..sweeps import HopBins, LoggedHop, Sweeps
 from ..text import first_text, looks_cut, open_text, parse_number, split_cells
 
 _LEAD = " \t\"',;|"
@@ -34,18 +34,18 @@ def _has_lost_its_stamp(text: str) -> bool:
 
 
 class SweepCsv(Sweeps):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         self._named = options.format if options.is_named else None
         self._dialect: Dialect | None = None
         super().__init__(file, options)
 
-    def _hops(self) -> Iterator[Hop]:
+    def _hops(self) -> Iterator[LoggedHop]:
         hops = self._rows()
         return hops if self._is_decibels is not None else chain(self._judge_unit(hops), hops)
 
-    def _judge_unit(self, hops: Iterator[Hop]) -> list[Hop]:
+    def _judge_unit(self, hops: Iterator[LoggedHop]) -> list[LoggedHop]:
         """Return the hops that it took to tell."""
-        head: list[Hop] = []
+        head: list[LoggedHop] = []
         values = np.empty(0)
         for hop in hops:
             head.append(hop)
@@ -60,10 +60,10 @@ class SweepCsv(Sweeps):
             self._origin = f"{ROWS}, read as {self._dialect.name} in {unit}"
         return head
 
-    def _rows(self) -> Iterator[Hop]:
+    def _rows(self) -> Iterator[LoggedHop]:
         clock, started, strays = Clock(), False, 0
         # The shape of each hop's first row, by which a damaged later one is placed.
-        known: dict[tuple[float, ...], Band] = {}
+        known: dict[tuple[float, ...], HopBins] = {}
         with open_text(self.file) as lines:
             for number, line in lines:
                 text, where = line.lstrip(_LEAD), f"{self.file}, line {number}"
@@ -83,7 +83,7 @@ class SweepCsv(Sweeps):
                     low, high, step = edges
                     count = self._count(low, high, step, len(values), where)
                     seconds = (stamp["second"] or "") if is_dated else None
-                    row = Row(low, high, step, samples, count, cells, seconds)
+                    row = CsvRow(low, high, step, samples, count, cells, seconds)
                     self._dialect = self._dialect or self._tell(row)
                     known[edges] = band_of(row, self._dialect)
                 band = known[edges]
@@ -100,7 +100,7 @@ class SweepCsv(Sweeps):
                     self._learn_start(clock)
                     started = True
                 padding = [""] * (band.bins - len(values))
-                yield Hop(band, time, values[: band.bins] + padding, number, samples=samples)
+                yield LoggedHop(band, time, values[: band.bins] + padding, number, samples=samples)
         if strays > 1:
             self._warn_once("strays", f"in all, {strays:,} lines of {self.file} are skipped")
         self._learn_start(clock)
@@ -113,7 +113,7 @@ class SweepCsv(Sweeps):
         origin = f"{ROWS}, taken as UTC" if utc else ROWS + AS_LOCAL
         self._learn(origin, start_time=clock.start_time(utc))
 
-    def _tell(self, row: Row) -> Dialect:
+    def _tell(self, row: CsvRow) -> Dialect:
         if not (dialect := tell_dialect(row, self._named)):
             dialect = HACKRF
             self._warn_once(
@@ -129,7 +129,7 @@ class SweepCsv(Sweeps):
         return dialect
 
     @staticmethod
-    def _is_cut(values: list[str], known: Band | None) -> bool:
+    def _is_cut(values: list[str], known: HopBins | None) -> bool:
         if known and len(values) != known.bins:
             return len(values) < known.bins
         return looks_cut(values[-1], values[-9:-1])

@@ -8,9 +8,9 @@ from ...errors import InputError
 from ..clock import from_mjd
 from ..input import Input
 from ..limits import MAX_CHANNELS, checked_rate, within
-from ..reader import Format, Options
+from ..reader import Format, Given
 from ..text import first_text, read_settings
-from .rows import Rows
+from .rows import PowerRows
 
 _KEYS = "mjd", "frequency", "bandwidth", "channels", "t_sample"
 
@@ -20,8 +20,8 @@ def _header_of(data: Input) -> Input | None:
     return header if header and "=" in first_text(header) else None
 
 
-class _Virgo(Rows):
-    def __init__(self, file: Input, options: Options) -> None:
+class _Virgo(PowerRows):
+    def __init__(self, file: Input, options: Given) -> None:
         is_header = file.suffix == ".header"
         data = file.beside(file.plain.stem + ".dat") if is_header else file
         header = file if is_header else _header_of(file)

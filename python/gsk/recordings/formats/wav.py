@@ -13,7 +13,7 @@ from ..encoding import Encoding
 from ..filenames import read_name, stamp_as_utc
 from ..input import Input
 from ..limits import within
-from ..reader import AS_LOCAL, HEADER, NAME, Format, Options
+from ..reader import AS_LOCAL, HEADER, NAME, Format, Given
 from ..stereo import true_encoding
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -30,7 +30,7 @@ _ZONE_STEP, _WIDEST_ZONE = 900, 15 * 3600
 
 
 class WavSamples(StoredSamples):
-    def __init__(self, file: Input, options: Options) -> None:
+    def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
         self._size = file.size
         self._trouble = ""

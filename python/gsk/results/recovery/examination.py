@@ -18,7 +18,7 @@ from ..result_file import (
     INPUT_SPECTRA,
     OPTIONAL_TYPES,
     SINGLE_TYPES,
-    Estimates,
+    StoredEstimates,
 )
 from .inference import InferringJudge
 from .judges import ChecksumJudge, Judge, blocks, estimate_names
@@ -88,7 +88,7 @@ class _Examination:
                 f"{FORMAT_VERSION}: install a newer gr-gsk"
             )
         missing = [name for name in _REQUIRED if name not in stored]
-        for name in (*Estimates._fields, "tuning_frequency", "input_checksum"):
+        for name in (*StoredEstimates._fields, "tuning_frequency", "input_checksum"):
             stored.get(name)
         if stored.unreadable:
             raise self._refuse(f"nothing of {', '.join(sorted(stored.unreadable))} can be read")
@@ -102,7 +102,7 @@ class _Examination:
 
     def _check_shapes(self) -> None:
         stored, wide = self._stored, (*_CELLS, "tuning_frequency", "single_power", "single_mask")
-        for name in filter(stored.__contains__, (*Estimates._fields, *wide, *SINGLE_TYPES)):
+        for name in filter(stored.__contains__, (*StoredEstimates._fields, *wide, *SINGLE_TYPES)):
             shape, row = stored[name].shape, (self._channels,) * (name in wide)
             if name in INPUT_ROWS:
                 row = self._inputs, self._channels

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..checksums import checksum_of, row_checksums
-from ..result_file import FINE, INPUT_ROWS, SINGLE_TYPES, Estimates
+from ..result_file import FINE, INPUT_ROWS, SINGLE_TYPES, StoredEstimates
 from .stored import Stored
 
 _CELLS_AT_ONCE = 1 << 18
@@ -17,7 +17,7 @@ def blocks(count: int, channels: int) -> Iterator[tuple[int, int]]:
 
 
 def estimate_names(stored: Stored) -> list[str]:
-    return [name for name in Estimates._fields if name in stored]
+    return [name for name in StoredEstimates._fields if name in stored]
 
 
 class Judge:
@@ -49,7 +49,7 @@ class ChecksumJudge(Judge):
 
     @staticmethod
     def suits(stored: Stored) -> bool:
-        names = [name for name in Estimates._fields if name not in (*FINE, *INPUT_ROWS)]
+        names = [name for name in StoredEstimates._fields if name not in (*FINE, *INPUT_ROWS)]
         names += ["checksum", "tuning_frequency", "tuning_checksum", "file_checksum"]
         names += [*SINGLE_TYPES, "single_checksum"] * ("single_estimate" in stored)
         return all(name in stored for name in names)

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from ...errors import InputError
-from .view import View
+from .endless_file import EndlessFile
 
 T = TypeVar("T")
 # h5py turns HDF5's errors into any of these.
@@ -40,11 +40,11 @@ class Stored:
         self._descriptor = descriptor
         self._datasets: dict[str, h5py.Dataset | None] = {}
         self._has_patience = True
-        self.may_mend = False  # see `View`. It is slow, so it waits for a read to fail.
+        self.may_mend = False  # see `EndlessFile`. It is slow, so it waits for a read to fail.
         self.unreadable: set[str] = set()  # datasets that are listed, but cannot be opened
 
         def open_view() -> h5py.File:
-            self.view = View(descriptor, mends)
+            self.view = EndlessFile(descriptor, mends)
             return h5py.File(self.view, "r", rdcc_nbytes=0)
 
         self.file = self._patiently(open_view)

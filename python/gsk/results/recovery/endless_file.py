@@ -18,7 +18,7 @@ _ADDRESS, _CHECKSUM, _INDEX_HEADER = 8, 4, 14  # bytes
 _SCAN_BYTES = 1 << 16
 
 
-class View(io.RawIOBase):
+class EndlessFile(io.RawIOBase):
     """A file of ours looks closed, and goes on in zeros for ever. Any other is shown as it is.
 
     With `mends`, a block of chunk addresses passes whatever its checksum, as one that a power cut
