@@ -5,8 +5,8 @@ of one channel while the source is on. An estimate lasts one second.
 """
 
 import numpy as np
-from gnuradio.gsk.detect import Detector
 from gnuradio.gsk.events import Cells, EventFinder, TransmitterFinder
+from internals import detector_for
 from scipy import fft
 
 CHANNELS, M = 128, 64
@@ -56,7 +56,7 @@ class Air:
     def cells(self, **options):
         window = np.hanning(self.channels + 1)[:-1]
         spectra = fft.fftshift(fft.fft(self.samples.reshape(-1, self.channels) * window), 1)
-        e = Detector(self.channels, M, **options).push(spectra, last=True)
+        e = detector_for(self.channels, M, **options).push(spectra, last=True)
         power, time = np.where(e.flags == 0, e.power, e.raw), np.arange(len(e))
         return Cells(
             time, 1, e.raw, e.flags, M, e.d, power, e.sk, e.reasons, e.blanked / M, e.impulse

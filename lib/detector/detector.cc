@@ -173,7 +173,7 @@ const estimates& detector::of_each_input(size_t index)
     return d_each;
 }
 
-/// Masks the oldest estimate, applies the user's rulings, and gives it out.
+/// Masks the oldest estimate, applies the user's overrides, and gives it out.
 void detector::finish(bool last, receiver& out)
 {
     const estimates& each = of_each_input(d_done.decided);
@@ -183,7 +183,7 @@ void detector::finish(bool last, receiver& out)
         write_mask(mask);
     for (input& one : d_inputs) {
         one.examine_blanked();
-        apply_rulings(one.queue().oldest());
+        apply_overrides(one.queue().oldest());
     }
     const estimate& verdict = d_joint ? d_joint->unite(each) : *each[0];
     if (mask != nullptr)
@@ -215,12 +215,12 @@ void detector::write_mask(uint8_t* mask)
     }
 }
 
-void detector::apply_rulings(estimate& e) const
+void detector::apply_overrides(estimate& e) const
 {
-    for (size_t c = 0; c < d_rulings.size(); c++) {
-        if (d_rulings[c] == ruling::always_flag) {
+    for (size_t c = 0; c < d_overrides.size(); c++) {
+        if (d_overrides[c] == user_override::always_flag) {
             e.flags[c] |= kernel::flag_always;
-        } else if (d_rulings[c] == ruling::never_flag) {
+        } else if (d_overrides[c] == user_override::never_flag) {
             // An undefined estimate has no usable power, whatever the user wishes.
             e.flags[c] &= kernel::flag_undefined;
             e.reasons[c] = 0;
@@ -229,12 +229,13 @@ void detector::apply_rulings(estimate& e) const
     }
 }
 
-/// Adds the rulings and the faulty cells, and gives out what is then left.
+/// Adds the overrides and the faulty cells, and gives out what is then left.
 void detector::finish_mask(const estimate& verdict, uint8_t* mask, receiver& out)
 {
     const size_t channels = d_setup.channels;
-    for (size_t c = 0; c < d_rulings.size(); c++)
-        for (size_t row = 0; d_rulings[c] != ruling::none && row < d_setup.M; row++)
+    for (size_t c = 0; c < d_overrides.size(); c++)
+        for (size_t row = 0; d_overrides[c] != user_override::none && row < d_setup.M;
+             row++)
             mask[row * channels + c] = verdict.flags[c] != 0 ? 1 : 0;
     for (input& one : d_inputs)
         if (!one.queue().oldest().dead)
@@ -246,7 +247,7 @@ void detector::finish_mask(const estimate& verdict, uint8_t* mask, receiver& out
         if (d_inputs[index].queue().oldest().dead)
             continue;
         const clean_cells& own =
-            d_inputs[index].measure_clean(mask, d_judged_before, d_rulings);
+            d_inputs[index].measure_clean(mask, d_judged_before, d_overrides);
         for (size_t c = 0; c < channels; c++) {
             d_clean.mean[c] += own.mean[c];
             d_clean.count[c] = std::min(d_clean.count[c], own.count[c]);

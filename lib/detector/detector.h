@@ -45,7 +45,10 @@ public:
 
     const setup& settings() const { return d_setup; }
     void set_pfa(double pfa);
-    void set_rulings(std::vector<ruling> rulings) { d_rulings = std::move(rulings); }
+    void set_overrides(std::vector<user_override> overrides)
+    {
+        d_overrides = std::move(overrides);
+    }
 
     /// Takes as many spectra of each input.
     ///
@@ -77,7 +80,7 @@ private:
     const estimates& of_each_input(size_t index);
     void finish(bool last, receiver& out);
     void write_mask(uint8_t* mask);
-    void apply_rulings(estimate& e) const;
+    void apply_overrides(estimate& e) const;
     void finish_mask(const estimate& verdict, uint8_t* mask, receiver& out);
     void watch_flags(const estimate& e, bool last);
     void end_stretch(receiver& out);
@@ -85,7 +88,7 @@ private:
     setup d_setup;
     reporter d_reporter;
     progress d_done;
-    std::vector<ruling> d_rulings;
+    std::vector<user_override> d_overrides;
     std::deque<input> d_inputs;
     std::optional<joint> d_joint;
 

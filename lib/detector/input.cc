@@ -178,9 +178,9 @@ void input::add_holes(uint8_t* mask)
 
 const clean_cells& input::measure_clean(const uint8_t* mask,
                                         size_t first,
-                                        const std::vector<ruling>& rulings)
+                                        const std::vector<user_override>& overrides)
 {
-    d_clean.measure(d_queue.oldest(), mask, first, rulings);
+    d_clean.measure(d_queue.oldest(), mask, first, overrides);
     return d_clean;
 }
 

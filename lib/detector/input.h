@@ -55,8 +55,9 @@ public:
     void write_mask(uint8_t* mask);
     void examine_blanked() { d_blanked.examine(d_queue.oldest()); }
     void add_holes(uint8_t* mask);
-    const clean_cells&
-    measure_clean(const uint8_t* mask, size_t first, const std::vector<ruling>& rulings);
+    const clean_cells& measure_clean(const uint8_t* mask,
+                                     size_t first,
+                                     const std::vector<user_override>& overrides);
     void release();
 
     /// The last M spectra, of which `left` follow the last whole estimate, and end the

@@ -20,7 +20,7 @@ struct channel_span {
 };
 
 /// What the user has decided for a channel.
-enum class ruling : uint8_t { none, never_flag, always_flag };
+enum class user_override : uint8_t { none, never_flag, always_flag };
 
 /// What the sky is allowed to do.
 enum class keeping : uint8_t { lines, transients, nothing };

@@ -32,6 +32,9 @@ _HOMES = {
     "rfi_simulator": ".blocks.rfi_simulator",
     "file_sink": ".blocks.file_sink",
     "monitor": ".blocks.monitor",
+    "flag_file": ".pipeline.run",
+    "open_recording": ".recordings.opening",
+    "flag_chunks": ".detect",
 }
 
 __all__ = list(_HOMES)

@@ -2,12 +2,11 @@
 
 import os
 import re
-import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .errors import DataWarning, in_command, printable
+from .errors import DataWarning, Warnings, in_command
 from .memory import is_exhaustion
 
 _EXHAUSTED = (
@@ -18,28 +17,22 @@ _EXHAUSTED = (
 _OPTIONS = {
     "fft_size": "--channels",
     "vlen": "--channels",
-    "nthreads": "--nthreads",
-    "rotate_seconds": "--rotate-seconds",
     "samp_rate": "--rate",
     "center_freq": "--freq",
-    "settle": "--settle",
     "seed": "--seed",
 }
 
 
-def show_warning(text: str) -> None:
-    print(f"gr_gsk: warning: {printable(text)}", file=sys.stderr)
-
-
 @contextmanager
-def plain_warnings(show: Callable[[str], None] = show_warning) -> Iterator[None]:
-    """Give `show` each warning once, even one that was given before this was entered."""
+def plain_warnings(show: Callable[[str], object] | None = None) -> Iterator[None]:
+    """Word messages for the command, and give each warning once, to `show` alone."""
     # GNU Radio logs to standard output, which --json needs; the commands word their own warnings.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error")
+    shown = Warnings(show)
     with in_command(), warnings.catch_warnings():
-        warnings.simplefilter("default", DataWarning)
-        warnings.showwarning = lambda message, *_, **__: show(str(message))
+        warnings.simplefilter("always", DataWarning)
+        warnings.showwarning = lambda message, *_, **__: shown.add(str(message))
         yield
 
 

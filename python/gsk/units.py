@@ -1,4 +1,4 @@
-"""Frequencies, sample rates and durations as people type and read them."""
+"""Frequencies, sample rates, durations and addresses as people type and read them."""
 
 import math
 import re
@@ -81,6 +81,21 @@ def parse_range(text: str) -> tuple[float, float]:
     if low >= high:
         raise ValueError(f"the range {text!r} is empty: put the lower frequency first")
     return low, high
+
+
+def parse_address(text: str) -> tuple[str, int]:
+    """Return the host and the port of "[HOST:]PORT". With no host it is this computer alone.
+
+    >>> parse_address("8000"), parse_address("[::]:80")
+    (('127.0.0.1', 8000), ('::', 80))
+    """
+    match = re.fullmatch(r"(?:(?:\[([^]]+)\]|([^:/\s]+)):)?([0-9]{1,5})", text.strip())
+    if not match or int(match[3]) > 65535:
+        raise ValueError(
+            f"{text!r} is not a port up to 65535, or a host and a port: write it like 8000, or "
+            "0.0.0.0:8000 to let other computers in"
+        )
+    return match[1] or match[2] or "127.0.0.1", int(match[3])
 
 
 def hz_unit(value: float) -> tuple[float, str]:

@@ -9,6 +9,7 @@ import pytest
 from flowgraphs import Graph, head_of, noise, power_of, reference_spectra, tag, through
 from gnuradio import blocks, gr, gsk
 from gnuradio.gsk.detect.receiver_check import CLIPPING, FEW_LEVELS, ReceiverCheck
+from gnuradio.gsk.errors import Warnings
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -138,8 +139,11 @@ def quantised(sigma, dtype):
     ],
 )
 def test_receiver_faults_are_named_once(numbers, expected):
-    check = ReceiverCheck()
-    assert check.push(numbers) + check.push(numbers) == expected
+    told = []
+    check = ReceiverCheck(Warnings(told.append))
+    for _ in range(2):
+        check.gather(numbers.view(numbers.real.dtype))
+    assert told == expected
 
 
 def test_rfi_flagger_passes_receiver_warnings_downstream():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from flowgraphs import Graph, noise, power_of, reference_spectra, tag, through, wait_until
 from gnuradio import gsk
-from gnuradio.gsk.detect import Detector
+from internals import detector_for
 
 SIZE, M = 64, 32
 OUTPUTS = np.float32, np.float32, np.float32, np.uint8
@@ -108,7 +108,7 @@ def test_excise_takes_the_same_cells_from_each_and_keeps_their_tags():
         graph.connect(source, (block, port))
     *outputs, mask = graph.sinks(block, *[np.complex64] * 3, np.uint8)
     graph.run()
-    expected = Detector(SIZE, M, inputs=3, cell_mask=True).push(field, last=True).mask
+    expected = detector_for(SIZE, M, inputs=3, cell_mask=True).push(field, last=True).mask
     np.testing.assert_array_equal(mask.data, expected)
     assert expected[:, 10].all() and expected[::40, 30].mean() > 0.8
     for port, sink in enumerate(outputs):

@@ -240,7 +240,7 @@ def test_a_long_table_keeps_every_failure(here, monkeypatch):
 def test_memory_is_counted_for_all_the_jobs_at_once(here, monkeypatch):
     arguments = record("a.fil", 1), record("b.fil", 2), "-o", "out", "--jobs", 8
     monkeypatch.setattr(local, "free_bytes", lambda with_swap: 100e6)
-    assert "2 jobs at once need about 140 MB" in here(*arguments, status=1).err
+    assert "2 jobs at once need about 160 MB" in here(*arguments, status=1).err
     monkeypatch.setattr(local, "free_bytes", lambda with_swap: 200e6)
     assert re.search("a.fil, b.fil: 2 jobs .* lower --jobs to 1", here(*arguments, status=1).out)
     assert not Path("out").exists()

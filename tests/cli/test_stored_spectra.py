@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from commands import gr_gsk
 from gnuradio import blocks, gr, gsk
-from gnuradio.gsk.cli.__main__ import build_parser
-from gnuradio.gsk.live.playback import Playback
+from gnuradio.gsk.live.session import open_feed
+from gnuradio.gsk.receivers.options import LiveOptions
 from series_files import if_average, noise, radio_astro, save
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
@@ -41,8 +41,7 @@ def test_no_file_of_a_folder_is_written_over():
 def test_the_monitor_plays_a_folder():
     power = noise(32)
     save(Path("night"), radio_astro, power)
-    arguments = ["monitor", "night", "-M", "8", "--speed", "1e6"]
-    playback = Playback(build_parser(["monitor"]).parse_args(arguments))
+    playback = open_feed(LiveOptions(input="night", M=8, speed=1e6))
     graph, sink, faults = gr.top_block(), blocks.vector_sink_f(power.shape[1]), []
     graph.connect(*playback.chain, sink)
     playback.start(faults.append)

@@ -14,7 +14,6 @@ from gnuradio import blocks, gr, gsk
 from gnuradio.gsk import io
 from gnuradio.gsk.blocks.chunk_source import ChunkSource
 from gnuradio.gsk.cli.__main__ import main
-from gnuradio.gsk.files.claims import is_claimed
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 SETTINGS = {"M": 64, "N": 1, "d": 1.0, "pfa": 0.001}
@@ -28,6 +27,14 @@ def until(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.02)
+
+
+def is_claimed(name):
+    try:
+        io.check_output(name)
+    except FileExistsError:
+        return True
+    return False
 
 
 @pytest.fixture
@@ -49,7 +56,7 @@ def start():
 def waiting(start):
     """A run that has not had its first estimate, and so has no file."""
     process = start(*COMMAND, "flag", "-", *ROWS, "-o", "r.h5", "--rotate-seconds", "1000")
-    until(lambda: is_claimed(Path("r.h5").absolute()))
+    until(lambda: is_claimed("r.h5"))
     return process
 
 

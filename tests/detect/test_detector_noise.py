@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from gnuradio import gsk
-from gnuradio.gsk.detect import TESTS, Detector, Flag
+from gnuradio.gsk.detect import TESTS, Flag
+from internals import detector_for
 from marks import slow
 
 PFA = 0.0013499
@@ -156,7 +157,7 @@ def test_plain_is_the_papers_test():
 def test_sk_keeps_its_false_alarm_rate_when_spectra_are_blanked():
     power = noise(128 * 300, 256)
     power[::3] *= 5
-    detector = Detector(256, 128, pfa=0.01, disable=set(TESTS) - {"sk", "impulse"})
+    detector = detector_for(256, 128, pfa=0.01, disable=set(TESTS) - {"sk", "impulse"})
     estimates = detector.push(power)
     assert np.median(estimates.blanked) == 43
     for bit in Flag.LOW, Flag.HIGH:

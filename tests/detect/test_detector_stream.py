@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from gnuradio import gsk
 from gnuradio.gsk import _kernel
-from gnuradio.gsk.detect import Detector, Estimates, Flag
+from gnuradio.gsk.detect import Estimates, Flag
 from gnuradio.gsk.detect.estimates import join
 from gnuradio.gsk.errors import InputError
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from internals import detector_for
 
 
 def noise(rows, channels):
@@ -40,11 +41,11 @@ def busy(rows, channels):
 )
 def test_results_do_not_depend_on_how_the_stream_is_cut(M, channels, d, plain, sizes):
     power = busy(max(80 * M, 1200) + 1, channels)
-    detector = Detector(channels, M, d=d, plain=plain, cell_mask=True)
+    detector = detector_for(channels, M, d=d, plain=plain, cell_mask=True)
     whole = join([detector.push(power), detector.flush()])
     warnings = detector.warnings
 
-    detector = Detector(channels, M, d=d, plain=plain, cell_mask=True)
+    detector = detector_for(channels, M, d=d, plain=plain, cell_mask=True)
     parts, pushed, returned = [], 0, 0
     while pushed < len(power):
         for size in [*sizes, 37]:
@@ -62,14 +63,14 @@ def test_results_do_not_depend_on_how_the_stream_is_cut(M, channels, d, plain, s
 
 @pytest.mark.parametrize(("M", "first", "later"), [(16, 32, 12), (128, 32, 12), (1024, 8, 4)])
 def test_latency_is_as_documented(M, first, later):
-    detector, power = Detector(20, M), noise(M, 20)
+    detector, power = detector_for(20, M), noise(M, 20)
     counts = [len(detector.push(power)) for _ in range(first + 2)]
     assert np.flatnonzero(counts)[0] + 1 == first == detector.first_wait
     assert len(counts) - sum(counts) == later == len(detector.flush())
 
 
 def test_a_flush_starts_afresh():
-    power, detector = busy(5000, 40), Detector(40, 32, d="auto")
+    power, detector = busy(5000, 40), detector_for(40, 32, d="auto")
     detector.push(noise(3010, 40) * 50)
     detector.flush()
     again = join([detector.push(power), detector.flush()])
@@ -77,7 +78,7 @@ def test_a_flush_starts_afresh():
 
 
 def test_pfa_can_change_on_the_way():
-    detector, power = Detector(256, 32), noise(32 * 200, 256)
+    detector, power = detector_for(256, 32), noise(32 * 200, 256)
     before = detector.push(power).flags
     detector.set_pfa(0.05)
     after = detector.push(power).flags[12:]
@@ -103,7 +104,7 @@ def bytes_a_channel(M, estimates, channels=512):
     power = busy(1000, channels)
     gsk.flag(noise(2 * M, 1), M)  # fills the caches of the laws
     before, most = allocated(), 0
-    detector = Detector(channels, M)
+    detector = detector_for(channels, M)
     for _ in range(M * estimates // len(power)):
         detector.push(power)
         most = max(most, allocated() - before)
@@ -123,7 +124,7 @@ def test_gsk_simd_chooses_the_detectors_loops(monkeypatch, simd):
     power = busy(5000, 70)
     expected = gsk.flag(power, 64)
     monkeypatch.setenv("GSK_SIMD", simd)
-    assert Detector(70, 64)._setup.simd == simd
+    assert detector_for(70, 64)._setup.simd == simd
     result = gsk.flag(power, 64)
     np.testing.assert_array_equal(result.flags, expected.flags)
     np.testing.assert_allclose(result.sk, expected.sk, rtol=1e-5)
@@ -137,7 +138,7 @@ def test_gsk_simd_chooses_the_detectors_loops(monkeypatch, simd):
 )
 def test_a_flush_masks_every_spectrum_as_the_function_does(M, estimates, share, plain):
     power = busy(M * 46, 20)[: M * estimates + int(M * share)]
-    detector = Detector(20, M, plain=plain, cell_mask=True)
+    detector = detector_for(20, M, plain=plain, cell_mask=True)
     pieces = [detector.push(piece.copy()) for piece in np.array_split(power, 5)]
     mask = join([*pieces, detector.flush()]).mask
     expected = gsk.flag(power, M, plain=plain).mask if estimates else np.ones(power.shape, bool)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.gsk.detect import Detector
+from internals import detector_for
 
 CHANNELS = 512
 
@@ -10,7 +10,7 @@ CHANNELS = 512
 def flags_of(levels, M=128, **options):
     """Return the flags of a visit for each row of levels."""
     random = np.random.default_rng(1)
-    detector = Detector(CHANNELS, M, hopping=True, **options)
+    detector = detector_for(CHANNELS, M, hopping=True, **options)
     judged = [detector.push(random.exponential(size=(M, CHANNELS)) * row) for row in levels]
     assert [len(one) for one in judged] == [1] * len(levels)
     return np.concatenate([one.flags for one in judged]) != 0

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from flowgraphs import noise, power_of, reference_sk
 from gnuradio import gsk
-from gnuradio.gsk.detect import Detector
 from gnuradio.gsk.detect.estimates import join
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from internals import detector_for
 from marks import slow
 
 PFA = 0.01
@@ -217,8 +217,8 @@ def test_cutting_the_stream_changes_nothing(M, inputs, channels, plain, cuts):
     field[600:900, 1] = 0
     field[:, :, 0] += 1
     options = {"plain": plain, "cell_mask": True, "inputs": inputs}
-    whole = Detector(channels, M, **options).push(field, last=True)
-    detector = Detector(channels, M, **options)
+    whole = detector_for(channels, M, **options).push(field, last=True)
+    detector = detector_for(channels, M, **options)
     parts = join([*map(detector.push, np.split(field, sorted(cuts))), detector.flush()])
     assert whole.mask.shape == (1500, channels)
     for name, array in vars(whole).items():

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import sky_scenes
 from gnuradio import gsk
-from gnuradio.gsk.detect import KEEPS, Detector
+from gnuradio.gsk.detect import KEEPS
 from gnuradio.gsk.detect.estimates import join
 from gnuradio.gsk.detect.flags import Reason
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from internals import detector_for
 from marks import slow
 from scenes import SCENES, amplitudes, gamma, hann
 from scores import score
@@ -57,14 +58,14 @@ def test_no_spur_stands_over_six_sigmas(rng, rows, M):
 @pytest.mark.parametrize("step", [256, 128, 64])
 def test_noise_has_no_spurs_even_if_its_frames_overlap(rng, step):
     spectra = hann(amplitudes(rng, 16384 * step // 256), step=step)
-    found = Detector(256, 64).push(spectra, last=True)
+    found = detector_for(256, 64).push(spectra, last=True)
     assert (found.reasons != 0).mean() < 2e-4
 
 
 def test_a_spur_is_remembered_across_a_gap_and_forgotten_at_a_retune(rng):
     spectra = amplitudes(rng, 8192, 32)
     spectra[:, 7] += 0.3
-    detector = Detector(32, 64)
+    detector = detector_for(32, 64)
     assert detector.push(spectra, last=True).reasons[-1, 7] == Reason.SPUR | Reason.SPUR_BEFORE
     assert detector.push(spectra[:128], last=True).flags[:, 7].all()
     detector.set_frequency(None)
@@ -140,7 +141,7 @@ def test_a_lost_row_is_masked_and_left_out_of_every_mean(rng):
     power = gamma(rng, 1, 1024)
     power[[5, 700]] = np.nan
     power[300, 32:64] = np.nan
-    found = Detector(256, 128, cell_mask=True).push(power, last=True)
+    found = detector_for(256, 128, cell_mask=True).push(power, last=True)
     assert found.mask[np.isnan(power)].all()
     assert not (found.flags & int(gsk.Flag.UNDEFINED)).any()
     assert not found.impulse.any()
@@ -168,8 +169,8 @@ def test_any_odd_data_gives_the_same_however_it_is_cut(channels, M, N, keep, see
                 factor
             )
     options = {"N": N or 1, "d": "auto" if seed % 2 else 1, "keep": keep, "cell_mask": True}
-    whole = Detector(channels, M, **options).push(data, last=True)
-    detector = Detector(channels, M, **options)
+    whole = detector_for(channels, M, **options).push(data, last=True)
+    detector = detector_for(channels, M, **options)
     pieces = np.split(data, np.sort(rng.integers(rows, size=4)))
     cut = join([*map(detector.push, pieces), detector.flush()])
     for name, array in vars(whole).items():

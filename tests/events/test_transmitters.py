@@ -4,10 +4,10 @@ import tracemalloc
 import numpy as np
 import pytest
 from air import Air, M, events_of, transmitters_of
-from gnuradio.gsk.detect import Detector
 from gnuradio.gsk.events import Cells, TransmitterFinder, combine, table
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from internals import detector_for
 from marks import slow
 
 KEYINGS = {20: (100.3, 0.06), 50: (23.7, 0.25), 80: (32, 0.5), 110: (150, 0.3)}
@@ -19,7 +19,7 @@ def at(rows, channel):
 
 
 def cells_of(power, M, N=1, **options):
-    e = Detector(power.shape[1], M, N, **options).push(power, last=True)
+    e = detector_for(power.shape[1], M, N, **options).push(power, last=True)
     time, kept = np.arange(len(e)), np.where(e.flags == 0, e.power, e.raw)
     facts = e.reasons, e.blanked / M, e.impulse
     return Cells(time, 1, e.raw, e.flags, M, N * e.d, kept, e.sk, *facts)

@@ -70,7 +70,7 @@ def test_raw_samples_cut_off(tmp_path, read, suffix, kind):
     ("kind", "guess"), [("u1", "cu8"), ("i1", "cs8"), ("<i2", "cs16"), ("<f4", "cf32")]
 )
 def test_ambiguous_content_is_named(tmp_path, kind, guess):
-    with pytest.raises(InputError, match=f"--format {guess}"):
+    with pytest.raises(InputError, match=f'format="{guess}"'):
         io.open_recording(put(tmp_path / "x.bin", stored(kind).data))
 
 
@@ -82,7 +82,7 @@ def test_a_pipe_is_cu8(tmp_path, read):
 def test_text_in_a_pipe_is_noticed(tmp_path, read):
     row = b"2025-01-31, 12:46:57, 88000000, 89000000, 1000000.00, 1, -17.44, -17.44\n"
     assert read(piped(tmp_path, row * 1000)).power.shape == (1000, 1)
-    assert "--format rtl_power" in read(piped(tmp_path, row * 1000), format="cu8").warnings
+    assert 'format="rtl_power"' in read(piped(tmp_path, row * 1000), format="cu8").warnings
 
 
 @pytest.mark.parametrize("field", "cr")
@@ -231,6 +231,6 @@ def test_virgo(tmp_path, read, rng, encoding):
 
 def test_rows_need_their_length(tmp_path, read):
     path = put(tmp_path / "x.f32", np.arange(1, 65, dtype="<f4").data)
-    with pytest.raises(InputError, match="--channels"):
+    with pytest.raises(InputError, match="`channels`"):
         io.open_recording(path)
     assert read(path, channels=16).power[2, 0] == 33

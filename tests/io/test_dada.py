@@ -165,7 +165,7 @@ def test_a_file_may_be_longer_or_shorter_than_it_meant_to_be(read_dada):
         ({"NANT": 4}, "antennas"),
         ({"NPOL": 2000}, "inputs"),
         ({"TSAMP": "0,5"}, "plain number"),
-        ({"TSAMP": -1}, "--rate"),
+        ({"TSAMP": -1}, "`rate`"),
         ({"HDR_SIZE": 16384}, "cut off"),
     ],
 )

@@ -154,7 +154,7 @@ def test_hackrf_sweep_is_known_by_its_shape(read_text, seconds, step):
     found, overruled = read_text(text), read_text(text, format="rtl_power")
     assert (found.format, found.frequency[0], found.warnings) == ("hackrf_sweep", 2400.5e6, "")
     assert overruled.frequency[0] == 2400.5e6
-    assert "despite --format" in overruled.warnings
+    assert "despite `format`" in overruled.warnings
 
 
 @pytest.mark.parametrize(("format", "first"), [("rtl_power", 0), ("hackrf_sweep", 500)])

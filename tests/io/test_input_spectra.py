@@ -3,7 +3,6 @@
 import csv
 import json
 import pickle
-from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -14,7 +13,7 @@ from gnuradio.gsk.cli.__main__ import main
 from gnuradio.gsk.display.model.results import view_of
 from gnuradio.gsk.errors import InputError
 from gnuradio.gsk.results.recorder import Recorder
-from gnuradio.gsk.results.segment import Segment
+from internals import segment_of
 from numpy.testing import assert_allclose, assert_array_equal
 
 SETTINGS = {"M": 64, "N": 1, "d": 1.0, "pfa": 0.001, "start_time": 1.7e9, "estimate_seconds": 1}
@@ -24,32 +23,22 @@ def bandpasses(inputs, channels=8):
     return (1.0 + np.arange(inputs))[:, None] + np.arange(channels) / 8
 
 
-def batch(inputs, first=0, count=6, channels=8, centre=1e8, gain=1):
+def segment(inputs, first=0, count=6, channels=8, centre=1e8, gain=1):
     """Steady bandpasses, and a burst that is flagged in channel 2 of the second estimate."""
     power = np.tile(gain * bandpasses(inputs, channels), (count, 1, 1)).astype("f4")
     flags = np.zeros((count, channels), "u1")
     power[1, :, 2], flags[1, 2] = 1000, 2
-    total = power.sum(axis=1)
-    return Segment(
-        streams={"clean": total, "raw": total, "sk": np.ones_like(total), "flags": flags},
-        time=first + np.arange(count, dtype=float),
-        seconds=1.0,
-        frequency=centre + 1e3 * np.arange(channels),
-        blanked=np.zeros(count),
-        impulse=np.zeros(count),
-        reasons=np.zeros_like(flags),
-        limits={"lower": 0.5, "upper": 2.0, "d": 1.0},
-        settings={**SETTINGS, "inputs": inputs} if inputs > 1 else SETTINGS,
-        warnings=[],
-        restart=False,
-        input_power=power if inputs > 1 else None,
-    )
+    time, frequency = first + np.arange(count, dtype=float), centre + 1e3 * np.arange(channels)
+    settings = {**SETTINGS, "inputs": inputs} if inputs > 1 else SETTINGS
+    made = segment_of(power.sum(axis=1), flags, time, 1.0, frequency, settings)
+    made.judged.input_power = power if inputs > 1 else None
+    return made
 
 
-def record(path, *batches, rotate_seconds=0):
-    recorder = Recorder(path, False, rotate_seconds, {})
+def record(path, *segments, rotate_seconds=0):
+    recorder = Recorder(path, False, rotate_seconds)
     recorder.reserve()
-    for one in batches:
+    for one in segments:
         recorder.add(one)
     recorder.close()
     return recorder.paths
@@ -66,9 +55,12 @@ def report(tmp_path, *arguments):
 
 @pytest.mark.parametrize("lazy", [False, True])
 def test_each_input_has_its_own_spectrum_at_each_tuning(tmp_path, lazy):
-    batches = batch(3), batch(3, first=6, centre=2e8, gain=2)
-    (path,) = record(tmp_path / "r.h5", *batches)
-    result, power = io.Result(path, lazy=lazy), np.concatenate([b.input_power for b in batches])
+    segments = segment(3), segment(3, first=6, centre=2e8, gain=2)
+    (path,) = record(tmp_path / "r.h5", *segments)
+    result, power = (
+        io.Result(path, lazy=lazy),
+        np.concatenate([b.judged.input_power for b in segments]),
+    )
     assert_array_equal(result.read(5, 8).input_power, power[5:8])
     assert ("input_power" in vars(result)) != lazy
     assert_array_equal(np.concatenate([piece.input_clean for piece in result.pieces(5)]), power)
@@ -88,7 +80,7 @@ def test_each_input_has_its_own_spectrum_at_each_tuning(tmp_path, lazy):
 
 @pytest.mark.parametrize("lazy", [False, True])
 def test_one_input_is_stored_once_and_read_with_an_axis(tmp_path, lazy):
-    result = io.Result(*record(tmp_path / "r.h5", batch(1)), lazy=lazy)
+    result = io.Result(*record(tmp_path / "r.h5", segment(1)), lazy=lazy)
     assert not [name for name in (*result.datasets, *result.settings) if "input" in name]
     assert result.inputs == 1
     for name in "power", "clean":
@@ -99,11 +91,12 @@ def test_one_input_is_stored_once_and_read_with_an_axis(tmp_path, lazy):
 
 
 def test_the_spectra_take_what_the_mask_left(tmp_path):
-    one = batch(2)
+    one = segment(2)
     clean = np.tile(bandpasses(2), (6, 1, 1))
     clean[1, :, 2] *= 1.11
-    share = np.where(one.streams["flags"], 0.5, 1)
-    one.fine = {"clean": clean.sum(axis=1), "share": share, "input_clean": clean}
+    share = np.where(one.judged.flags, 0.5, 1)
+    one.judged.clean, one.judged.input_clean = clean.sum(axis=1), clean
+    one.judged.count = share * SETTINGS["M"]
     result = gsk.load(*record(tmp_path / "r.h5", one))
     assert_allclose(result.input_clean, clean, 1e-6)
     assert_allclose(result.input_spectrum[:, 2], 1.01 * bandpasses(2)[:, 2], 1e-6)
@@ -112,15 +105,15 @@ def test_the_spectra_take_what_the_mask_left(tmp_path):
 
 @pytest.mark.parametrize("dead", [0, np.nan])
 def test_a_dead_input_has_a_spectrum_only_of_its_life(tmp_path, dead):
-    one = batch(3)
-    one.input_power[:, 0] = one.input_power[4:, 1] = dead
+    one = segment(3)
+    one.judged.input_power[:, 0] = one.judged.input_power[4:, 1] = dead
     result = gsk.load(*record(tmp_path / "r.h5", one))
     assert_allclose(result.input_spectrum, [[np.nan] * 8, *bandpasses(3)[1:]])
     assert_array_equal(result.input_weight[:, 0], [0, 4, 6])
 
 
 def test_rotated_files_each_have_their_own(tmp_path):
-    paths = record(tmp_path / "r.h5", batch(2), batch(2, first=6, gain=3), rotate_seconds=6)
+    paths = record(tmp_path / "r.h5", segment(2), segment(2, first=6, gain=3), rotate_seconds=6)
     assert_allclose(
         [gsk.load(path).input_spectrum for path in paths], [[[1]], [[3]]] * bandpasses(2)
     )
@@ -128,8 +121,9 @@ def test_rotated_files_each_have_their_own(tmp_path):
 
 
 def test_a_batch_without_the_inputs_keeps_the_rest(tmp_path):
-    lacking = replace(batch(2, first=6), input_power=None)
-    result = gsk.load(*record(tmp_path / "r.h5", batch(2), lacking, batch(2, first=12)))
+    lacking = segment(2, first=6)
+    lacking.judged.input_power = None
+    result = gsk.load(*record(tmp_path / "r.h5", segment(2), lacking, segment(2, first=12)))
     assert_array_equal(np.isnan(result.input_power).all(axis=(1, 2)), np.arange(18) // 6 == 1)
     assert (result.weight[0], result.input_weight[0, 0]) == (18, 12)
     assert "without each input's own power" in result.warnings[0]
@@ -137,7 +131,7 @@ def test_a_batch_without_the_inputs_keeps_the_rest(tmp_path):
 
 def test_another_number_of_inputs_starts_another_file(tmp_path, capsys):
     (tmp_path / "r_part2.h5").write_text("precious")
-    paths = record(tmp_path / "r.h5", batch(2), batch(3, 6), batch(1, 12), batch(2, 18))
+    paths = record(tmp_path / "r.h5", segment(2), segment(3, 6), segment(1, 12), segment(2, 18))
     assert [(one.inputs, one.estimates) for one in map(gsk.load, paths)] == [
         (2, 6),
         (3, 6),
@@ -153,7 +147,7 @@ def test_another_number_of_inputs_starts_another_file(tmp_path, capsys):
 
 
 def test_many_inputs_come_in_small_chunks_and_pieces(tmp_path):
-    result = io.Result(*record(tmp_path / "r.h5", batch(1024, count=3, channels=600)))
+    result = io.Result(*record(tmp_path / "r.h5", segment(1024, count=3, channels=600)))
     assert [len(piece.time) for piece in result.pieces()] == [1, 1, 1]
     assert_allclose(result.input_spectrum, bandpasses(1024, 600))
     with h5py.File(result.path) as file:
@@ -169,9 +163,9 @@ def test_rows_of_another_shape_are_refused(tmp_path):
 
 
 def test_the_csv_follows_a_selection_and_a_reference(tmp_path):
-    (sky,) = record(tmp_path / "sky.h5", batch(2), batch(2, first=6, gain=4))
-    load = batch(2)
-    load.input_power[:, 1] *= 2
+    (sky,) = record(tmp_path / "sky.h5", segment(2), segment(2, first=6, gain=4))
+    load = segment(2)
+    load.judged.input_power[:, 1] *= 2
     arguments = "--from", 6, "--freq", "100.002M:100.004M"
     table = report(tmp_path, sky, *arguments, "--reference", *record(tmp_path / "load.h5", load))
     assert [*table][4:] == ["undivided", "reference", "input_0", "input_1"]
@@ -179,7 +173,10 @@ def test_the_csv_follows_a_selection_and_a_reference(tmp_path):
 
 
 def test_a_reference_of_other_inputs_divides_only_the_sum(tmp_path, capsys):
-    (sky,), (load,) = record(tmp_path / "sky.h5", batch(2)), record(tmp_path / "load.h5", batch(1))
+    (sky,), (load,) = (
+        record(tmp_path / "sky.h5", segment(2)),
+        record(tmp_path / "load.h5", segment(1)),
+    )
     table = report(tmp_path, sky, "--reference", load)
     assert_allclose(table["power"], bandpasses(2).sum(axis=0) / bandpasses(1)[0])
     assert np.isnan(table["input_0"]).all()
@@ -188,7 +185,7 @@ def test_a_reference_of_other_inputs_divides_only_the_sum(tmp_path, capsys):
 
 @pytest.mark.parametrize("inputs", [1, 4])
 def test_the_summary_and_the_figure_know_the_inputs(tmp_path, capsys, inputs):
-    (path,) = record(tmp_path / "r.h5", batch(inputs))
+    (path,) = record(tmp_path / "r.h5", segment(inputs))
     assert main(["report", str(path), "--json"]) == 0
     summary, view = json.loads(capsys.readouterr().out), view_of(path)
     assert summary["inputs"] == inputs

@@ -20,7 +20,7 @@ def real(shared):
 
 @pytest.mark.parametrize(("name", "guess"), [("nfm_demod/capture.iq", "cu8"), (LTE, "cs8")])
 def test_an_ambiguous_name_gets_the_right_advice(real, name, guess):
-    with pytest.raises(InputError, match=f"--format {guess}"):
+    with pytest.raises(InputError, match=f'format="{guess}"'):
         io.open_recording(real(name))
 
 
@@ -34,7 +34,7 @@ def test_an_ambiguous_name_gets_the_right_advice(real, name, guess):
     ],
 )
 def test_a_wrong_format_is_noticed(real, read, name, wrong, right):
-    assert f"--format {right}" in read(real(name), format=wrong).warnings
+    assert f'format="{right}"' in read(real(name), format=wrong).warnings
     assert not read(real(name), format=right).warnings
 
 

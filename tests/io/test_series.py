@@ -223,7 +223,7 @@ def test_what_is_no_series_is_refused(tmp_path):
         (tmp_path, "a folder with no files of one spectrum"),
         ([one, two, tmp_path / "a.cu8"], "a.cu8 is one of several inputs"),
         ([one, "-"], "a pipe cannot be"),
-        (tmp_path / "both", "choose with --format"),
+        (tmp_path / "both", "choose with `format`"),
     ]:
         with pytest.raises(InputError, match=said):
             io.open_recording(given_)

@@ -1,6 +1,7 @@
 """How a format is told, and that nothing is taken for what it is not."""
 
 import gzip
+import re
 import struct
 import sys
 import tracemalloc
@@ -60,7 +61,7 @@ def test_what_cannot_be_read_is_refused_by_name(tmp_path, read, what, name):
     for content in FOREIGN[what]:
         with pytest.raises(InputError, match=f"is {what}") as refusal:
             io.open_recording(put(tmp_path / name, content))
-        assert "--format" not in str(refusal.value)
+        assert not re.search("format=|`format`", str(refusal.value))
         assert f"it is {what}" in read(tmp_path / name, format="cs8").warnings
         with pytest.raises(InputError, match=f"is {what}"):
             io.open_recording(piped(tmp_path, content))
@@ -93,7 +94,7 @@ def test_an_unknown_header_gets_no_raw_format_offered(tmp_path):
     path = put(tmp_path / "x.raw", b"TELESCOPE big dish\nBITS 8\n" * 3 + NOISE)
     with pytest.raises(InputError, match="starts with text") as refusal:
         io.open_recording(path)
-    assert "--format" not in str(refusal.value)
+    assert not re.search("format=|`format`", str(refusal.value))
 
 
 def tone_in_noise(seed, kind, is_real, level, cycles, noise=0.02):
@@ -122,7 +123,7 @@ def test_real_samples_are_told_from_iq(tmp_path_factory, read, seed, kind, is_re
     right, wrong = (field + NUMBERS[kind] for field in ("rc" if is_real else "cr"))
     with pytest.raises(InputError, match=f"looks like {right} "):
         io.open_recording(path)
-    assert f"--format {right}" in read(path, format=wrong).warnings
+    assert f'format="{right}"' in read(path, format=wrong).warnings
     found = read(path, format=right)
     assert found.warnings == ""
     power = np.abs(np.fft.fft(found.samples - found.samples.mean()))[:10000]
@@ -131,7 +132,7 @@ def test_real_samples_are_told_from_iq(tmp_path_factory, read, seed, kind, is_re
 
 def test_white_noise_could_be_either(tmp_path, read):
     path = put(tmp_path / "x.bin", PCM.data)
-    with pytest.raises(InputError, match=r"--format cs16 \(or rs16"):
+    with pytest.raises(InputError, match=r'format="cs16" \(or rs16'):
         io.open_recording(path)
     assert read(path, format="rs16").warnings == read(path, format="cs16").warnings == ""
 

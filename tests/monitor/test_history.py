@@ -5,33 +5,20 @@ import time
 import numpy as np
 import pytest
 from gnuradio import gsk
-from gnuradio.gsk.blocks.estimate_sink import UNKNOWN_RATE, Segment
 from gnuradio.gsk.display.model.history import History
+from gnuradio.gsk.results.segment import UNKNOWN_RATE
 from hypothesis import given
 from hypothesis import strategies as st
+from internals import segment_of
 
 
-def batch(power, flags=None, sk=None, seconds=0.1, restart=False, warnings=(), **settings):
+def segment(power, flags=None, sk=None, seconds=0.1, restart=False, warnings=(), **settings):
     flags = np.zeros(power.shape, np.uint8) if flags is None else flags
     usual = {"M": 64, "N": 1, "d": 1, "pfa": 0.00135, "fit_d": False}
-    return Segment(
-        streams={
-            "clean": np.where(flags == 0, power, np.nan),
-            "raw": power,
-            "sk": np.ones_like(power) if sk is None else sk,
-            "flags": flags,
-        },
-        time=np.arange(len(power)) * seconds,
-        seconds=seconds,
-        frequency=np.arange(power.shape[1], dtype=float),
-        blanked=np.zeros(len(power)),
-        impulse=np.zeros(len(power)),
-        reasons=np.zeros(power.shape, np.uint8),
-        limits={"lower": 0.5, "upper": 2.0, "d": 1.0},
-        settings={**usual, "sample_rate": 1e6, "center_freq": 0.0, **settings},
-        warnings=list(warnings),
-        restart=restart,
-    )
+    time, frequency = np.arange(len(power)) * seconds, np.arange(power.shape[1], dtype=float)
+    settings = {**usual, "sample_rate": 1e6, "center_freq": 0.0, **settings}
+    more = {"sk": sk, "warnings": list(warnings), "restart": restart}
+    return segment_of(power, flags, time, seconds, frequency, settings, **more)
 
 
 @given(st.integers(1, 40), st.lists(st.integers(1, 59), max_size=5), st.sampled_from([6, 50]))
@@ -41,7 +28,7 @@ def test_means_histogram_and_waterfall_however_the_stream_is_cut(channels, cuts,
     flags = random.choice(np.uint8([0, 0, 0, 1, 2, 32]), power.shape)
     history = History(span, 0)
     for rows in np.split(np.arange(60), sorted(set(cuts))):
-        history.add(batch(power[rows], flags[rows], sk[rows]))
+        history.add(segment(power[rows], flags[rows], sk[rows]))
     view = history.view()
     (band,) = view.bands
     expected = 10 * np.log10([np.average(power, 0, flags == 0), power.mean(0), power.max(0)])
@@ -60,7 +47,7 @@ def test_means_histogram_and_waterfall_however_the_stream_is_cut(channels, cuts,
 def test_old_estimates_fade_with_the_time_constant():
     history = History(10, 2)
     for level in [1.0] * 300 + [2.0] * 20:
-        history.add(batch(np.full((1, 4), level)))
+        history.add(segment(np.full((1, 4), level)))
     assert 10 ** (history.view().bands[0].raw / 10) == pytest.approx(2 - np.exp(-1), rel=1e-3)
 
 
@@ -68,7 +55,7 @@ def test_false_alarms_do_not_colour_a_waterfall_of_many_estimates_a_row():
     flags = (np.random.default_rng(1).random((4000, 64)) < 0.0027).astype(np.uint8)
     flags[::10, 7] = 2
     history = History(24, 0)
-    history.add(batch(np.ones(flags.shape), flags, seconds=0.001))
+    history.add(segment(np.ones(flags.shape), flags, seconds=0.001))
     classes = history.view().bands[0].classes[-40:]
     assert (classes[:, 7] == 2).all()
     assert np.count_nonzero(np.delete(classes, 7, axis=1)) < 0.01 * classes.size
@@ -78,7 +65,7 @@ def test_a_wide_spectrum_is_kept_narrow_without_losing_a_flagged_channel():
     flags = np.zeros((2, 16385), np.uint8)
     flags[:, -1] = 1
     history = History(10, 0)
-    history.add(batch(np.ones(flags.shape), flags))
+    history.add(segment(np.ones(flags.shape), flags))
     (band,) = history.view().bands
     assert band.level.shape[1] <= 4096
     assert band.classes[-1, -1] == 1
@@ -91,7 +78,7 @@ def test_a_wide_spectrum_shows_a_carrier_at_its_level_and_few_false_alarms():
     flags = (random.random(power.shape) < 0.0027).astype(np.uint8)
     power[:, 100_000], flags[:, 100_000] = 2500, 1
     history = History(10, 0)
-    history.add(batch(power, flags))
+    history.add(segment(power, flags))
     (band,) = history.view().bands
     column = int(100_000 // band.column_width)
     assert band.level[-8:, column] == pytest.approx(30, abs=1)
@@ -104,7 +91,7 @@ def test_the_clean_power_and_the_hours_follow_the_stream():
     flags = np.zeros((40, 50), np.uint8)
     flags[20:, 40:] = 2
     shape = np.linspace(1, 3, 50)
-    history.add(batch(level * shape, flags, seconds=180, start_time=86400 + 23 * 3600))
+    history.add(segment(level * shape, flags, seconds=180, start_time=86400 + 23 * 3600))
     view = history.view()
     assert view.bands[0].clean_power[[0, -1]] == pytest.approx([3.01, 6.02], abs=0.3)
     assert view.by_hour[1, [23, 0]].tolist() == [0, 0.2]
@@ -123,8 +110,8 @@ def test_the_clean_power_and_the_hours_follow_the_stream():
 )
 def test_what_each_change_restarts(change, cells, rows, gaps):
     history = History(10, 0)
-    history.add(batch(np.ones((3, 1))))
-    history.add(batch(np.ones((3, 1)), **change))
+    history.add(segment(np.ones((3, 1))))
+    history.add(segment(np.ones((3, 1)), **change))
     view = history.view()
     assert view.histogram.total == cells
     assert np.isfinite(view.bands[0].level).sum() == rows
@@ -133,11 +120,11 @@ def test_what_each_change_restarts(change, cells, rows, gaps):
 
 def test_warnings_are_bounded_and_the_rate_may_come_late():
     history = History(10, 0)
-    early = batch(np.ones((1, 1)), warnings=[*map(str, range(500)), UNKNOWN_RATE])
+    early = segment(np.ones((1, 1)), warnings=[*map(str, range(500)), UNKNOWN_RATE])
     del early.settings["sample_rate"]
     history.add(early)
     assert history.status().warnings[-2:] == ("499", UNKNOWN_RATE)
-    history.add(batch(np.ones((1, 1))))
+    history.add(segment(np.ones((1, 1))))
     assert history.status().warnings == tuple(map(str, range(451, 500)))
 
 
@@ -145,7 +132,7 @@ def test_a_channel_that_kept_one_missed_estimate_is_a_gap():
     power, flags = np.ones((200, 32)), np.zeros((200, 32), np.uint8)
     power[:, 7], flags[1:, 7] = 5, 1
     history = History(10, 0)
-    history.add(batch(power, flags))
+    history.add(segment(power, flags))
     (band,) = history.view().bands
     assert np.flatnonzero(np.isnan(band.clean)).tolist() == [7]
     assert band.raw[7] == pytest.approx(10 * np.log10(5))
@@ -153,14 +140,14 @@ def test_a_channel_that_kept_one_missed_estimate_is_a_gap():
 
 def test_the_peak_never_fades_and_ignores_what_is_no_number():
     history = History(10, 0.1)
-    history.add(batch(np.array([[1, np.nan, np.inf], [9, 2, np.nan], [1, np.nan, np.nan]])))
-    history.add(batch(np.full((500, 3), 0.5)))
+    history.add(segment(np.array([[1, np.nan, np.inf], [9, 2, np.nan], [1, np.nan, np.nan]])))
+    history.add(segment(np.full((500, 3), 0.5)))
     assert history.view().bands[0].peak == pytest.approx(10 * np.log10([9, 2, 0.5]))
 
 
 def test_the_law_is_that_of_the_mean_of_the_inputs():
     history, deadline = History(10, 0), time.monotonic() + 60
-    history.add(batch(np.ones((3, 4)), inputs=4))
+    history.add(segment(np.ones((3, 4)), inputs=4))
     while (law := history.view().histogram.law) is None and time.monotonic() < deadline:
         time.sleep(0.01)
     assert law.isf(0.01) == gsk.thresholds(64, pfa=0.01, inputs=4)[1]

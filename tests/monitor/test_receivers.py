@@ -51,9 +51,9 @@ def test_the_file_records_what_the_receiver_took(plugged, gain, taken):
 
 _EVERY_GAIN = """
 import json, sys
-from gnuradio.gsk.cli.__main__ import build_parser
+from gnuradio.gsk.receivers.options import LiveOptions
 from gnuradio.gsk.receivers.receiver import Receiver
-receiver = Receiver(build_parser(["monitor"]).parse_args(["monitor"]))
+receiver = Receiver(LiveOptions())
 for gain in range(int(sys.argv[1]) + 1):
     receiver.set_gain(gain)
     print(json.dumps([receiver.gain, dict(map(str.split, open("log")))]))

@@ -2,23 +2,21 @@
 
 import numpy as np
 import pytest
-from gnuradio.gsk.cli.options import Sweep
-from gnuradio.gsk.errors import InputError
-from gnuradio.gsk.receivers.sweep import memory
-from gnuradio.gsk.receivers.sweep.detectors import HopDetectors
-from gnuradio.gsk.receivers.sweep.hops import Hops
+from gnuradio.gsk.detect import Settings
+from gnuradio.gsk.errors import InputError, Warnings
+from gnuradio.gsk.pipeline import needs
+from gnuradio.gsk.receivers.sweep.detectors import HopDetectors, check_memory
+from gnuradio.gsk.receivers.sweep.hops import Hops, SweepRange
 from gnuradio.gsk.receivers.sweep.live_tuner import LiveTuner
 from gnuradio.gsk.receivers.sweep.pace import Pace
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 RATE = 2.4e6
-OPTIONS = {"M": 128, "N": 1, "d": 1.0, "pfa": 0.0013499, "plain": False, "keep": "nothing"}
-OPTIONS.update(disable=[], never_flag=[], always_flag=[])
 
 
 def hops_of(low, high, size=256):
-    return Hops(Sweep(low, high), RATE, size, lambda freq: 24e6 <= freq <= 1764e6)
+    return Hops(SweepRange(low, high), RATE, size, lambda freq: 24e6 <= freq <= 1764e6)
 
 
 @given(st.floats(24e6, 1700e6), st.floats(1, 30e6), st.sampled_from([32, 100, 255, 1024]))
@@ -42,7 +40,10 @@ def test_each_channel_comes_once_and_from_neither_dc_nor_an_edge(low, span, size
 
 def passes(hops, count, sky=np.ones_like, gains=None, **options):
     """Return the flags and the power of some passes, through a bandpass that is 3 dB uneven."""
-    random, band = np.random.default_rng(2), HopDetectors(hops, {**OPTIONS, **options})
+    random, band = (
+        np.random.default_rng(2),
+        HopDetectors(hops, Settings(M=128, **{"keep": "nothing", **options}), Warnings()),
+    )
     visit, rows = band.new_visit(), []
     cycles = np.fft.fftfreq(visit.samples)
     bandpass = (1 + 0.4 * cycles) / (1 + (cycles / 0.39) ** 8)
@@ -53,7 +54,7 @@ def passes(hops, count, sky=np.ones_like, gains=None, **options):
             visit.clear()
             visit.add(np.fft.ifft(bins).astype("c8"), True)
             band.judge(index, visit)
-        rows.append(band.row(0, 1).streams)
+        rows.append(vars(band.joined()))
     return (np.concatenate([row[name] for row in rows]) for name in ("flags", "raw"))
 
 
@@ -94,12 +95,12 @@ def test_a_station_wider_than_a_hop_is_flagged_unless_it_is_to_be_kept():
 
 
 def test_what_would_not_fit_in_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(memory, "free_bytes", lambda: 1e9)
-    with pytest.raises(InputError, match=r"needs about 2\.\d GB .* 0\.8 GB .*lower --channels"):
-        memory.check_memory(hops_of(24e6, 1700e6, 1024), OPTIONS)
-    assert memory.check_memory(hops_of(24e6, 1700e6, 128), OPTIONS) < 0.8e9
+    monkeypatch.setattr(needs, "free_bytes", lambda with_swap: 1e9)
+    with pytest.raises(InputError, match=r"needs about \d\.\d GB .* 1\.0 GB .*lower `channels`"):
+        check_memory(hops_of(24e6, 1700e6, 1024), 128)
+    assert check_memory(hops_of(24e6, 1700e6, 64), 128) < 1e9
     with pytest.raises(InputError, match="lower M"):
-        memory.check_memory(hops_of(88e6, 108e6), {**OPTIONS, "M": 10**7})
+        check_memory(hops_of(88e6, 108e6), 10**7)
 
 
 class Stream:

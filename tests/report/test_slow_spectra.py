@@ -62,8 +62,8 @@ def test_a_range_within_one_estimate_or_after_the_last(power, first, end):
 def test_with_plain_they_have_their_estimates_flags_in_whichever_file_holds_it(
     power, monkeypatch, capsys
 ):
-    monkeypatch.setattr("gnuradio.gsk.pipeline.singles._FILE_BYTES", 1)
-    monkeypatch.setattr("gnuradio.gsk.pipeline.singles._BYTES_AT_ONCE", 1000)
+    monkeypatch.setattr("gnuradio.gsk.pipeline.slow_spectra._FILE_BYTES", 1)
+    monkeypatch.setattr("gnuradio.gsk.pipeline.slow_spectra._BYTES_AT_ONCE", 1000)
     flag("--plain", "--rotate-seconds", "40", "--json", "--spectrum-csv", "s.csv")
     summary = json.loads(capsys.readouterr().out)
     parts = [gsk.load(path) for path in summary["outputs"]["results"]]
@@ -140,8 +140,9 @@ def test_averages_of_samples_are_kept_too(in_an_empty_folder, options):
     gr_gsk("flag", "x.cf32", "--rate", "32k", *sizes, "-o", "slow.h5")
     result = io.load("slow.h5")
     (singles,) = result.singles_of(0, result.estimates)
-    assert singles.time == pytest.approx(0.1 * np.arange(40 * M))
-    assert singles.power.reshape(40, M, -1).mean(axis=1) == pytest.approx(result.raw, rel=1e-5)
+    assert singles.time == pytest.approx(0.1 * np.arange(40 * M + 5))
+    whole = singles.power[: 40 * M].reshape(40, M, -1)
+    assert whole.mean(axis=1) == pytest.approx(result.raw, rel=1e-5)
     assert singles.mask[100, channels // 2 + 5]
     assert singles.mask[96:112, channels // 2 + 5].sum() == (M if "--plain" in options else 3)
     (row,) = io.find_transmitters(result)

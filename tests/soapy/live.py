@@ -14,7 +14,10 @@ from pathlib import Path
 from gnuradio import blocks, fft, filter, gr, gsk, soapy
 from gnuradio.gsk.cli import headless
 from gnuradio.gsk.cli.__main__ import build_parser
-from gnuradio.gsk.live.session import Session, open_source
+from gnuradio.gsk.cli.monitor import live_options
+from gnuradio.gsk.errors import Warnings
+from gnuradio.gsk.live.session import Session, open_feed
+from gnuradio.gsk.results.recorder import Recorder
 
 SIZE, M, SHIFT, DECIMATION = 256, 64, 250e3, 4
 
@@ -33,9 +36,9 @@ def take(steps, tune):
 
 
 def command(driver, rate, steps, *more):
-    options = f"monitor --device {driver} --rate {rate} --channels {SIZE} -M {M} -o a.h5"
-    args = build_parser(["monitor"]).parse_args([*options.split(), *more])
-    session = Session(open_source(args), args, [])
+    words = f"monitor --device {driver} --rate {rate} --channels {SIZE} -M {M}".split()
+    options = live_options(build_parser(["monitor"]).parse_args([*words, *more]))
+    session = Session(open_feed(options), options, Warnings(), Recorder(Path("a.h5"), False, 0))
 
     def disturb():
         take(steps, session.set_freq)

@@ -18,10 +18,11 @@ public:
     void measure(const estimate& e,
                  const uint8_t* mask,
                  size_t first,
-                 const std::vector<ruling>& rulings)
+                 const std::vector<user_override>& overrides)
     {
         for (size_t c = 0; c < channels; c++) {
-            const bool whole = !rulings.empty() && rulings[c] == ruling::never_flag;
+            const bool whole =
+                !overrides.empty() && overrides[c] == user_override::never_flag;
             mean[c] = e.power[c];
             count[c] = e.flags[c] != 0 ? 0 : whole ? M - e.lost : e.kept;
             if (e.flags[c] == 0 ? first > 0 : is_sifted(e))

@@ -317,10 +317,10 @@ void bind_constants(py::module_& module)
                                       "SPUR_BEFORE"_a = +reason::spur_before,
                                       "BRIGHT"_a = +reason::bright,
                                       "BLANKED"_a = +reason::blanked);
-    py::enum_<ruling>(module, "Ruling")
-        .value("none", ruling::none)
-        .value("never_flag", ruling::never_flag)
-        .value("always_flag", ruling::always_flag);
+    py::enum_<user_override>(module, "Override")
+        .value("none", user_override::none)
+        .value("never_flag", user_override::never_flag)
+        .value("always_flag", user_override::always_flag);
 
     using namespace kernel;
     py::module_ to = module;
@@ -379,11 +379,11 @@ PYBIND11_MODULE(_detector, module)
         .def("add_phases", &core::add_phases)
         .def("power_of", &core::power_of)
         .def("set_pfa", [](core& self, double pfa) { self.stages.set_pfa(pfa); })
-        .def("set_rulings", [](core& self, const array<uint8_t>& rulings) {
-            if (static_cast<size_t>(rulings.size()) != self.stages.settings().channels)
-                throw py::value_error("there must be a ruling for each channel");
-            const auto* first = reinterpret_cast<const ruling*>(rulings.data());
-            self.stages.set_rulings({ first, first + rulings.size() });
+        .def("set_overrides", [](core& self, const array<uint8_t>& overrides) {
+            if (static_cast<size_t>(overrides.size()) != self.stages.settings().channels)
+                throw py::value_error("there must be an override for each channel");
+            const auto* first = reinterpret_cast<const user_override*>(overrides.data());
+            self.stages.set_overrides({ first, first + overrides.size() });
         });
     module.def("own_share", &own_share);
     module.def("bright_in_sweep", &bright_in_sweep);

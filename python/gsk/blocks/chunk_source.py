@@ -1,4 +1,4 @@
-"""A source that plays the chunks of a recording, for the commands."""
+"""A source that plays the chunks of a recording, for a live run."""
 
 import queue
 from typing import Any
@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..detect.receiver_check import ReceiverCheck
-from ..io import SampleChunk
+from ..recordings.recording import SampleChunk
 from . import tags
 from .base import WORK_DONE, Arrays, Block
 from .rfi_flagger import SAMPLE_PORTS
@@ -18,21 +17,16 @@ _POLL_SECONDS = 0.05
 class ChunkSource(Block):
     """Plays what another thread feeds it, tagging rate, retunes and gaps.
 
-    The feeder does the reading, so a stalled pipe never holds up the scheduler. With `check`
-    it also tags faults of the receiver, for a chain with no RFI Flagger to find them.
-    Each of several `inputs` has an output, and the first has the tags.
+    The feeder does the reading, so a stalled pipe never holds up the scheduler.
     """
 
-    def __init__(
-        self, sample_type: str, rate: float | None, check: bool = False, inputs: int = 1
-    ) -> None:
+    def __init__(self, sample_type: str, rate: float | None) -> None:
         self._port_type, (self._width,) = SAMPLE_PORTS[sample_type]
-        super().__init__("gsk_chunk_source", None, [SAMPLE_PORTS[sample_type]] * inputs)
+        super().__init__("gsk_chunk_source", None, [SAMPLE_PORTS[sample_type]])
         self._rate = rate
         self._freq: float | None = None
         self._chunks: queue.Queue[SampleChunk | None] = queue.Queue(2)
-        self._waiting = np.empty((0, inputs, self._width), self._port_type)
-        self._check = ReceiverCheck() if check else None
+        self._waiting = np.empty((0, self._width), self._port_type)
         self._stopped = False
 
     def feed(self, chunk: SampleChunk | None) -> bool:
@@ -58,21 +52,15 @@ class ChunkSource(Block):
             if chunk is None:
                 return WORK_DONE
             numbers = np.ascontiguousarray(chunk.data).view(self._port_type)
-            self._waiting = numbers.reshape(-1, len(outputs), self._width)
-            for key, value in self._tags_for(chunk, numbers):
+            self._waiting = numbers.reshape(-1, self._width)
+            for key, value in self._tags_for(chunk):
                 self.add_item_tag(0, self.nitems_written(0), key, value)
         count = min(len(outputs[0]), len(self._waiting))
-        # As one item a sample, so that NumPy copies in one loop, and not pair by pair.
-        whole = f"u{self._width * self._waiting.itemsize}"
-        for input, output in enumerate(outputs):
-            output[:count].view(whole)[:] = self._waiting[:count].view(whole)[:, input]
-        self._waiting = self._waiting[count:]
+        outputs[0][:count], self._waiting = self._waiting[:count], self._waiting[count:]
         return count
 
-    def _tags_for(self, chunk: SampleChunk, numbers: np.ndarray) -> list[tuple[Any, Any]]:
-        faults = self._check.push(numbers) if self._check else []
-        found = [(tags.WARNING, pmt.intern(text)) for text in faults]
-        first = self.nitems_written(0) == 0
+    def _tags_for(self, chunk: SampleChunk) -> list[tuple[Any, Any]]:
+        found, first = [], self.nitems_written(0) == 0
         if self._rate and (first or (chunk.gap and chunk.time is None)):
             # A repeated rate is how a receiver with no clock reports lost samples.
             found.append((tags.RATE, pmt.from_double(self._rate)))

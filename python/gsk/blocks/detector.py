@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,20 +10,21 @@ import pmt
 from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
-from ..detect import Estimates
-from ..detect.estimates import total_power
+from ..detect import Estimates, Settings
 from ..detect.ranges import Ranges
-from ..detect.record import recorded_settings
 from ..errors import InputError
+from ..pipeline.flagger import held_spectra
+from ..pipeline.slow_spectra import is_slow
+from ..results.segment import SlowRows
 from ..stats import DEFAULT_PFA
-from ..stats.parameters import check_inputs
 from . import tags
 from .base import Arrays, vectors
 from .judging import JudgingBlock, check_vlen
-from .slow_spectra import SlowSpectra, are_kept
 
+_MAX_SLOW_CELLS = 1 << 25  # a block has no folder, so they wait in memory
 _FLAGS_PORT = 3
 _OUTPUT_CELLS = 1 << 16
+_OF_FLAGS_ALONE = id(tags.INPUT_POWER), id(tags.CLEAN)  # too long to repeat on each output
 Tags = list[tuple[Any, Any]]
 
 
@@ -37,20 +39,26 @@ def _check_blank(blank: Any) -> np.float32:
     return np.float32(blank)
 
 
-class DetectorCore(JudgingBlock):
-    """The Detector with all its outputs connected. `in_type` is for a subclass."""
+def _slow_tag(singles: SlowRows) -> tuple[Any, Any]:
+    _, power, mask = map(np.concatenate, zip(*singles, strict=True))
+    return tags.SPECTRA, pmt.make_tuple(tags.float_vector(power), tags.byte_vector(mask))
 
-    def __init__(self, vlen: int, blank: float, in_type: Any = None, **options: Any) -> None:
+
+class DetectorCore(JudgingBlock):
+    """The Detector with all its outputs connected. It takes power vectors, or `in_type`."""
+
+    def __init__(
+        self, vlen: int, settings: Settings, blank: float = 0.0, in_type: Any = None, **more: Any
+    ) -> None:
         vlen = check_vlen(vlen)
         self._blank = _check_blank(blank)
         self._stamps: deque[list[Any]] = deque()
         self._ready: deque[tuple[tuple[np.ndarray, ...], list[Tags]]] = deque()
         self._tagged: dict[str, Any] = {}
         self._reasons = bytes(vlen)
-        self._slow: SlowSpectra | None = None
-        types = _output_types(check_inputs(options.get("inputs", 1)))
-        outputs = [vectors(dtype, vlen) for dtype in types]
-        super().__init__("gsk_detector", in_type or vectors(np.float32, vlen), outputs, **options)
+        outputs = [vectors(dtype, vlen) for dtype in _output_types(settings.inputs)]
+        in_type = in_type or vectors(np.float32, vlen)
+        super().__init__("gsk_detector", in_type, outputs, settings, **more)
         for port in range(len(outputs)):
             self.set_min_output_buffer(port, min(max(4, _OUTPUT_CELLS // vlen), 4096))
 
@@ -61,26 +69,22 @@ class DetectorCore(JudgingBlock):
         self._blank = _check_blank(blank)
 
     def take(self, inputs: Arrays, stamps: list[list[Any]], valid: bool) -> None:
-        self.judge(inputs if valid else [np.full_like(rows, np.nan) for rows in inputs], stamps)
-
-    def needs_mask(self, seconds: float) -> bool:
-        self._slow = SlowSpectra() if are_kept(self.detector, seconds) else None
-        return self._slow is not None
-
-    def judge(self, inputs: Arrays, stamps: list[list[Any]], phases: Arrays = ()) -> None:
         self._stamps.extend(stamps)
-        if self._slow:
-            self._slow.put(total_power(inputs))
-        self.queue(self.detector.push_each(inputs, phases=phases))
+        inputs = inputs if valid else [np.full_like(rows, np.nan) for rows in inputs]
+        self._queue(self.flagger.push(inputs))
+
+    def begin_stretch(self, seconds: float) -> None:
+        cells = held_spectra(self.detector) * self.vlen * self.inputs
+        self.flagger.begin(slow=is_slow(seconds) and cells <= _MAX_SLOW_CELLS)
 
     def finish_stretch(self) -> None:
-        self.queue(self.detector.flush())
+        self._queue(self.flagger.flush(), last=True)
 
     def has_output(self) -> bool:
         return bool(self._ready)
 
-    def queue(self, judged: Estimates) -> None:
-        """Line estimates up for the outputs."""
+    def _queue(self, judged: Estimates, last: bool = False) -> None:
+        """Line estimates up for the outputs. What the streams cannot hold goes as tags."""
         if not len(judged):
             return
         with np.errstate(over="ignore"):
@@ -92,8 +96,11 @@ class DetectorCore(JudgingBlock):
             usable = (judged.flags == 0)[:, None] & ~np.isnan(own)
             streams += list(np.where(usable, own, self._blank).swapaxes(0, 1))
         labels = [[(tag.key, tag.value) for tag in self._stamps.popleft()] for _ in judged.d]
-        labels[0] += self._if_changed(tags.SETTINGS, recorded_settings(self._options))
-        M = self.detector.M
+        labels[0] += self._if_changed(tags.SETTINGS, self.detector.settings.recorded())
+        M, slow = self.detector.M, self.flagger.slow
+        singles = slow.of_each(judged) if slow else []
+        if slow and last:
+            singles[-1] = chain(singles[-1], slow.rest(judged))
         for index, label in enumerate(labels):
             limits = {name: float(getattr(judged, name)[index]) for name in ("lower", "upper", "d")}
             label += self._if_changed(tags.LIMITS, limits)
@@ -105,8 +112,12 @@ class DetectorCore(JudgingBlock):
             if (reasons := judged.reasons[index].tobytes()) != self._reasons:
                 self._reasons = reasons
                 label.append((tags.REASONS, tags.byte_vector(judged.reasons[index])))
-            if self._slow and judged.mask is not None:
-                label.append(self._slow.take(judged.mask[index * M : (index + 1) * M]))
+            if singles:
+                label.append(_slow_tag(singles[index]))
+            if judged.clean is not None and judged.count is not None:
+                each = () if judged.input_clean is None else judged.input_clean[index]
+                rows = np.array([judged.count[index] / M, judged.clean[index], *each])
+                label.append((tags.CLEAN, tags.float_vector(rows)))
             if own is not None:
                 label.append((tags.INPUT_POWER, tags.float_vector(own[index])))
         self._ready.append((tuple(streams), labels))
@@ -118,8 +129,7 @@ class DetectorCore(JudgingBlock):
         return [(key, tags.dictionary(values))]
 
     def _add_warnings(self, label: Tags) -> None:
-        while self.new_warnings:
-            label.append((tags.WARNING, pmt.intern(self.new_warnings.popleft())))
+        label += [(tags.WARNING, pmt.intern(text)) for text in self.warnings.take_new()]
 
     def unsent(self) -> list[tuple[tuple[np.ndarray, ...], list[Tags]]]:
         """Return what had not been written when the block stopped: arrays, and their tags.
@@ -144,7 +154,7 @@ class DetectorCore(JudgingBlock):
             output[:count] = array[:count]
             for index, label in enumerate(labels[:count]):
                 for key, value in label:
-                    if key is not tags.INPUT_POWER or port == _FLAGS_PORT:
+                    if port == _FLAGS_PORT or id(key) not in _OF_FLAGS_ALONE:
                         add_tag(port, first + index, key, value)
         return count
 
@@ -218,22 +228,9 @@ class detector(DetectorShell):
         keep: str = "lines",
         inputs: int = 1,
     ) -> None:
+        settings = Settings.among(locals(), in_block=True)
         core = DetectorCore(
-            vlen,
-            blank,
-            M=M,
-            N=N,
-            d=d,
-            pfa=pfa,
-            plain=plain,
-            disable=disable,
-            never_flag=never_flag,
-            always_flag=always_flag,
-            samp_rate=samp_rate,
-            center_freq=center_freq,
-            settle=settle,
-            keep=keep,
-            inputs=inputs,
+            vlen, settings, blank, samp_rate=samp_rate, center_freq=center_freq, settle=settle
         )
         super().__init__("gsk_detector", core)
 

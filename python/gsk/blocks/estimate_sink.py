@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import gsk_python
-from ..detect.axis import channel_frequencies
-from ..errors import InputError, Remedy
-from ..results.segment import Segment
+from ..detect import Estimates
+from ..errors import InputError
+from ..results.segment import Segment, Segmenter, SlowRows
 from ..stats import distribution
 from ..times import EARLIEST_UTC, HOST, RECEIVER, start_settings
 from . import tags
@@ -18,30 +18,18 @@ from .detector import DetectorCore, Tags
 from .judging import check_vlen
 
 STREAMS = ("clean", "raw", "sk", "flags")
-UNKNOWN_RATE = (
-    "The sample rate is unknown, so frequencies are in cycles a sample and times in samples."
-)
-_GIVE_RATE = Remedy("Give it with --rate", "samp_rate", "In the first GSK block, set Sample Rate")
-_RETUNED_WITH_NO_RATE = (
-    "The centre frequency changes. With no sample rate, each later tuning lies at its distance "
-    "from the first in Hz, and is one unit wide."
-)
 _STOP_SECONDS = 60  # for the block upstream to stop too
+# Tags that describe one estimate, and those that hold until they change.
+_OF_ONE_ESTIMATE = "gsk_blanked", "gsk_impulse", "gsk_input_power", "gsk_clean", "gsk_spectra"
+_READ = {
+    *("rx_time", "rx_freq", "rx_rate", "gsk_reasons", *_OF_ONE_ESTIMATE),
+    *("gsk_info", "gsk_restart", "gsk_limits", "gsk_settings", "gsk_warning"),
+}
 
 
 def _number(value: Any) -> float | None:
     plain = isinstance(value, int | float) and math.isfinite(value)
     return float(value) if plain else None
-
-
-class _Row(NamedTuple):
-    """What the tags say of one estimate, named as in a Segment."""
-
-    time: float
-    blanked: float
-    impulse: float
-    reasons: np.ndarray
-    input_power: np.ndarray | None
 
 
 class EstimateSink(Block):
@@ -58,20 +46,16 @@ class EstimateSink(Block):
         # The reading of the stream's clock at time 0. By default, that of the first estimate.
         self.time_origin: tuple[float, float] | None = None
         self._reasons = np.zeros(self.vlen, np.uint8)
-        self._singles: tuple[np.ndarray, np.ndarray] | None = None
+        self._segmenter = Segmenter(self.vlen, in_block=True)
         self._info: dict[str, Any] = {}
         self._detector_settings: dict[str, Any] = {}
         self._limits = dict.fromkeys(("lower", "upper", "d"), math.nan)
         self._rate = self._freq = 0.0
-        self._first_freq: float | None = None
         self._start: dict[str, Any] = {}
-        self._axis: tuple[Any, np.ndarray] = None, np.empty(0)
         self._implied_pfa: tuple[Any, float] = None, math.nan
         self._next_time = self._last_time = 0.0
-        self._warnings: list[str] = []
-        self._restart = self._said_rate_unknown = False
 
-    def receive(self, batch: Segment) -> None:
+    def receive(self, segment: Segment) -> None:
         raise NotImplementedError
 
     def finish_stream(self) -> None:
@@ -84,9 +68,9 @@ class EstimateSink(Block):
         """Stay out of the flowgraph. `maker` has a `wait`, and calls `start`, `hand` and `stop`."""
         self.detector, self._ended, self._is_handed = maker, True, True
 
-    def hand(self, batch: Segment) -> None:
+    def hand(self, segment: Segment) -> None:
         if self._running:
-            self._guarded(self.receive, batch)
+            self._guarded(self.receive, segment)
 
     def begin(self) -> None:
         if self._is_handed:
@@ -100,7 +84,7 @@ class EstimateSink(Block):
         wanted = ["power" if name in ("clean", "raw") else name for name in self._streams]
         if fault := gsk_python._miswiring(self.gateway, wanted):
             self._log.warn(fault)
-            self._warnings.append(fault)
+            self._segmenter.warnings.add(fault)
         self._ended = False
 
     def stop(self) -> bool:
@@ -157,7 +141,7 @@ class EstimateSink(Block):
         return count
 
     def _take(self, inputs: Arrays, labels: dict[int, Tags], start: int) -> None:
-        rows: list[_Row] = []
+        rows: list[dict[str, Any]] = []
         for index in range(start, len(inputs[0])):
             values = [(str(key), value) for key, value in labels.get(index, ())]
             values = [(key, tags.python_value(value)) for key, value in values if key in _READ]
@@ -166,25 +150,20 @@ class EstimateSink(Block):
                 start, rows = index, []
             for key, value in values:
                 self._read_tag(key, value)
-            blanked, impulse = (_number(dict(values).get(key)) or 0.0 for key in _OF_BLANKING)
-            own = self._of_inputs(dict(values).get("gsk_input_power"))
-            rows.append(_Row(self._next_time, blanked, impulse, self._reasons, own))
+            rows.append({**dict(values), "time": self._next_time, "reasons": self._reasons})
             self._last_time = self._next_time
             self._next_time += self._seconds()
         if rows:
             self._deliver(inputs, start, rows)
-
-    def _of_inputs(self, power: Any) -> np.ndarray | None:
-        inputs = self._detector_settings.get("inputs")
-        fits = isinstance(inputs, int) and inputs > 1 and np.shape(power) == (inputs * self.vlen,)
-        return np.reshape(power, (-1, self.vlen)) if fits else None
 
     def _seconds(self) -> float:
         return (_number(self._info.get("samples")) or 1.0) / (self._rate or 1.0)
 
     def _changes(self, key: str, value: Any) -> bool:
         present = {"rx_freq": self._freq, "rx_rate": self._rate, "gsk_info": self._info}
-        return key not in _OF_ONE_ESTIMATE and present.get(key) != value
+        return (
+            key not in ("rx_time", "gsk_reasons", *_OF_ONE_ESTIMATE) and present.get(key) != value
+        )
 
     def _read_tag(self, key: str, value: Any) -> None:
         if key == "rx_time" and isinstance(value, tuple) and len(value) == 2:
@@ -194,17 +173,11 @@ class EstimateSink(Block):
         elif key == "rx_rate":
             self._rate = max(0.0, _number(value) or 0.0)
         elif key == "gsk_restart":
-            self._restart = True
+            self._segmenter.restart = True
         elif key == "gsk_reasons" and np.shape(value) == (self.vlen,):
             self._reasons = np.array(value, np.uint8)
-        elif key == "gsk_spectra" and isinstance(value, tuple) and len(value) == 2:
-            if 0 < np.size(value[0]) == np.size(value[1]) and not np.size(value[0]) % self.vlen:
-                self._singles = (
-                    np.reshape(value[0], (-1, self.vlen)),
-                    np.reshape(value[1], (-1, self.vlen)),
-                )
         elif key == "gsk_warning":
-            self._warnings.append(str(value))
+            self._segmenter.warnings.add(str(value))
         elif key == "gsk_info" and isinstance(value, dict):
             self._info = value
         elif key == "gsk_limits" and isinstance(value, dict):
@@ -218,7 +191,9 @@ class EstimateSink(Block):
             if elapsed >= self._last_time:
                 self._next_time = elapsed
                 return
-            self._warnings.append("The receiver's clock went back; times run on across the step.")
+            self._segmenter.warnings.add(
+                "The receiver's clock went back; times run on across the step."
+            )
         self.time_origin = whole, fraction - self._next_time
 
     def _start_settings(self) -> dict[str, Any]:
@@ -228,18 +203,6 @@ class EstimateSink(Block):
             if epoch or reading > EARLIEST_UTC:
                 self._start = start_settings(reading + (epoch or 0), HOST if epoch else RECEIVER)
         return self._start
-
-    def _frequencies(self) -> np.ndarray:
-        if self._first_freq is None:
-            self._first_freq = self._freq
-        # With no rate the channels cannot be placed, but the tunings must still be kept apart.
-        freq = self._freq if self._rate else self._freq - self._first_freq
-        if freq and not self._rate and not self._axis[0][1]:
-            self._warnings.append(_RETUNED_WITH_NO_RATE)
-        tuning = self._rate, freq, bool(self._info.get("real"))
-        if tuning != self._axis[0]:
-            self._axis = tuning, channel_frequencies(self.vlen, *tuning)
-        return self._axis[1]
 
     def _pfa(self, *law: Any) -> float:
         """Threshold Flag knows only its limits, so pfa is worked back from the lower one."""
@@ -251,43 +214,56 @@ class EstimateSink(Block):
             self._implied_pfa = key, pfa
         return self._implied_pfa[1]
 
-    def _deliver(self, inputs: Arrays, start: int, rows: list[_Row]) -> None:
+    def _stacked(self, rows: list[dict[str, Any]], key: str, count: int) -> np.ndarray | None:
+        """Return (estimate, count, channel) from a tag's flat vectors, if every row has one."""
+        fits = count and all(np.shape(row.get(key, ())) == (count * self.vlen,) for row in rows)
+        return np.reshape([row[key] for row in rows], (-1, count, self.vlen)) if fits else None
+
+    def _singles(self, row: dict[str, Any], M: int) -> SlowRows:
+        pair = row.get("gsk_spectra")
+        if not (isinstance(pair, tuple) and len(pair) == 2):
+            return ()
+        if not 0 < np.size(pair[0]) == np.size(pair[1]) or np.size(pair[0]) % self.vlen:
+            return ()
+        power, mask = (np.reshape(flat, (-1, self.vlen)) for flat in pair)
+        step = self._seconds() / (M or len(power))
+        return [(row["time"] + step * np.arange(len(power)), power, mask)]
+
+    def _deliver(self, inputs: Arrays, start: int, rows: list[dict[str, Any]]) -> None:
+        """Put together again what the Detector gave out, from its streams and its tags."""
         M, N, d = self._info.get("M", 0), self._info.get("N", 0), self._limits["d"]
         d = self._info.get("d", math.nan) if math.isnan(d) else d
-        settings = {"M": M, "N": N, "d": d, "channels": self.vlen}
-        settings.update(self._detector_settings or {"pfa": self._pfa(M, N, d), "plain": True})
-        if self._rate:
-            settings.update(sample_rate=self._rate, center_freq=self._freq)
-            settings["estimate_seconds"] = self._seconds()
-        elif not self._said_rate_unknown:
-            self._said_rate_unknown = True
-            self._warnings.append(f"{UNKNOWN_RATE} {_GIVE_RATE.words(in_block=True)}.")
-        settings.update(self._start_settings())
-        arrays = (array[start : start + len(rows)] for array in inputs)
-        *columns, own = zip(*rows, strict=True)
-        time, blanked, impulse, reasons = map(np.array, columns)
-        batch = Segment(
-            streams=dict(zip(self._streams, arrays, strict=True)),
-            time=time,
-            seconds=self._seconds(),
-            frequency=self._frequencies(),
-            blanked=blanked,
-            impulse=impulse,
-            reasons=reasons,
-            limits={**self._limits, "d": d},
-            settings=settings,
-            warnings=self._warnings,
-            restart=self._restart,
-            singles=self._singles if len(rows) == 1 else None,
-            input_power=None if any(power is None for power in own) else np.array(own),
+        settings = self._detector_settings or {"pfa": self._pfa(M, N, d), "plain": True}
+        each = settings.get("inputs")
+        each = each if isinstance(each, int) and each > 1 else 0
+        streams: dict[str, Any] = dict.fromkeys(STREAMS)
+        for name, array in zip(self._streams, inputs, strict=True):
+            streams[name] = array[start : start + len(rows)]
+        blanked, impulse = (
+            np.array([_number(row.get(key)) or 0.0 for row in rows])
+            for key in ("gsk_blanked", "gsk_impulse")
         )
-        self._warnings, self._restart, self._singles = [], False, None
-        self.receive(batch)
-
-
-_OF_BLANKING = "gsk_blanked", "gsk_impulse"
-_OF_ONE_ESTIMATE = "rx_time", "gsk_reasons", "gsk_input_power", *_OF_BLANKING
-_READ = {
-    *("rx_freq", "rx_rate", *_OF_ONE_ESTIMATE),
-    *("gsk_info", "gsk_restart", "gsk_limits", "gsk_settings", "gsk_warning", "gsk_spectra"),
-}
+        judged = Estimates(
+            power=streams.pop("clean"),
+            **streams,
+            reasons=np.array([row["reasons"] for row in rows]),
+            blanked=blanked * (M or 1),
+            impulse=impulse,
+            d=np.full(len(rows), d),
+            lower=np.full(len(rows), self._limits["lower"]),
+            upper=np.full(len(rows), self._limits["upper"]),
+            input_power=self._stacked(rows, "gsk_input_power", each),
+        )
+        if (fine := self._stacked(rows, "gsk_clean", 2 + each)) is not None:
+            judged.count, judged.clean = fine[:, 0].astype(float) * (M or 1), fine[:, 1]
+            judged.input_clean = fine[:, 2:] if each else None
+        singles = [self._singles(row, M) for row in rows]
+        self._segmenter.tune(self._rate, self._freq, bool(self._info.get("real")))
+        for segment in self._segmenter.segments(
+            judged,
+            np.array([row["time"] for row in rows]),
+            self._seconds(),
+            {"M": M, "N": N, **settings, **self._start_settings()},
+            singles if all(singles) else None,
+        ):
+            self.receive(segment)

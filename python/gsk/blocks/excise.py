@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ..detect import Detector
+from ..detect import Settings
 from ..detect.excision import Excision, Judged, check_hold
 from ..detect.ranges import Ranges
 from ..errors import InputError
+from ..pipeline.flagger import Flagger
 from ..stats import DEFAULT_PFA
-from ..stats.parameters import check_inputs, check_whole
+from ..stats.parameters import check_whole
 from .base import Arrays, vectors
 from .judging import JudgingBlock, check_vlen
 
@@ -48,7 +49,8 @@ class excise(JudgingBlock):
         keep: str = "lines",
         inputs: int = 1,
     ) -> None:
-        vlen, inputs = check_vlen(vlen), check_inputs(inputs)
+        settings = Settings.among(locals(), in_block=True)
+        vlen, inputs = check_vlen(vlen), settings.inputs
         self.set_fill(fill)
         self._random = np.random.default_rng(check_whole("seed", seed, 0))
         self._ready: deque[Judged] = deque()
@@ -61,20 +63,11 @@ class excise(JudgingBlock):
             "gsk_excise",
             spectra,
             gr.py_io_signature(inputs, inputs + 1, [spectra] * inputs + [vectors(np.uint8, vlen)]),
-            M=M,
-            N=1,
-            d=d,
-            pfa=pfa,
-            plain=plain,
-            disable=disable,
-            never_flag=never_flag,
-            always_flag=always_flag,
+            settings,
             samp_rate=samp_rate,
             center_freq=center_freq,
             settle=settle,
-            keep=keep,
-            cell_mask=True,
-            inputs=inputs,
+            mask=True,
         )
         self._excision = Excision(self.detector)
         for port in range(inputs + 1):
@@ -85,10 +78,10 @@ class excise(JudgingBlock):
             raise InputError(f"fill must be one of {', '.join(FILLS)}, not {fill!r}")
         self._fill = fill
 
-    def _make_detector(self, options: dict[str, Any]) -> Detector:
-        detector = super()._make_detector(options)
-        check_hold(detector, self.vlen * np.complex64().itemsize)
-        return detector
+    def _make_flagger(self, settings: Settings, real: bool) -> Flagger:
+        flagger = super()._make_flagger(settings, real)
+        check_hold(flagger.detector, self.vlen * np.complex64().itemsize)
+        return flagger
 
     def begin(self) -> None:
         super().begin()

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Remedy
-from ..files.output import PathLike, check_place
-from ..io import check_output
+from ..files.output import PathLike, check_output, check_place
 from ..results.recorder import Recorder
 from ..results.segment import Segment
+from ..stats.parameters import check_number
+from ..times import USER, start_settings
 from .estimate_sink import EstimateSink
-from .judging import check_number
 
 _REMEDY = Remedy(
     "pass --overwrite",
@@ -23,7 +23,46 @@ _TAIL_MISSED = (
 )
 
 
-class file_sink(EstimateSink):
+class RecorderSink(EstimateSink):
+    """Gives what it receives to a Recorder, and closes that when the flowgraph stops."""
+
+    def __init__(self, vlen: int, recorder: Recorder) -> None:
+        self._recorder = recorder
+        super().__init__("gsk_file_sink", vlen)
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files written so far."""
+        return self._recorder.paths
+
+    def warn(self, text: str) -> None:
+        """Record a warning in the file."""
+        with self._lock:
+            self._recorder.warnings.add(text)
+
+    def begin(self) -> None:
+        super().begin()
+        self._recorder.reserve()
+
+    def receive(self, segment: Segment) -> None:
+        wanted = self._recorder.path
+        self._recorder.add(segment)
+        if self._recorder.path != wanted:
+            self._log.warn(f"{wanted} exists, so this run writes {self._recorder.path}")
+
+    def miss_tail(self) -> None:
+        self.warn(_TAIL_MISSED)
+        self._log.warn(_TAIL_MISSED)
+
+    def end(self) -> None:
+        self._recorder.close()
+        if not self.paths:
+            self._log.warn(
+                f"{self._recorder.path} was not written, as not one whole estimate arrived."
+            )
+
+
+class file_sink(RecorderSink):
     """Clean spectrum, raw spectrum, SK and flags in; a result file for `gsk.load` out.
 
     Times, tuning and settings come from the stream's tags; `settings` adds to them. With
@@ -46,46 +85,13 @@ class file_sink(EstimateSink):
         if overwrite and fresh_name:
             raise InputError("overwrite replaces a file, and fresh_name keeps it: choose one")
         remedy = _REMEDY.words(in_block=True)
-        self._recorder = Recorder(
+        recorder = Recorder(
             check_place(path) if fresh_name else check_output(path, overwrite, remedy=remedy),
             overwrite,
             check_number("rotate_seconds", rotate_seconds, 0),
-            settings or {},
             fresh_name,
         )
-        super().__init__("gsk_file_sink", vlen)
-
-    @property
-    def paths(self) -> list[Path]:
-        """The files written so far."""
-        return self._recorder.paths
-
-    def warn(self, text: str) -> None:
-        """Record a warning in the file."""
-        with self._lock:
-            self._recorder.warn(text)
-
-    def begin(self) -> None:
-        super().begin()
-        self._recorder.reserve()
-
-    def receive(self, batch: Segment) -> None:
-        # With no rate, time is in samples, and every estimate would get a file of its own.
-        if self._recorder.rotate_seconds and not self.paths and "sample_rate" not in batch.settings:
-            self._recorder.rotate_seconds = 0
-            self.warn("Everything goes into one file, as seconds cannot be counted with no rate.")
-        wanted = self._recorder.path
-        self._recorder.add(batch)
-        if self._recorder.path != wanted:
-            self._log.warn(f"{wanted} exists, so this run writes {self._recorder.path}")
-
-    def miss_tail(self) -> None:
-        self.warn(_TAIL_MISSED)
-        self._log.warn(_TAIL_MISSED)
-
-    def end(self) -> None:
-        self._recorder.close()
-        if not self.paths:
-            self._log.warn(
-                f"{self._recorder.path} was not written, as not one whole estimate arrived."
-            )
+        if settings and "start_time" in settings:
+            recorder.settings |= start_settings(settings["start_time"], USER)
+        recorder.settings |= settings or {}
+        super().__init__(vlen, recorder)

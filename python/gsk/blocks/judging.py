@@ -1,21 +1,18 @@
 """The scheduler's side of a block that runs the Detector: tags, retunes and settings."""
 
-import math
 import time
-from collections import deque
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pmt
 from numpy.typing import ArrayLike
 
 from .. import gsk_python
-from ..detect import Detector
-from ..detect.axis import channel_d, channel_frequencies
-from ..detect.ranges import Ranges
-from ..errors import InputError, Remedy
-from ..stats.parameters import check_inputs, check_whole
+from ..detect import Detector, Settings
+from ..errors import InputError, Warnings
+from ..pipeline.flagger import Flagger, FrontEnd, Wait
+from ..stats.parameters import check_number, check_whole
 from .base import Arrays, Block
 from .input_check import InputCheck
 
@@ -25,9 +22,6 @@ _BATCH_SAMPLES = 1 << 20
 _MOST_SHARERS = 8  # the inputs that divide a batch among them
 _LARGEST_VLEN = 1 << 24
 _FREQ_PORT = pmt.intern("freq")
-_GIVE_TUNING = Remedy(
-    "give --rate and --freq", "samp_rate and center_freq", "set Sample Rate and Center Freq"
-)
 
 
 def check_vlen(vlen: object) -> int:
@@ -37,31 +31,11 @@ def check_vlen(vlen: object) -> int:
     return length
 
 
-def check_number(name: str, value: Any, least: float = -math.inf) -> float:
-    """Return a finite number that is at least `least`."""
-    try:
-        number = math.nan if isinstance(value, str | bool) else float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    if not (math.isfinite(number) and number >= least):
-        bound = f" of at least {least:g}" if math.isfinite(least) else ""
-        raise InputError(f"{name} must be a finite number{bound}, not {value!r}")
-    return number
-
-
-class Wait(NamedTuple):
-    """What must still come in before the first verdict, as it stood at a time."""
-
-    estimates: int
-    seconds: float  # 0 if the rate is unknown
-    at: float  # by time.monotonic
-
-
 class JudgingBlock(Block):
-    """Cuts its input at retunes and gaps, and keeps a Detector that suits each stretch.
+    """Cuts its input at retunes and gaps, and keeps a Flagger that suits each stretch.
 
     A subclass writes `take`, `finish_stretch`, `has_output` and `write`. Its input items are
-    spectra, unless it gives `fft`: then they are samples. `wait` is None once verdicts flow.
+    spectra, or with a `front_end` samples. `wait` is None once verdicts flow.
     Several inputs go in step, item for item, and are cut by the tags of the first.
     """
 
@@ -70,62 +44,35 @@ class JudgingBlock(Block):
         name: str,
         in_type: Any,
         out_sig: Any,
+        settings: Settings,
         *,
-        M: int,
-        N: int,
-        d: ArrayLike | str,
-        pfa: float,
-        plain: bool,
-        disable: Iterable[str],
-        never_flag: Ranges,
-        always_flag: Ranges,
-        keep: str,
         samp_rate: float = 0.0,
         center_freq: float = 0.0,
         settle: float = 0.0,
-        cell_mask: bool = False,
-        fft: Any = None,
-        inputs: int = 1,
+        front_end: FrontEnd | None = None,
+        mask: bool = False,
     ) -> None:
-        self._fft, self.inputs = fft, check_inputs(inputs)
+        self._front_end, self._mask = front_end, mask
+        self._fft = fft = front_end.fft if front_end else None
+        self._settings, self.inputs = settings, settings.inputs
         self.vlen: int = fft.channels if fft else in_type[1][0]
         self._frame_items: int = fft.size if fft else 1
-        self._real = bool(fft and fft.real)
-        if isinstance(disable, str):
-            disable = (disable,)
-        self._options: dict[str, Any] = {
-            "M": M,
-            "N": N,
-            "d": d,
-            "pfa": pfa,
-            "plain": bool(plain),
-            "disable": tuple(disable) if isinstance(disable, Iterable) else disable,
-            "never_flag": never_flag,
-            "always_flag": always_flag,
-            "keep": keep,
-            "cell_mask": cell_mask,
-            "inputs": self.inputs,
-        }
-        self._always_masks = cell_mask
-        self.detector = self._make_detector(self._options)
-        self._next_detector: Detector | None = None
-        self._tuning: tuple[float, float | None] | None = None
-        self._tuned: Any = None  # the Detector and the tuning of the stretch before
+        self.flagger = self._make_flagger(settings, bool(fft and fft.real))
+        self._next_flagger: Flagger | None = None
+        self._has_begun = False  # this stretch
         self._conflict = ""
         self._input_check = InputCheck()
         self._ended = False
-        # The input items of this stretch, and the frames taken from them.
-        self.stretch_start = self.stretch_end = self._frames = 0
-        self._warned: set[str] = set()
-        self.new_warnings: deque[str] = deque()
+        self._frames = 0  # of this stretch
+        self.warnings = Warnings(lambda text: self._log.warn(text))
 
-        settings = gsk_python._TimelineSettings()
-        settings.frame_items = self._frame_items
-        settings.estimate_frames, settings.item_samples, settings.info = self._shape(self.detector)
-        settings.samp_rate = check_number("samp_rate", samp_rate, 0)
-        settings.center_freq = check_number("center_freq", center_freq)
-        settings.settle = check_number("settle", settle, 0)
-        self._timeline = gsk_python._Timeline(settings)
+        timing = gsk_python._TimelineSettings()
+        timing.frame_items = self._frame_items
+        timing.estimate_frames, timing.item_samples, timing.info = self._shape(self.flagger)
+        timing.samp_rate = check_number("samp_rate", samp_rate, 0)
+        timing.center_freq = check_number("center_freq", center_freq)
+        timing.settle = check_number("settle", settle, 0)
+        self._timeline = gsk_python._Timeline(timing)
 
         super().__init__(name, [in_type] * self.inputs, out_sig)
         sharers = min(self.inputs, _MOST_SHARERS)
@@ -138,6 +85,10 @@ class JudgingBlock(Block):
         self.wait = self._wait()
         self.message_port_register_in(_FREQ_PORT)
         self.set_msg_handler(_FREQ_PORT, self.handle_freq)
+
+    @property
+    def detector(self) -> Detector:
+        return self.flagger.detector
 
     def take(self, inputs: Arrays, stamps: list[list[Any]], valid: bool) -> None:
         """Judge the items of each input, given the tags of each estimate that they complete."""
@@ -161,16 +112,8 @@ class JudgingBlock(Block):
         """Fill the outputs with what is ready, and return the number of items."""
         raise NotImplementedError
 
-    def needs_mask(self, seconds: float) -> bool:
-        """A stretch begins whose spectra each last so long, or 0 s if that is unknown."""
-        return False
-
-    def warn(self, text: str) -> None:
-        """Tell the user something, once. Any thread may call this."""
-        if text not in self._warned:
-            self._warned.add(text)
-            self.new_warnings.append(text)
-            self._log.warn(text)
+    def begin_stretch(self, seconds: float) -> None:
+        """Each spectrum of this stretch lasts so long, or 0 s if that is unknown."""
 
     def set_M(self, M: int) -> None:
         self._change(M=M)
@@ -180,9 +123,9 @@ class JudgingBlock(Block):
 
     def set_pfa(self, pfa: float) -> None:
         with self._lock:
-            for detector in filter(None, (self._next_detector, self.detector)):
-                detector.set_pfa(pfa)
-            self._options["pfa"] = pfa
+            for flagger in filter(None, (self._next_flagger, self.flagger)):
+                flagger.detector.set_pfa(pfa)
+            self._settings = replace(self._settings, pfa=pfa)
 
     def set_center_freq(self, center_freq: float) -> None:
         with self._lock:
@@ -210,18 +153,14 @@ class JudgingBlock(Block):
     def _written(self) -> int:
         return self._progress().written if self._running else 0
 
-    def _make_detector(self, options: dict[str, Any]) -> Detector:
-        d = channel_d(options["d"], self.vlen, self._real)
-        detector = Detector(self.vlen, **{**options, "d": d}, in_block=True)
-        # Works out the law now, so that a refusal reaches the caller and the stream never waits.
-        _ = detector.limits
-        return detector
+    def _make_flagger(self, settings: Settings, real: bool) -> Flagger:
+        return Flagger(self.vlen, settings, self._front_end, real=real, mask=self._mask)
 
-    def _shape(self, detector: Detector) -> tuple[int, float, Any]:
+    def _shape(self, flagger: Flagger) -> tuple[int, float, Any]:
         """Return the frames in an estimate, the samples in an item, and what to say by tag."""
-        M, N = detector.M, detector.N
+        M, N = flagger.detector.M, flagger.detector.N
         if self._fft:
-            return M * N, 1, gsk_python._StreamInfo(M, N, self._real)
+            return M * N, 1, gsk_python._StreamInfo(M, N, flagger.real)
         return M, self.vlen * N, gsk_python._StreamInfo(M, N, False)
 
     def _wait(self) -> Wait | None:
@@ -237,19 +176,18 @@ class JudgingBlock(Block):
         return samples / receiver.rate if receiver.rate else 0.0
 
     def _change(self, **changes: Any) -> None:
-        if all(np.array_equal(self._options[name], value) for name, value in changes.items()):
+        if all(np.array_equal(getattr(self._settings, key), new) for key, new in changes.items()):
             return
-        detector = self._make_detector({**self._options, **changes})
+        flagger = self._make_flagger(replace(self._settings, **changes), self.flagger.real)
         with self._lock:
-            self._options.update(changes)
-            self._next_detector = detector
-            self._timeline.reshape(*self._shape(detector))
+            self._settings, self._next_flagger = replace(self._settings, **changes), flagger
+            self._timeline.reshape(*self._shape(flagger))
 
     def begin(self) -> None:
         self._ended = False
         # A change made before the first sample gets no restart to bring it in.
-        if self._tuning is None and self._next_detector:
-            self.detector, self._next_detector = self._next_detector, None
+        if not self._has_begun:
+            self._take_next_flagger()
         self._timeline.start(self.gateway)
         self.wait = self._wait()
 
@@ -299,11 +237,10 @@ class JudgingBlock(Block):
             self.skip([items[used : offset - first] for items in inputs])
             used = offset - first + frames * self._frame_items
             if restart:
-                self.stretch_end = offset
-                self._restart()
+                self._end_stretch()
+                self._take_next_flagger()
             elif frames:
                 self._follow(timeline.receiver)
-                self.stretch_start = self.stretch_start if self._frames else offset
                 self._frames += frames
                 rows = [items[offset - first : used] for items in inputs]
                 if not (self._fft or self._input_check.done or timeline.receiver.stamped):
@@ -315,57 +252,37 @@ class JudgingBlock(Block):
         self.wait = self._wait()
         left = self._items_left()
         if left is not None and left < self._frame_items and not self._ended:
-            self._ended, self.stretch_end, self.wait = True, first + used + left, None
+            self._ended, self.wait = True, None
             self._end_stretch()
-        for text in (*timeline.take_warnings(), *self.detector.warnings):
-            self.warn(text)
+        self.warnings.update([*timeline.take_warnings(), *self.flagger.warnings])
 
     def _check_input(self, rows: np.ndarray) -> None:
         check, detector = self._input_check, self.detector
-        any_scale = rows.dtype.kind == "c" or isinstance(self._options["d"], str)
+        any_scale = rows.dtype.kind == "c" or self._settings.fit_d
         check.add(rows, detector.M, detector.N, None if any_scale else detector.d)
         if check.scale:
             detector.wrong_scale(check.scale)
         if check.order:
-            self.warn(check.order)
+            self.warnings.add(check.order)
 
     def _end_stretch(self) -> None:
         self.finish_stretch()
-        self._frames = 0
-        for text in self.detector.warnings:
-            self.warn(text)
+        self._frames, self._has_begun = 0, False
+        self.warnings.update(self.flagger.warnings)
 
-    def _restart(self) -> None:
-        self._end_stretch()
-        self.detector, self._next_detector = self._next_detector or self.detector, None
-        self._tuning = None
+    def _take_next_flagger(self) -> None:
+        self.flagger, self._next_flagger = self._next_flagger or self.flagger, None
 
     def _follow(self, receiver: Any) -> None:
-        """Suit the Detector to what the tags say of the rows to come."""
+        """Suit the Flagger to what the tags say of the rows to come."""
         own = gsk_python._StreamInfo(0, self.detector.N, False)
-        conflict = "" if self._fft else own.conflict_with(receiver.info)
-        if conflict and conflict != self._conflict:
-            self._log.error(conflict)
-            self.new_warnings.append(conflict)
-        self._conflict = conflict
-        if self._tuning is not None:
+        self._conflict = "" if self._fft else own.conflict_with(receiver.info)
+        if self._conflict:
+            self.warnings.add(self._conflict)
+        if self._has_begun:
             return
-        self._tuning = receiver.rate, receiver.freq
-        real = self._real if self._fft else receiver.info.real
-        seconds = self._seconds(self.detector.N if self._fft else 1)
-        masks = self.needs_mask(seconds) or self._always_masks
-        if (real, masks) != (self._real, self._options["cell_mask"]):
-            self._real, self._options["cell_mask"] = real, masks
-            self.detector = self._make_detector(self._options)
-        # A mere gap leaves the spurs where they were.
-        if self._tuned == (self.detector, self._tuning):
-            return
-        self._tuned = self.detector, self._tuning
-        has_ranges = any(np.size(self._options[name]) for name in ("never_flag", "always_flag"))
-        if has_ranges and not receiver.rate:
-            raise InputError(
-                "the ranges to flag never or always are in Hz, but the sample rate is unknown: "
-                + _GIVE_TUNING.words(in_block=True)
-            )
-        axis = channel_frequencies(self.vlen, *self._tuning, self._real) if receiver.rate else None
-        self.detector.set_frequency(axis)
+        self._has_begun = True
+        if not self._fft and receiver.info.real != self.flagger.real:
+            self.flagger = self._make_flagger(self._settings, receiver.info.real)
+        self.flagger.tune(receiver.rate, receiver.freq)
+        self.begin_stretch(self._seconds(self.detector.N if self._fft else 1))

@@ -6,9 +6,8 @@ from typing import Any
 from ..display.model.history import History
 from ..errors import InputError
 from ..results.segment import Segment
-from ..stats.parameters import check_positive
+from ..stats.parameters import check_number, check_positive
 from .estimate_sink import EstimateSink
-from .judging import check_number
 
 
 class monitor(EstimateSink):
@@ -60,8 +59,8 @@ class monitor(EstimateSink):
         super().begin()
         self._history.watch(self.detector)
 
-    def receive(self, batch: Segment) -> None:
-        self._history.add(batch)
+    def receive(self, segment: Segment) -> None:
+        self._history.add(segment)
 
     def finish_stream(self) -> None:
         self._history.finish()

@@ -41,18 +41,18 @@ class rfi_events(EstimateSink):
     def set_update_seconds(self, update_seconds: float) -> None:
         self._update_seconds = check_positive("update_seconds", update_seconds)
 
-    def receive(self, batch: Segment) -> None:
-        if self._finder is None or batch.restart or batch.frequency is not self._tuned_to:
+    def receive(self, segment: Segment) -> None:
+        if self._finder is None or segment.restart or segment.frequency is not self._tuned_to:
             self.finish_stream()
-            pfa = batch.settings["pfa"]
-            self._finder = EventFinder(batch.frequency, pfa if 0 < pfa < 0.5 else DEFAULT_PFA)
-            self._tuned_to = batch.frequency
+            pfa = segment.settings["pfa"]
+            self._finder = EventFinder(segment.frequency, pfa if 0 < pfa < 0.5 else DEFAULT_PFA)
+            self._tuned_to = segment.frequency
         # One estimate at a time, so that the messages do not depend on the scheduler's cuts.
-        cells = batch.cells()
-        for index in range(len(batch.time)):
-            self._allowance += self._max_rate * batch.seconds
+        cells = segment.cells()
+        for index in range(len(segment.time)):
+            self._allowance += self._max_rate * segment.seconds
             self._send(self._finder.push(cells.rows(slice(index, index + 1))), ended=True)
-            self._since_update += batch.seconds
+            self._since_update += segment.seconds
             if self._since_update >= self._update_seconds:
                 self._since_update = 0.0
                 self._send(self._finder.ongoing(), ended=False)

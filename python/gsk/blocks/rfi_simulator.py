@@ -8,10 +8,9 @@ from gnuradio import gr
 
 from ..errors import InputError
 from ..simulation import Sky, check_kinds
-from ..stats.parameters import check_positive, check_whole
+from ..stats.parameters import check_number, check_positive, check_whole
 from . import tags
 from .base import Arrays, Block
-from .judging import check_number
 
 _LARGEST_FFT = 1 << 18
 _LOUDEST_DB = 200

@@ -2,22 +2,24 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..detect import Settings
 from ..detect.receiver_check import ReceiverCheck
-from ..receivers.sweep.detectors import HopDetectors
+from ..pipeline.flagger import Wait
+from ..receivers.sweep.detectors import HopDetectors, check_memory
 from ..receivers.sweep.hops import Hops
-from ..receivers.sweep.memory import check_memory
 from ..receivers.sweep.pace import Pace
 from ..receivers.sweep.tuner import Tuner
+from ..results.segment import Segmenter
 from ..times import HOST, start_settings
 from ..units import format_hz
 from . import tags
 from .base import Arrays, Block
 from .estimate_sink import EstimateSink
-from .judging import Wait
 from .rfi_flagger import SAMPLE_PORTS
 
 _SAMPLES_AT_ONCE = 1 << 15  # what is left to do before a retune is then brief
@@ -28,13 +30,18 @@ _LONGEST_BREAK = 0.25  # of a pass; after a longer one its hops would not be of 
 class Sweeper(Block):
     """It has no outputs, as GNU Radio would give vectors of so odd a length a huge buffer."""
 
-    def __init__(self, hops: Hops, tuner: Tuner, options: dict[str, Any]) -> None:
-        self._bytes = check_memory(hops, options)
+    def __init__(self, hops: Hops, tuner: Tuner, settings: Settings) -> None:
+        self._bytes = check_memory(hops, settings.M)
         super().__init__("gsk_sweeper", [SAMPLE_PORTS["cf32"]], None)
         # The scheduler would otherwise ask for a forecast at each power of two.
         self.set_max_noutput_items(1)
         self.hops, self._tuner, self._sinks = hops, tuner, list[EstimateSink]()
-        self._check, self._warnings, self._said = ReceiverCheck(), list[str](), set[str]()
+        self._segmenter = Segmenter(hops.channels)
+        # The rate and the centre are those of the one receiver that would give this axis.
+        centre = float(hops.frequency[hops.channels // 2])
+        self._segmenter.place(hops.frequency, hops.channels * hops.width, centre)
+        self._warnings = self._segmenter.warnings
+        self._check = ReceiverCheck(self._warnings)
         self._settings: dict[str, Any] = {
             "sweep_low": hops.low,
             "sweep_high": hops.high,
@@ -42,7 +49,7 @@ class Sweeper(Block):
             "hop_frequencies": ",".join(f"{hop.freq:.0f}" for hop in hops.each),
             "receiver_rate": hops.rate,
         }
-        self._next_band: HopDetectors | None = None
+        self._next_detectors: HopDetectors | None = None
         self._wanted, self._tags_read = 1, 0
         self._hop = self._visit_item = 0
         self._zero: float | None = None  # the tuner's time of the first visit
@@ -50,10 +57,10 @@ class Sweeper(Block):
         self._pass_due: float | None = None  # when the last pass was thought to end
         self._has_break = self._was_given_up = False
         self._is_whole = True  # no gap lies within this pass
-        self._adopt(HopDetectors(hops, options))
+        self._adopt(HopDetectors(hops, settings, self._warnings))
 
-    def _adopt(self, band: HopDetectors) -> None:
-        self._band, self._visit = band, band.new_visit()
+    def _adopt(self, detectors: HopDetectors) -> None:
+        self._detectors, self._visit = detectors, detectors.new_visit()
         count, dwell = len(self.hops.each), self._visit.samples / self.hops.rate
         self.pace = Pace(count, dwell, self._tuner.settle)
         self._pass_due = None
@@ -76,19 +83,20 @@ class Sweeper(Block):
 
     def set_pfa(self, pfa: float) -> None:
         with self._lock:
-            for band in filter(None, (self._next_band, self._band)):
-                band.set_pfa(pfa)
+            for detectors in filter(None, (self._next_detectors, self._detectors)):
+                detectors.set_pfa(pfa)
 
     def set_M(self, M: int) -> None:
-        if (self._next_band or self._band).options["M"] != M:
+        if (self._next_detectors or self._detectors).settings.M != M:
             self.restart(M=M)
 
     def restart(self, **changes: Any) -> None:
         """Begin a new pass and calibrate afresh, as is needed after a change of gain."""
-        band = HopDetectors(self.hops, {**(self._next_band or self._band).options, **changes})
-        self._bytes = check_memory(self.hops, band.options, self._bytes)
+        settings = replace((self._next_detectors or self._detectors).settings, **changes)
+        detectors = HopDetectors(self.hops, settings, self._warnings)
+        self._bytes = check_memory(self.hops, settings.M, self._bytes)
         with self._lock:
-            self._next_band = band
+            self._next_detectors = detectors
 
     def begin(self) -> None:
         for sink in self._sinks:
@@ -105,9 +113,9 @@ class Sweeper(Block):
         return [self._wanted]
 
     def process(self, inputs: Arrays, outputs: Arrays) -> int:
-        if self._next_band:
-            self._adopt(self._next_band)
-            self._next_band, self._has_break = None, True
+        if self._next_detectors:
+            self._adopt(self._next_detectors)
+            self._next_detectors, self._has_break = None, True
             self._go_to(0)
         first, progress = self.nitems_read(0), self._progress()
         end = first + len(inputs[0])
@@ -142,10 +150,10 @@ class Sweeper(Block):
         missing = visit.samples - visit.taken
         self._wanted = max(frame, min(missing, _SAMPLES_AT_ONCE, most_held))
         if count := min(missing, len(samples)) // frame * frame:
-            extremes = visit.add(samples[:count], self._band.wants_whole_spectra)
+            extremes = visit.add(samples[:count], self._detectors.wants_whole_spectra)
             if count == missing:
                 self._end_visit(item + count)
-            self._warnings += self._check.gather(samples[:count].reshape(-1), extremes)
+            self._check.gather(samples[:count].reshape(-1), extremes)
         return count
 
     def _begin_visit(self, item: int) -> bool:
@@ -187,7 +195,7 @@ class Sweeper(Block):
             tuner.tune(self.hops.each[self._hop].freq, self._visit.samples)
         else:
             tuner.stay(self._visit.samples)
-        self._band.judge(index, self._visit)
+        self._detectors.judge(index, self._visit)
         self._visit.clear()
         elapsed = max(self._visit_end, tuner.time_of(tuner.first_item())) - self._pass_start
         if self._hop == 0:
@@ -198,17 +206,14 @@ class Sweeper(Block):
     def _end_pass(self, seconds: float) -> None:
         self.pace.add(seconds, self._is_whole)
         self._pass_due = self._pass_start + seconds if self._is_whole else None
-        # Rounded, as the result file notes each change of a setting.
-        batch = self._band.row(
-            self._pass_start - (self._zero or 0), float(f"{self.pace.period:.4g}")
-        )
-        batch.settings.update(
-            self._settings, dwell_seconds=self.pace.dwell, time_lost=self.pace.lost
-        )
-        warnings = (*self._warnings, *self._band.warnings, *filter(None, [self._tuner.warning]))
-        batch.warnings = [text for text in warnings if text not in self._said]
-        self._said.update(warnings)
-        batch.restart, self.wait = self._has_break, None
+        settings, time = self._detectors.settings, np.array([self._pass_start - (self._zero or 0)])
+        recorded = {"M": settings.M, "N": settings.N, **settings.recorded(), **self._settings}
+        recorded.update(dwell_seconds=self.pace.dwell, time_lost=self.pace.lost)
+        self._warnings.update(filter(None, [self._tuner.warning]))
+        self._segmenter.restart, self.wait = self._has_break, None
         self._has_break = self._was_given_up = False
-        for sink in self._sinks:
-            sink.hand(batch)
+        # Rounded, as the result file notes each change of a setting.
+        period = float(f"{self.pace.period:.4g}")
+        for segment in self._segmenter.segments(self._detectors.joined(), time, period, recorded):
+            for sink in self._sinks:
+                sink.hand(segment)

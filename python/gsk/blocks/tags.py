@@ -17,6 +17,7 @@ IMPULSE = pmt.intern("gsk_impulse")
 REASONS = pmt.intern("gsk_reasons")
 SPECTRA = pmt.intern("gsk_spectra")
 INPUT_POWER = pmt.intern("gsk_input_power")
+CLEAN = pmt.intern("gsk_clean")
 SETTINGS = pmt.intern("gsk_settings")
 WARNING = pmt.intern("gsk_warning")
 
@@ -27,11 +28,12 @@ def dictionary(values: Mapping[str, Any]) -> Any:
 
 
 def byte_vector(values: np.ndarray) -> Any:
-    return pmt.init_u8vector(len(values), values.tolist())
+    return pmt.init_u8vector(values.size, values.ravel().tolist())
 
 
 def float_vector(values: np.ndarray) -> Any:
-    return pmt.init_f32vector(values.size, values.ravel().tolist())
+    with np.errstate(over="ignore"):
+        return pmt.init_f32vector(values.size, values.astype(np.float32).ravel().tolist())
 
 
 def time_value(seconds: float) -> Any:

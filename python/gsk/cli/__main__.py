@@ -55,10 +55,16 @@ def build_parser(chosen: Sequence[str] = tuple(SUBCOMMANDS)) -> argparse.Argumen
     return parser
 
 
+def _show_warning(text: str) -> None:
+    from .printing import say  # the doctor must start without any library
+
+    say(f"warning: {text}")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
     save_addresses()
-    with plain_warnings():
+    with plain_warnings(_show_warning):
         try:
             args = build_parser(argv[:1]).parse_args(argv)
             return args.run(args) or 0

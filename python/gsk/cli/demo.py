@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 from gnuradio import blocks, gr
 
-from .. import io
 from ..blocks.file_sink import file_sink
 from ..blocks.rfi_flagger import rfi_flagger
 from ..blocks.rfi_simulator import rfi_simulator
 from ..display.figure.report import draw_report
-from ..files.output import fresh_name
+from ..files.output import check_output, fresh_name
+from ..results.result import load
 from ..results.result_set import ResultSet
+from ..results.summary import describe, summarise
 from ..simulation import KINDS
 from ..units import format_hz
 
@@ -67,14 +68,14 @@ def _simulate(result: Path, seed: int, overwrite: bool) -> None:
 
 def run(args: argparse.Namespace) -> None:
     result_path, figure_path = _output_names(args.overwrite)
-    io.check_output(result_path, args.overwrite)
-    io.check_output(figure_path, args.overwrite)
+    check_output(result_path, args.overwrite)
+    check_output(figure_path, args.overwrite)
     print(f"Simulating the hydrogen line under {len(KINDS)} kinds of interference...", flush=True)
     _simulate(result_path, args.seed, args.overwrite)
     results = ResultSet([result_path])
-    print(io.describe(io.summarise(results)))
+    print(describe(summarise(results)))
 
-    result = io.load(result_path)
+    result = load(result_path)
     line = np.abs(result.frequency - _HYDROGEN) < _LINE_WIDTH / 2
     height = np.nanmean(result.spectrum[line]) / np.nanmedian(result.spectrum)
     print(

@@ -3,24 +3,26 @@
 import argparse
 import json
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
-from .. import io
-from ..errors import InputError, printable
-from ..files.output import check_place, reserve
-from ..pipeline.archives.names import result_name
-from ..pipeline.idle_options import warn_of_idle_ranges
-from ..pipeline.masks import MaskFile
-from ..pipeline.needs import check_flag
-from ..pipeline.plan import Plan, make_plan
-from ..pipeline.reading import Reading
-from ..pipeline.sums import flag_sums, plan_sums
+from tqdm import tqdm
+
+from ..detect.settings import DETECTION
+from ..errors import warn
+from ..pipeline.exports import OUTPUT
+from ..pipeline.options import RECORDING, Options
+from ..pipeline.plan import Plan
+from ..pipeline.run import Watcher, flag_recording
+from ..recordings.recording import Samples, Spectra
 from ..results.result_set import ResultSet
-from . import exports, options
+from ..results.summary import summarise
 from .archive import request
-from .closing import open_results, print_summary
+from .options import add_declared, chosen
+from .printing import open_results, print_summary, say
+from .signals import catch_signals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,149 +32,94 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="INPUT",
         help="recordings, - for a pipe, or a folder or list of files with one spectrum each",
     )
-    receiver = options.add_receiver_options(parser)
-    receiver.add_argument(
-        "--settle",
-        type=float,
-        default=0.0,
-        metavar="SECONDS",
-        help="samples to skip at the start, and after each retune or gap (default: 0)",
-    )
-    receiver.add_argument(
-        "--s2",
-        metavar="S2.npy",
-        help="the sums of squared power that go with an INPUT of sums of power; implies --plain",
-    )
-    detection = options.add_detector_options(parser)
-    detection.add_argument(
-        "--nthreads", type=int, default=1, metavar="COUNT", help="threads for the FFT (default: 1)"
-    )
-    add = parser.add_argument_group("output").add_argument
-    add(
+    for title in RECORDING, DETECTION:
+        add_declared(parser.add_argument_group(title), Options)
+    output = parser.add_argument_group(OUTPUT)
+    output.add_argument(
         "-o",
         "--output",
         metavar="OUT.h5|FOLDER",
         help="the result file (default: the recording's name with _gsk.h5, in this folder), or the "
         "folder for the results of several recordings",
     )
-    options.add_result_options(add)
-    exports.add_options(add)
-    add(
-        "--cleaned",
-        metavar="FILE",
-        help="write a cleaned copy of a recording of samples, or a filterbank",
-    )
-    add("--json", action="store_true", help="print the summary as JSON")
+    add_declared(output, Options)
+    output.add_argument("--json", action="store_true", help="print the summary as JSON")
     request.add_options(parser)
 
 
-def _check_outputs(plan: Plan, args: argparse.Namespace) -> None:
-    names: list[str | Path] = [args.output, *exports.chosen(args).values()]
-    if args.cleaned is not None:
-        from ..pipeline.cleaned import cleaned_names
-
-        names += cleaned_names(plan, args.cleaned, args.overwrite)
-    exports.check_names(names, args.overwrite, plan.recording.files)
+class _Interrupted(BaseException):
+    pass
 
 
-def _plan(args: argparse.Namespace) -> Plan:
-    if args.s2 is not None:
-        return plan_sums(args)
-    described = {name: getattr(args, name) for name in ("format", "rate", "freq", "channels", "N")}
-    return make_plan(io.open_recording(args.input, **described, every_input=True), args)
+def _with_progress(recording: Samples | Spectra, what: str) -> Iterator[Any]:
+    unit, hidden = (
+        " samples" if isinstance(recording, Samples) else " spectra",
+        not sys.stderr.isatty(),
+    )
+    with tqdm(
+        None, what, recording.length, False, unit=unit, unit_scale=True, disable=hidden
+    ) as bar:
+        for chunk in recording.chunks():
+            yield chunk
+            bar.update(recording.records_in(chunk))
 
 
-def _plan_for_pipe(plan: Plan, reading: Reading, args: argparse.Namespace) -> Plan:
-    """A pipe that soon ends gets the M that its file would."""
-    plan.arrived = plan.recording.arrived
-    folder = check_place(args.output).parent
-    if args.M is None and reading.look_ahead(plan.recording, plan.records_that_set_M, folder):
+class _Terminal(Watcher):
+    """Shows a progress bar. While flagging, a signal only ends the input."""
+
+    signal = 0
+    _is_waiting = False  # for data
+
+    @contextmanager
+    def flagging(self, plan: Plan) -> Iterator[Iterator[Any]]:
+        with ExitStack() as undo:
+            catch_signals(undo, self._end_input)
+            yield self._until_signal(_with_progress(plan.recording, "Flagging"))
+
+    def cleaning(self, recording: Samples | Spectra) -> Iterator[Any]:
+        return _with_progress(recording, "Cleaning")
+
+    def results(self, paths: list[Path]) -> ResultSet:
+        return open_results(paths)
+
+    def _end_input(self, number: int) -> None:
+        self.signal, self.stopped = number, True
+        # Elsewhere, an exception could leave the sums half updated.
+        if self._is_waiting:
+            self._is_waiting = False
+            raise _Interrupted
+
+    def _until_signal(self, chunks: Iterator[Any]) -> Iterator[Any]:
         try:
-            return plan.fitted(reading.records, choose_M=True)
-        except InputError as too_short:
-            raise reading.failure or too_short from None
-    return plan
+            while True:
+                self._is_waiting = True
+                chunk = None if self.stopped else next(chunks, None)
+                self._is_waiting = False
+                if chunk is None:
+                    return
+                yield chunk
+        except _Interrupted:
+            return
+        finally:
+            self._is_waiting = False
 
 
-def _write_result(
-    plan: Plan, reading: Reading, masks: MaskFile | None, args: argparse.Namespace
-) -> list[Path]:
-    if isinstance(plan.recording, io.Sums):
-        return flag_sums(plan, reading, args)
-    # Stored spectra need no flowgraph, and so do not wait for GNU Radio to load.
-    if isinstance(plan.recording, io.Spectra):
-        from ..pipeline.spectra import flag_spectra
+def run(args: argparse.Namespace) -> int:
+    options = chosen(Options, args)
+    if entries := request.archive_in(args):
+        from .archive.run import flag_archive
 
-        return flag_spectra(plan, reading, masks, args)
-    from ..pipeline.samples import flag_samples
-
-    return flag_samples(plan, reading, masks, args)
-
-
-def _write_extras(
-    plan: Plan, results: ResultSet, masks: MaskFile | None, args: argparse.Namespace
-) -> dict[str, Path]:
-    written = exports.write(results, args)
-    if masks:
-        from ..pipeline.cleaned import write_cleaned
-
-        written["cleaned"] = write_cleaned(plan, masks, args.cleaned, args.overwrite)[0]
-    return written
-
-
-def _report(results: ResultSet, extras: dict[str, Path], said: list[str], as_json: bool) -> None:
-    summary = io.summarise(results)
-    # The readers' warnings were shown as they came.
+        return flag_archive(entries, options, args)
+    terminal = _Terminal()
+    results, extras = flag_recording(args.input, args.output, options, terminal)
+    if terminal.stopped:
+        say("stopped early; what was read has been kept")
+    summary = summarise(results)
     for text in summary["warnings"]:
-        if text not in said:
-            print(f"gr_gsk: warning: {printable(text)}", file=sys.stderr)
-    if as_json:
+        warn(text)  # those of the readers were shown as they came, and are not shown again
+    if args.json:
         outputs = {"results": results.paths, **extras}
         print(json.dumps({**summary, "outputs": outputs}, indent=2, default=str))
     else:
         print_summary(summary, extras.values())
-
-
-def run(args: argparse.Namespace) -> int:
-    if sources := request.archive_in(args):
-        from ..pipeline.archives.archive import flag_archive
-
-        return flag_archive(sources, args)
-    if args.output is None:
-        args.output = result_name(args.input)
-    return flag_recording(args)
-
-
-def flag_recording(
-    args: argparse.Namespace,
-    report: Callable[[ResultSet, dict[str, Path], list[str], bool], None] = _report,
-    on_plan: Callable[[Plan, Reading], None] = lambda *_: None,
-) -> int:
-    """Each job of an archive is this too, so that its result is that of a run on its own."""
-    with ExitStack() as cleanup:
-        # Before the input is opened, as a pipe may be slow to start.
-        cleanup.enter_context(reserve(args.output, args.rotate_seconds))
-        if args.input == ["-"]:
-            exports.check_names([args.output, *exports.chosen(args).values()], args.overwrite, [])
-        with Reading() as reading:
-            plan = _plan(args)
-            _check_outputs(plan, args)
-            check_flag(plan, args)
-            on_plan(plan, reading)
-            warn_of_idle_ranges(plan.axes(), args)
-            if plan.recording.length is None:
-                plan = _plan_for_pipe(plan, reading, args)
-            masks = None
-            if args.cleaned is not None:
-                folder = io.check_output(args.cleaned, overwrite=True).parent
-                masks = cleanup.enter_context(closing(MaskFile(plan.channels, folder)))
-            paths = _write_result(plan, reading, masks, args)
-        if not paths:
-            raise plan.too_short(reading.records)
-        if reading.signal:
-            masks = None
-            print("gr_gsk: stopped early; what was read has been kept", file=sys.stderr)
-        results = open_results(paths)
-        extras = _write_extras(plan, results, masks, args)
-        report(results, extras, reading.warnings, args.json)
-    return 128 + reading.signal if reading.signal else 0
+    return 128 + terminal.signal if terminal.stopped else 0

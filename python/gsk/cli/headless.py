@@ -33,9 +33,9 @@ class StatusSink(EstimateSink):
         super().begin()
         self.status.detector = self.detector
 
-    def receive(self, batch: Segment) -> None:
-        self.status.follow(batch)
-        classes = palette.flag_class(batch.streams["flags"])
+    def receive(self, segment: Segment) -> None:
+        self.status.follow(segment)
+        classes = palette.flag_class(segment.judged.flags)
         self._counts += np.bincount(classes.ravel(), minlength=len(self._counts))
 
     def line(self) -> str:

@@ -5,17 +5,17 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from .. import io
 from ..errors import printable, warn
+from ..pipeline.exports import OUTPUT, Exports, check_names
 from ..pipeline.needs import check_report
 from ..results.annotations import sigmf_target
 from ..results.reference import Reference, inputs_of
 from ..results.result_set import ResultSet
 from ..results.selection import Selection, parse_moment
+from ..results.summary import describe, summarise
 from ..units import parse_range
-from . import exports
-from .closing import open_results
-from .options import explaining
+from .options import add_declared, chosen, explaining
+from .printing import open_results
 
 # It takes the results, the output's name, whether to overwrite, and the reference.
 Drawer = Callable[[ResultSet, str, bool, Reference | None], Path]
@@ -39,9 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RESULT",
         help="a load or an off-source run, to divide by in the figure and the spectrum CSV",
     )
-    add = parser.add_argument_group("output").add_argument
+    add = (output := parser.add_argument_group(OUTPUT)).add_argument
     add("-o", "--output", metavar="FILE", help="draw the report, as .png, .pdf, .svg or .html")
-    exports.add_options(add)
+    add_declared(output, Exports)
     add("--json", action="store_true", help="print the summary as JSON")
     add("--overwrite", action="store_true", help="replace outputs that exist")
 
@@ -61,23 +61,24 @@ def _drawer(name: str) -> Drawer:
 def run(args: argparse.Namespace) -> int:
     draw = None if args.output is None else _drawer(args.output)
     results = open_results(args.result, Selection(args.freq, args.start, args.stop))
-    check_report(results, draws=draw is not None)
+    check_report(results)
     if args.reference is not None and not draw and args.spectrum_csv is None:
         warn("--reference is ignored: it applies to -o and --spectrum-csv")
     reference = None if args.reference is None else Reference(args.reference, results)
     if args.sigmf is not None:
         sigmf_target(results, args.sigmf, args.overwrite)
-    names = [*exports.chosen(args).values(), *([args.output] if draw else [])]
-    exports.check_names(names, args.overwrite, inputs_of(results, reference))
+    exports = chosen(Exports, args)
+    names = [*exports.exports().values(), *([args.output] if draw else [])]
+    check_names(names, args.overwrite, inputs_of(results, reference))
 
     written = {"figure": draw(results, args.output, args.overwrite, reference)} if draw else {}
-    written.update(exports.write(results, args, reference))
-    summary = io.summarise(results)
+    written.update(exports.export(results, args.overwrite, reference))
+    summary = summarise(results)
     if args.json:
         outputs = {name: str(path) for name, path in written.items()}
         print(json.dumps({**summary, "outputs": outputs}, indent=2))
     else:
-        print(io.describe(summary))
+        print(describe(summary))
         for path in written.values():
             print(f"{'Wrote:':<10}{printable(path)}")
         if not written:

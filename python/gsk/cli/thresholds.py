@@ -10,34 +10,36 @@ from typing import Any
 
 from .. import stats
 from ..errors import DataWarning, InputError
+from ..options import number
 from ..stats.parameters import check_d, check_inputs, check_M, check_N, check_pfa
 from ..stats.pearson import Case, type_by_criterion
-from .options import number
+from .options import explaining
 
 # "pearson" only names one of the others.
 _METHODS = [method for method in stats.METHODS if method != "pearson"]
+_number = explaining(number)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-M", type=number, default=128, help="spectra in each estimate (default: %(default)s)")
-    add("-N", type=number, default=1, help="FFTs averaged into each spectrum (default: 1)")
+    add("-M", type=_number, default=128, help="spectra in each estimate (default: %(default)s)")
+    add("-N", type=_number, default=1, help="FFTs averaged into each spectrum (default: 1)")
     add(
         "-d",
-        type=number,
+        type=_number,
         default=1.0,
         help="how noise power scatters: 1 for an FFT channel, 0.5 for a real sample (default: 1)",
     )
     add(
         "--pfa",
-        type=number,
+        type=_number,
         default=stats.DEFAULT_PFA,
         metavar="P",
         help="false-alarm probability of each tail (default: %(default)s, which is 3 sigma)",
     )
     add(
         "--inputs",
-        type=number,
+        type=_number,
         default=1,
         metavar="L",
         help="independent inputs whose SK is averaged, up to 1024 (default: 1)",

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._detector import tuning
-from .flags import Reason
+from .late_spurs import spur_reach
 
 _GAIN_CHANNELS = 128  # their median fixes an estimate's gain far better than one channel's mean
 _NEIGHBOURS = 3  # on either side
@@ -49,10 +49,10 @@ class CleanSpectrum:
         shape = np.broadcast_to(np.nan_to_num(shape, nan=1, posinf=1), len(power))[:, None]
         gain = self._gains(np.where((share > 0) & (power > 0), power, np.nan), shape[:, 0])
         whole = share.max(axis=1, keepdims=True)
-        if (late := reasons & int(Reason.SPUR_BEFORE) != 0).any():
-            self._sums[:-1, late.any(axis=0)] = 0
-            self._had_spur |= late.any(axis=0)
-            share[np.logical_or.accumulate(late[::-1])[::-1]] = 0
+        if (reach := spur_reach(reasons)).any():
+            self._sums[:-1, reach > 0] = 0
+            self._had_spur |= reach > 0
+            share[np.arange(len(share))[:, None] < reach] = 0
         terms = np.where(share > 0, power, 0) * share, gain * share, shape * share, share
         for total, term in zip(self._sums, (*terms, share > 0, gain * whole), strict=True):
             total += term.sum(axis=0)

@@ -1,21 +1,20 @@
 """The Detector: a stream of power spectra in, judged estimates out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._detector import Core
+from .._detector import Core, Keep, Setup
 from ..errors import InputError
-from ..stats import DEFAULT_PFA
-from ..stats.parameters import check_inputs, check_M, check_N, check_pfa, check_whole
+from ..stats.parameters import check_whole
 from ..sums import kernel_array
 from .estimates import Estimates, join
 from .noise import JointNoise
-from .ranges import Overrides, Ranges
-from .settings import Settings, check_keep, enabled_tests, kinds_of_channel
+from .ranges import overrides
+from .settings import TESTS, Settings
 from .symptoms import Symptoms
 
 # An array that the core cannot read in place is converted so many cells at a time.
@@ -44,69 +43,39 @@ class Detector:
 
     Args:
         channels: The number of values in a spectrum.
-        M: Spectra in each estimate.
-        N: Instantaneous powers already averaged into each spectrum.
-        d: The gamma shape of one instantaneous power: a number, one number for each channel,
-            or "auto" to fit it.
-        pfa: The false-alarm probability of each tail. All tests together flag about 2·pfa of
-            pure noise.
-        plain: Use the paper's single test and nothing else.
-        disable: Names from `TESTS` to switch off.
+        settings: M, pfa and the rest. All tests together flag about 2·pfa of pure noise.
         frequency: The frequency of each channel; channel numbers if None.
-        never_flag, always_flag: Inclusive (low, high) ranges in the units of `frequency`.
-        keep: What the sky may do: "lines", "transients" or "nothing".
         cell_mask: Also return a mask with a row for every spectrum.
         hopping: Each estimate is one visit to a hop of a sweep, and is judged at once.
-        inputs: Polarisations or antennas, which get one set of flags.
-        in_block: Its messages are for the user of a block, and name Companion's parameters.
     """
 
     def __init__(
         self,
         channels: int,
-        M: int,
-        N: int = 1,
-        d: ArrayLike | str = 1.0,
-        pfa: float = DEFAULT_PFA,
+        settings: Settings,
         *,
-        plain: bool = False,
-        disable: Iterable[str] = (),
         frequency: ArrayLike | None = None,
-        never_flag: Ranges = (),
-        always_flag: Ranges = (),
         cell_mask: bool = False,
-        keep: str = "lines",
         hopping: bool = False,
-        inputs: int = 1,
-        in_block: bool = False,
     ) -> None:
-        self.channels = check_whole("channels", channels)
-        distinct_d, kinds = kinds_of_channel(d, self.channels)
-        self.M, self.N, self.inputs = check_M(M), check_N(N), check_inputs(inputs)
-        self._settings = Settings(
-            M=self.M,
-            N=self.N,
-            distinct_d=distinct_d,
-            kinds=kinds,
-            fit_d=isinstance(d, str),
-            pfa=check_pfa(pfa),
-            plain=bool(plain),
-            tests=enabled_tests(disable),
-            keep=check_keep(keep, bool(plain), in_block),
-            cell_mask=bool(cell_mask),
-            hopping=bool(hopping),
-            inputs=self.inputs,
-        )
-        self._setup = self._settings.for_core()
-        self._overrides = Overrides(self.channels, never_flag, always_flag, in_block)
-        self._symptoms = Symptoms(in_block)
-        self._place(frequency)
-        self._noise = JointNoise(self._settings, self._symptoms)
+        self.channels, self.settings = check_whole("channels", channels), settings
+        self.M, self.N, self.inputs = settings.M, settings.N, settings.inputs
+        self._distinct_d, kinds = settings.kinds_of_channel(self.channels)
+        self._setup = setup = Setup()
+        setup.set_d(self._distinct_d, kinds)
+        setup.M, setup.N, setup.inputs, setup.pfa = self.M, self.N, self.inputs, settings.pfa
+        setup.tests = {"sk"} if settings.plain else set(TESTS) - set(settings.disable)
+        setup.plain, setup.fit_d = settings.plain, settings.fit_d
+        setup.keep, setup.hopping = getattr(Keep, settings.keep), hopping
+        self.cell_mask = cell_mask  # read at the start of each stretch
+        self._symptoms = Symptoms(settings.in_block)
+        self.warnings = self._symptoms.warnings
         self._core: Any = None  # made when the first spectra of a stretch come
+        self.set_frequency(frequency)
+        self._noise = self._fresh_noise(settings)
 
-    @property
-    def pfa(self) -> float:
-        return self._settings.pfa
+    def _fresh_noise(self, settings: Settings) -> JointNoise:
+        return JointNoise(settings, self._distinct_d, self._setup.hopping, self._symptoms)
 
     @property
     def d(self) -> float:
@@ -134,33 +103,27 @@ class Detector:
         """The (lower, upper) limits of the single-estimate SK test."""
         return self._noise.usual_limits()
 
-    @property
-    def warnings(self) -> list[str]:
-        """What looks wrong with the data so far, and what to try. The list only grows."""
-        return self._symptoms.warnings
-
     def wrong_scale(self, text: str) -> None:
         """Give this as the warning, in place of the symptoms of input that is not power."""
         self._symptoms.wrong_scale(text)
 
     def set_pfa(self, pfa: float) -> None:
         """Change the false-alarm probability, without losing what has been learned."""
-        settings = replace(self._settings, pfa=check_pfa(pfa))
-        JointNoise(settings, self._symptoms).usual_limits()  # refuses what the law cannot give
-        self._settings.pfa = self._setup.pfa = settings.pfa
+        settings = replace(self.settings, pfa=pfa)
+        self._fresh_noise(settings).usual_limits()  # refuses what the law cannot give
+        self.settings, self._setup.pfa = settings, settings.pfa
+        self._noise.set_pfa(settings.pfa)
         if self._core:
             self._core.set_pfa(settings.pfa)
 
     def set_frequency(self, frequency: ArrayLike | None) -> None:
         """Move to a new tuning: forget the spurs, and move the ranges. Call `flush` first."""
-        self._setup.forget_spurs()
-        self._place(frequency)
-        if self._core:
-            self._core.set_rulings(self._rulings)
-
-    def _place(self, frequency: ArrayLike | None) -> None:
-        self._rulings = self._overrides.rulings(frequency)
+        ranges = self.settings.never_flag, self.settings.always_flag
+        self._overrides = overrides(self.channels, frequency, *ranges)
         self._symptoms.frequency = None if frequency is None else np.asarray(frequency, float)
+        self._setup.forget_spurs()
+        if self._core:
+            self._core.set_overrides(self._overrides)
 
     @property
     def uses_phases(self) -> bool:
@@ -218,9 +181,9 @@ class Detector:
         """Unless it is given back, as when a push fails, the next stretch starts afresh."""
         core, self._core = self._core, None
         if core is None:
-            self._noise = JointNoise(self._settings, self._symptoms)
+            self._noise, self._setup.cell_mask = self._fresh_noise(self.settings), self.cell_mask
             core = Core(self._setup, self._noise)
-            core.set_rulings(self._rulings)
+            core.set_overrides(self._overrides)
         return core
 
     def flush(self) -> Estimates:

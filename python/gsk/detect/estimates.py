@@ -1,7 +1,8 @@
 """What the Detector returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -49,23 +50,25 @@ class Estimates:
     def __len__(self) -> int:
         return len(self.flags)
 
-    def usable(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return `clean` and `count`, with the spectra after the last estimate counted in it."""
-        assert self.clean is not None
-        assert self.count is not None
-        return _folded(self.clean, self.count, len(self))
+    def rows(self, which: slice) -> "Estimates":
+        """Return some of the estimates, without the mask. Fold them first."""
+        arrays: dict[str, Any] = {**vars(self), "mask": None}
+        arrays.update({name: rows[which] for name, rows in arrays.items() if rows is not None})
+        return Estimates(**arrays)
+
+    def folded(self) -> "Estimates":
+        """Return these, with the spectra after the last estimate counted in its `clean`."""
+        if self.clean is None or self.count is None:
+            return self
+        clean, count = _folded(self.clean, self.count, len(self))
+        each = self.input_clean
+        each = None if each is None else _folded(each, self.count[:, None], len(self))[0]
+        return replace(self, clean=clean, count=count, input_clean=each)
 
     @property
     def power_by_input(self) -> np.ndarray:
         """`input_power`, which for one input is `power` with an axis of length 1."""
         return self.power[:, None] if self.input_power is None else self.input_power
-
-    def usable_by_input(self) -> tuple[np.ndarray, np.ndarray]:
-        """As `usable`, with an axis of inputs. That of `count` has a length of 1."""
-        assert self.clean is not None
-        assert self.count is not None
-        each = self.clean[:, None] if self.input_clean is None else self.input_clean
-        return _folded(each, self.count[:, None], len(self))
 
 
 def _folded(means: np.ndarray, counts: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:

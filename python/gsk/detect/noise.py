@@ -105,25 +105,28 @@ def _dependent(correlation: float) -> float:
     return 1 + 2 * sum(adjacent ** (lag * lag) for lag in range(1, 100))
 
 
-def _sk_pfa(settings: Settings, share: float) -> float:
+def _sk_pfa(pfa: float, share: float, plain: bool) -> float:
     """Return the pfa of an SK test, out of a share of the budget. The law has its limit."""
-    share *= 1 if settings.plain else tuning.sk_share
-    return max(share * settings.pfa, min(settings.pfa, SMALLEST_PFA))
+    share *= 1 if plain else tuning.sk_share
+    return max(share * pfa, min(pfa, SMALLEST_PFA))
 
 
 class Noise:
     """The noise of one input, over one stretch of spectra. `d` is that of the usual channel."""
 
-    def __init__(self, settings: Settings, symptoms: Symptoms) -> None:
-        self._settings, self.symptoms = settings, symptoms
+    def __init__(
+        self, settings: Settings, distinct_d: list[float], hopping: bool, symptoms: Symptoms
+    ) -> None:
+        self._settings, self.symptoms, self.pfa = settings, symptoms, settings.pfa
+        self._distinct_d, self._hopping = distinct_d, hopping
         self._fitted = settings.fit_d and not settings.plain
         self._follower = ShapeFollower(settings.M, settings.N)
-        self.d = settings.distinct_d[0]
+        self.d = self._distinct_d[0]
 
     def law(self, kind: int, kept: int) -> NoiseLaw:
         settings = self._settings
-        pfa = _sk_pfa(settings, own_share(settings.inputs))
-        d = settings.distinct_d[kind] if kind else self.d
+        pfa = _sk_pfa(self.pfa, own_share(settings.inputs), settings.plain)
+        d = self._distinct_d[kind] if kind else self.d
         return _law(settings.M, kept, settings.N, d, pfa, self._fitted)
 
     def learn(
@@ -141,7 +144,7 @@ class Noise:
         spread *= kept / np.maximum(kept - 1, 1) * (M - 1) / M
         with np.errstate(all="ignore"):
             # A sweep makes its own spectra, and leaves out their middle.
-            foreign = not self._settings.hopping
+            foreign = not self._hopping
             if foreign:
                 self.symptoms.check_overlap(*serial)
             if foreign and N == 1 and not self._fitted:
@@ -195,11 +198,17 @@ class Noise:
 class JointNoise:
     """The noise of each of the `inputs`, and the law of their mean SK."""
 
-    def __init__(self, settings: Settings, symptoms: Symptoms) -> None:
+    def __init__(
+        self, settings: Settings, distinct_d: list[float], hopping: bool, symptoms: Symptoms
+    ) -> None:
         self._settings, self.symptoms = settings, symptoms
         count = settings.inputs
         own = map(symptoms.of_input, range(count)) if count > 1 else [symptoms]
-        self.inputs = [Noise(settings, one) for one in own]
+        self.inputs = [Noise(settings, distinct_d, hopping, one) for one in own]
+
+    def set_pfa(self, pfa: float) -> None:
+        for noise in self.inputs:
+            noise.pfa = pfa
 
     @property
     def d(self) -> float:
@@ -210,7 +219,8 @@ class JointNoise:
         M, shape = settings.M, settings.N * d
         if settings.fit_d and not settings.plain:
             shape = _rounded(shape)
-        limits = thresholds(M, 1, shape, _sk_pfa(settings, tuning.joint_share), inputs=inputs)
+        pfa = _sk_pfa(self.inputs[0].pfa, tuning.joint_share, settings.plain)
+        limits = thresholds(M, 1, shape, pfa, inputs=inputs)
         lower, upper = np.power(limits, _stretch(M, kept, shape) if 2 <= kept < M else 1)
         return lower, upper
 

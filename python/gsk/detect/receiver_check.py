@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..errors import Warnings
+
 CLIPPING = (
     "The samples are clipping, which spreads strong signals over the whole band. "
     "Lower the gain, or filter out the strongest signal."
@@ -47,45 +49,43 @@ def _piles_up_at(extreme: float, values: np.ndarray, zero: float) -> bool:
 
 
 class ReceiverCheck:
-    """Watches for clipping and for too few ADC levels."""
+    """Warns of clipping and of too few ADC levels. `label` starts each warning."""
 
-    def __init__(self) -> None:
+    def __init__(self, warnings: Warnings, label: str = "") -> None:
+        self._warnings, self._label = warnings, label
         self._to_skip = _NUMBERS_AT_START
         self._until_level_count = 0
-        self._said: set[str] = set()
         self._gathered: list[np.ndarray] = []
         self._count = 0
 
-    def gather(self, numbers: np.ndarray, extremes: Sequence[float]) -> list[str]:
-        """As `push`, for pieces that may each be too short to tell anything."""
-        if len(numbers) >= _NUMBERS_GATHERED:
-            return self.flush() + self.push(numbers, extremes)
-        self._gathered.append(numbers.copy())
-        self._count += len(numbers)
-        return self.flush() if self._count >= _NUMBERS_GATHERED else []
-
-    def flush(self) -> list[str]:
-        """Look at what has been gathered, however little."""
-        pieces, self._gathered, self._count = self._gathered, [], 0
-        return self.push(np.concatenate(pieces)) if pieces else []
-
-    def push(self, numbers: np.ndarray, extremes: Sequence[float] = ()) -> list[str]:
-        """Take a flat array of I and Q, or of real samples, and return any new warnings.
+    def gather(self, numbers: np.ndarray, extremes: Sequence[float] = ()) -> None:
+        """Take a flat array of I and Q, or of real samples. Short ones wait for more.
 
         Their least and greatest, if known, mostly spare a search for clipping.
         """
-        if numbers.dtype.kind == "c":
-            numbers = numbers.view(numbers.real.dtype)
+        if len(numbers) >= _NUMBERS_GATHERED:
+            self.flush()
+            self._look(numbers, extremes)
+            return
+        self._gathered.append(numbers.copy())
+        self._count += len(numbers)
+        if self._count >= _NUMBERS_GATHERED:
+            self.flush()
+
+    def flush(self) -> None:
+        """Look at what has been gathered, however little."""
+        pieces, self._gathered, self._count = self._gathered, [], 0
+        if pieces:
+            self._look(np.concatenate(pieces), ())
+
+    def _look(self, numbers: np.ndarray, extremes: Sequence[float]) -> None:
         skipped = min(self._to_skip, len(numbers))
         self._to_skip -= skipped
         numbers = numbers[skipped:]
-        found = []
-        if CLIPPING not in self._said and self._clips(numbers, extremes):
-            found.append(CLIPPING)
-        if FEW_LEVELS not in self._said and self._has_few_levels(numbers):
-            found.append(FEW_LEVELS)
-        self._said.update(found)
-        return found
+        if self._label + CLIPPING not in self._warnings and self._clips(numbers, extremes):
+            self._warnings.add(self._label + CLIPPING)
+        if self._has_few_levels(numbers):
+            self._warnings.add(self._label + FEW_LEVELS)
 
     def _clips(self, numbers: np.ndarray, extremes: Sequence[float]) -> bool:
         zero = 127.5 if numbers.dtype == np.uint8 else 0.0

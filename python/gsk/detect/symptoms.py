@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._detector import Symptom, tuning
-from ..errors import Remedy, is_in_command
+from ..errors import Remedy, Warnings, is_in_command
 from ..units import format_hz
+from .settings import ALWAYS_FLAG
 
 _AROUND_DC = np.array([0, -4, -3, -2, 2, 3, 4])  # a window puts the spike into the next as well
 _TEXTS = {
@@ -27,7 +28,6 @@ _DEAD = (
 )
 _FIT_D = Remedy("try -d auto", 'try d="auto"', "set Fit d to Yes")
 _FIX_D = Remedy("give -d 1", "pass d=1", "set Fit d to No and d to 1")
-_ALWAYS_FLAG = Remedy("--always-flag", "always_flag", "Always Flag")
 # `gsk.flag` takes an axis in any unit. One that reaches this is no doubt in Hz.
 _SURELY_HZ = 1e5
 
@@ -38,10 +38,8 @@ def input_label(number: int) -> str:
 
 
 class Symptoms:
-    """`warnings` only grows, and holds each kind once."""
-
     def __init__(self, in_block: bool = False) -> None:
-        self._found: dict[Any, str] = {}
+        self.warnings = Warnings()
         self._number, self._label = 0, ""
         self._in_block = in_block
         self._root = self
@@ -50,35 +48,31 @@ class Symptoms:
     def of_input(self, number: int) -> "Symptoms":
         """Return those of one input. They join these, and name the first input to have them."""
         own = Symptoms(self._in_block)
-        own._found, own._root = self._found, self
+        own.warnings, own._root = self.warnings, self
         own._number, own._label = number, input_label(number)
         return own
 
     @property
-    def warnings(self) -> list[str]:
-        return list(self._found.values())
-
-    @property
     def overlapped(self) -> bool:
-        return "overlap" in self._found
+        return "overlap" in self.warnings
 
     def notice(self, symptom: Any) -> None:
         """Take what the core has seen. An SK that is off already explains a flagged band."""
         if symptom == Symptom.dead_input:
-            if "scale" not in self._found:
-                self._found.setdefault(self._label, _DEAD.format(self._number))
-        elif symptom != Symptom.band_full or not (self.overlapped or "sk" in self._found):
+            if "scale" not in self.warnings:
+                self.warnings.add(_DEAD.format(self._number), self._label)
+        elif symptom != Symptom.band_full or not (self.overlapped or "sk" in self.warnings):
             self._add(symptom, _TEXTS[symptom])
 
     def wrong_scale(self, text: str) -> None:
         """The input is not linear power, which accounts for whatever else is seen."""
-        if Symptom.negative_power not in self._found:
-            self._found.setdefault("scale", text)
+        if Symptom.negative_power not in self.warnings:
+            self.warnings.add(text, "scale")
 
     def _add(self, kind: Any, text: str) -> None:
         # That an input is dead accounts for whatever else it shows.
-        if "scale" not in self._found and self._label not in self._found:
-            self._found.setdefault(kind, self._label + text)
+        if "scale" not in self.warnings and self._label not in self.warnings:
+            self.warnings.add(self._label + text, kind)
 
     def refused_fit(self) -> None:
         if not self.overlapped:
@@ -104,7 +98,7 @@ class Symptoms:
 
     def check_loss(self, power: np.ndarray) -> None:
         share = np.isnan(power).mean()
-        if share > tuning.notable_loss and Symptom.negative_power not in self._found:
+        if share > tuning.notable_loss and Symptom.negative_power not in self.warnings:
             self._add(
                 "loss",
                 f"Missing values (NaN or infinite) leave {share:.0%} of the cells undefined. A "
@@ -154,7 +148,7 @@ class Symptoms:
                     f"The {'middle' if centre else 'first'} channel{self._place(centre)} stands "
                     f"{10 * np.log10(level[0] / sides):.0f} dB above its neighbours, like a "
                     "receiver's DC spike. Tune so that what you want lies away from it, or cover "
-                    f"it with {_ALWAYS_FLAG.words(in_block=self._in_block)}.",
+                    f"it with {ALWAYS_FLAG.words(in_block=self._in_block)}.",
                 )
 
     def _place(self, channel: int) -> str:

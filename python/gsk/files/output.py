@@ -9,7 +9,7 @@ from itertools import chain, count
 from pathlib import Path
 
 from ..errors import InputError, Remedy
-from .claims import Claim, in_use, is_claimed
+from .claims import Claim
 from .parts import part_beside
 from .syncing import sync_path
 
@@ -26,8 +26,7 @@ def check_output(
 ) -> Path:
     """Return the real path of an output, or raise if it may not or cannot be written."""
     target = check_place(path, inputs)
-    if is_claimed(target):
-        raise in_use(path)
+    Claim(target).close()
     check_absent(target, overwrite, remedy or OVERWRITE.words(), path)
     return target
 
@@ -94,11 +93,6 @@ def renaming(target: Path) -> Iterator[Path]:
             if error.filename == str(scratch):
                 error.filename = str(target)
             raise
-
-
-def reserve(path: PathLike, rotate_seconds: float = 0) -> Claim:
-    """Keep other processes from a result's name, from now until the claim is closed."""
-    return Claim(check_place(path), bool(rotate_seconds), ahead=True)
 
 
 def is_full(error: OSError) -> bool:

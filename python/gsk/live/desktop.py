@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ..blocks.monitor import CommandMonitor
-from ..cli.options import number, parse_gain
 from ..errors import InputError, printable
 from ..host import has_desktop, install_command
+from ..options import number
+from ..receivers.options import parse_gain
 from ..units import format_hz, parse_hz_over
 from .display import make_display, pass_on_warnings
 from .session import Session
@@ -50,13 +51,6 @@ def _application() -> Any:
     return application
 
 
-def _number(name: str, text: str) -> float:
-    try:
-        return number(text)
-    except ValueError:
-        raise InputError(f"{name} must be a number, not {text!r}") from None
-
-
 def _keep_range(_: str) -> str:
     raise InputError(
         "a sweep keeps its range. Scroll in a plot to zoom, or start again with another --freq"
@@ -79,7 +73,7 @@ def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
 
     def setter(name: str) -> Callable[[str], str]:
         def apply(text: str) -> str:
-            value = _number(name, text)
+            value = number(text)
             getattr(session.flagger, f"set_{name}")(value)
             return f"{value:.12g}"
 
@@ -105,7 +99,7 @@ def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
         freq,
         gain,
         Control("M", str(plan.M), setter("M"), "Spectra in each estimate"),
-        Control("pfa", f"{plan.options['pfa']:g}", setter("pfa"), "False alarms in each tail"),
+        Control("pfa", f"{plan.settings.pfa:g}", setter("pfa"), "False alarms in each tail"),
     ]
 
 
@@ -133,7 +127,7 @@ def watch(session: Session, server: "LiveServer | None") -> None:
             session.finish()
             sink.finish_stream()
         # The end of a recording, or a fault, stays on the screen.
-        if session.interrupted or (session.bounded and not goes_on):
+        if session.interrupted or (session.seconds is not None and not goes_on):
             application.quit()
 
     # The timer also lets Python see a signal.

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from ..blocks.monitor import CommandMonitor
-from ..errors import printable
 from .session import Session
 
 if TYPE_CHECKING:
@@ -18,7 +17,6 @@ def make_display(session: Session, server: "LiveServer | None") -> CommandMonito
         sink.limit_span(length / source.item_rate)
     if server:
         server.show(sink.history)
-        print(printable(server.describe()), flush=True)
     return sink
 
 

@@ -1,19 +1,21 @@
 """Plays a recording, of samples or of averaged spectra, as if it were arriving now."""
 
-import argparse
 import threading
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from .. import io
 from ..blocks.chunk_source import ChunkSource
 from ..errors import InputError
 from ..pipeline.plan import make_plan
 from ..receivers.feed import Feed
+from ..receivers.options import LiveOptions
+from ..recordings.opening import open_recording
+from ..recordings.recording import SampleChunk, Spectra, SpectraChunk
 
 # Averaged spectra can be minutes apart, and nobody would wait for those.
 _FEWEST_ESTIMATES_A_SECOND = 4
@@ -22,7 +24,7 @@ _FEWEST_ESTIMATES_A_SECOND = 4
 class _RowSource(ChunkSource):
     """Plays rows of power end to end, with the tags that describe their axes."""
 
-    def __init__(self, recording: io.Spectra) -> None:
+    def __init__(self, recording: Spectra) -> None:
         super().__init__("rf32", None)
         frequency, self._first_tags = recording.frequency, {}
         steps = np.diff(frequency)
@@ -40,19 +42,18 @@ class _RowSource(ChunkSource):
                 "gsk_info": {"samples": band * recording.row_seconds},
             }
 
-    def _tags_for(self, chunk: io.SampleChunk, numbers: np.ndarray) -> list[tuple[Any, Any]]:
+    def _tags_for(self, chunk: SampleChunk) -> list[tuple[Any, Any]]:
         first_tags, self._first_tags = self._first_tags, {}
         return [(pmt.intern(key), pmt.to_pmt(value)) for key, value in first_tags.items()]
 
 
 class Playback(Feed):
-    def __init__(self, args: argparse.Namespace) -> None:
-        described = {name: getattr(args, name) for name in ("format", "rate", "freq", "channels")}
-        recording = io.open_recording(args.input, **described, N=args.N)
+    def __init__(self, name: str, options: LiveOptions, is_recorded: bool) -> None:
+        recording = open_recording(name, **options.described())
         self.name = recording.path.name if recording.files else "Pipe"
-        self.plan = make_plan(recording, args)
-        if isinstance(recording, io.Spectra):
-            if args.output is not None:
+        self.plan = make_plan(recording, options)
+        if isinstance(recording, Spectra):
+            if is_recorded:
                 raise InputError(
                     f"{self.name} holds averaged spectra, which the monitor can only show: "
                     "gr_gsk flag writes their result file"
@@ -71,26 +72,29 @@ class Playback(Feed):
             self._player = ChunkSource(recording.sample_type, recording.rate)
             self.item_rate, self.chain = recording.rate, [self._player]
         pace = self.item_rate or 0
-        if isinstance(recording, io.Spectra) and (args.speed is None or not pace):
+        if isinstance(recording, Spectra) and (options.speed is None or not pace):
             pace = max(pace, _FEWEST_ESTIMATES_A_SECOND * self.plan.M)
         # A pipe from a receiver keeps its own time, and must never be held back.
-        if recording.files or args.speed is not None:
-            self._pace(pace, args.speed)
+        if recording.files or options.speed is not None:
+            self._pace(pace, options.speed)
 
     def settings(self) -> dict[str, Any]:
         return self.plan.source_settings()
 
     def start(self, on_failure: Callable[[Exception], None]) -> None:
         self._player.on_failure = on_failure
-        threading.Thread(target=self._feed, args=[on_failure], daemon=True).start()
+        # In this context, so that the readers' warnings are still heard.
+        threading.Thread(
+            target=copy_context().run, args=[self._feed, on_failure], daemon=True
+        ).start()
 
     def _feed(self, on_failure: Callable[[Exception], None]) -> None:
         try:
             for chunk in self.plan.recording.chunks():
-                if isinstance(chunk, io.SpectraChunk):
+                if isinstance(chunk, SpectraChunk):
                     with np.errstate(over="ignore"):
                         power = chunk.power.astype(np.float32).ravel()
-                    chunk = io.SampleChunk(power, None, None, False)
+                    chunk = SampleChunk(power, None, None, False)
                 if not self._player.feed(chunk):
                     break
         except Exception as error:

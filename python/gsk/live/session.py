@@ -1,27 +1,27 @@
 """The monitor's flowgraph: builds it, changes it while it runs, and ends it cleanly."""
 
-import argparse
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 import pmt
 from gnuradio import blocks, gr
 
-from .. import io
 from ..blocks.detector import DetectorCore
-from ..blocks.file_sink import file_sink
-from ..blocks.judging import check_number
-from ..blocks.rfi_flagger import FlaggerCore
+from ..blocks.file_sink import RecorderSink
+from ..blocks.rfi_flagger import flagger_core
 from ..blocks.sweeper import Sweeper
-from ..cli.options import Gain
-from ..cli.signals import catch_signals
-from ..errors import InputError
+from ..errors import InputError, Warnings
+from ..pipeline.flagger import FrontEnd
 from ..pipeline.needs import check_monitor
 from ..receivers.feed import Feed
+from ..receivers.options import Gain, LiveOptions
+from ..recordings.recording import Spectra
+from ..results.recorder import Recorder
+from .playback import Playback
+from .simulator import Simulator
 
 _ENDLESS = 2**63 - 1
 # A receiver's samples wait here while the window is drawn, or the disk is slow.
@@ -31,39 +31,37 @@ _SILENT_SECONDS = 5.0
 _DRAIN_SECONDS = 30.0
 
 
-def open_source(args: argparse.Namespace) -> Feed:
-    if args.input is not None:
-        from .playback import Playback
+def open_feed(options: LiveOptions, is_recorded: bool = False) -> Feed:
+    if options.input is not None:
+        return Playback(options.input, options, is_recorded)
+    if options.simulate:
+        return Simulator(options)
+    from ..receivers.receiver import Receiver  # only this loads SoapySDR
 
-        return Playback(args)
-    if args.simulate:
-        from .simulator import Simulator
-
-        return Simulator(args)
-    from ..receivers.receiver import Receiver
-
-    return Receiver(args)
+    return Receiver(options)
 
 
 class Session:
-    """`said` is a list that grows with the warnings of the readers."""
+    """`said` has the warnings of the readers. With a `recorder`, the run is written to it."""
 
-    def __init__(self, source: Feed, args: argparse.Namespace, said: list[str]) -> None:
-        self.source, self.said, self._args = source, said, args
+    def __init__(
+        self,
+        source: Feed,
+        options: LiveOptions,
+        said: Warnings,
+        recorder: Recorder | None = None,
+        has_display: bool = True,
+    ) -> None:
+        self.source, self.said, self._recorder = source, said, recorder
         self.failures: list[Exception] = []
-        self.interrupted = False
-        self.bounded = args.seconds is not None
-        self._file: file_sink | None = None
-        self._settle = source.settle
-        if args.settle is not None:
-            self._settle = check_number("--settle", args.settle, 0)
-        if args.output is not None:
-            io.check_output(args.output, args.overwrite, source.plan.recording.files)
+        self.interrupted, self.seconds = False, options.seconds
+        self._file: RecorderSink | None = None
+        self._settle = source.settle if options.settle is None else options.settle
         self.sweeper: Sweeper | None = None
         if source.hops:
-            self.sweeper = Sweeper(source.hops, source.tuner(self._settle), source.plan.arguments)
+            self.sweeper = Sweeper(source.hops, source.tuner(self._settle), source.plan.settings)
         else:
-            check_monitor(source.plan, has_display=not args.headless or args.serve is not None)
+            check_monitor(source.plan, has_display)
         self.channels = (source.hops or source.plan).channels  # of what a sink gets
         self.flagger = self.sweeper or self._make_flagger()
         self.flagger.on_failure = self.failures.append
@@ -83,26 +81,21 @@ class Session:
         self._started, self._ended = threading.Event(), threading.Event()
         self._passed, self._silence, self._looked_at = 0, 0.0, time.monotonic()
 
-    @property
-    def paths(self) -> list[Path]:
-        return self._file.paths if self._file else []
-
     def _items_wanted(self) -> int:
-        if not self.bounded:
+        if self.seconds is None:
             return _ENDLESS
         if not self.source.item_rate:
             raise InputError("--seconds needs the length of a spectrum: give --rate and -N")
-        return round(min(self._args.seconds * self.source.item_rate, _ENDLESS))
+        return round(min(self.seconds * self.source.item_rate, _ENDLESS))
 
     def _make_flagger(self) -> DetectorCore:
         plan, recording = self.source.plan, self.source.plan.recording
-        if isinstance(recording, io.Spectra):
-            return DetectorCore(plan.channels, 0, **plan.arguments, settle=self._settle)
-        return FlaggerCore(
-            plan.fft_size,
-            0,
-            **plan.arguments,
-            sample_type=recording.sample_type,
+        if isinstance(recording, Spectra):
+            return DetectorCore(plan.channels, plan.settings, settle=self._settle)
+        return flagger_core(
+            FrontEnd(plan.fft_size, plan.settings, recording.sample_type, nthreads=1),
+            recording.sample_type,
+            plan.settings,
             samp_rate=recording.rate or 0,
             center_freq=self.source.freq or 0,
             settle=self._settle,
@@ -117,19 +110,6 @@ class Session:
         sink.time_origin = None if self.source.is_receiver else (0.0, 0.0)
         for port in range(4):
             self._graph.connect((self.flagger, port), (sink, port))
-
-    def _open_file(self) -> None:
-        args, plan = self._args, self.source.plan
-        settings = self.source.settings()
-        settings.update(fft_size=plan.fft_size, window="hann", settle=self._settle)
-        self._file = file_sink(
-            self.channels,
-            args.output,
-            overwrite=args.overwrite,
-            rotate_seconds=args.rotate_seconds,
-            settings=settings,
-        )
-        self._attach(self._file)
 
     def set_freq(self, freq: float) -> None:
         assert isinstance(self.flagger, DetectorCore), "a sweep tunes the source itself"
@@ -148,19 +128,23 @@ class Session:
 
     @contextmanager
     def running(self, *sinks: Any) -> Iterator[None]:
-        """Run into the sinks and the result file. Meanwhile a signal only sets `interrupted`."""
+        """Run into the sinks and the result file."""
         for sink in sinks:
             self._attach(sink)
-        if self._args.output is not None:
-            self._open_file()
-        with ExitStack() as undo:
-            catch_signals(undo, self._interrupt)
-            self.source.start(self.failures.append)
-            threading.Thread(target=self._run, daemon=True).start()
-            undo.callback(self.finish)
+        if self._recorder:
+            front_end = {**self.source.plan.front_end_settings(), "settle": self._settle}
+            self._recorder.settings = self.source.settings() | front_end
+            self._file = RecorderSink(self.channels, self._recorder)
+            self._attach(self._file)
+        self.source.start(self.failures.append)
+        threading.Thread(target=self._run, daemon=True).start()
+        try:
             yield
+        finally:
+            self.finish()
 
-    def _interrupt(self, _: int) -> None:
+    def interrupt(self, _: object = None) -> None:
+        """Ask for the run to end. A signal's handler may call this."""
         self.interrupted = True
 
     def _run(self) -> None:

@@ -1,18 +1,18 @@
 """The simulated sky of `gr_gsk monitor --simulate`."""
 
-import argparse
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from gnuradio import blocks
 
 from ..blocks.hopping_sky import HoppingSky, SimulatedTuner
 from ..blocks.rfi_simulator import rfi_simulator
-from ..cli.options import Gain, Sweep
 from ..errors import InputError
 from ..receivers.feed import Feed
-from ..receivers.sweep.hops import Hops
-from ..recordings.limits import checked_freq, checked_rate, within
+from ..receivers.options import Gain, LiveOptions
+from ..receivers.sweep.hops import Hops, SweepRange
+from ..recordings.limits import checked_freq, within
 from ..simulation import KINDS
 
 # A quarter of an RTL-SDR's band and of the usual channels: the same pace, for less work.
@@ -26,24 +26,22 @@ _SWEEP_RATE, _SWEEP_SETTLE = 2.4e6, 0.01  # as an RTL-SDR's
 class Simulator(Feed):
     name = "Simulator"
 
-    def __init__(self, args: argparse.Namespace) -> None:
+    def __init__(self, options: LiveOptions) -> None:
         self._sky: Any
-        if isinstance(args.freq, Sweep):
-            self._set_up_sweep(args)
+        if options.sweep:
+            self._set_up_sweep(options.sweep, options)
         else:
-            self._set_up(args)
+            self._set_up(options)
         self._amplifier = blocks.multiply_const_cc(1)
-        self.set_gain(args.gain or 0.0)
+        self.set_gain(options.gain or 0.0)
         self.chain = [self._sky, self._amplifier]
-        self._pace(self.item_rate or 0, args.speed)
+        self._pace(self.item_rate or 0, options.speed)
 
-    def _set_up(self, args: argparse.Namespace) -> None:
-        rate = checked_rate(_RATE if args.rate is None else args.rate, "--rate")
-        if args.channels is None:
-            args.channels = _CHANNELS
-        self._plan_for_endless_samples(rate, args)
+    def _set_up(self, options: LiveOptions) -> None:
+        rate, channels = options.rate or _RATE, options.channels or _CHANNELS
+        self._plan_for_endless_samples(rate, replace(options, channels=channels))
         usual = round(_HYDROGEN - _LINE_OFFSET * rate, -4)
-        self.freq = checked_freq(usual if args.freq is None else args.freq, "--freq")
+        self.freq = usual if options.freq is None else options.freq
         self._sky = rfi_simulator(
             rate,
             list(KINDS),
@@ -53,11 +51,11 @@ class Simulator(Feed):
             center_freq=self.freq,
         )
 
-    def _set_up_sweep(self, args: argparse.Namespace) -> None:
-        rate = checked_rate(_SWEEP_RATE if args.rate is None else args.rate, "--rate")
-        low, high = (checked_freq(end, "--freq") for end in args.freq[:2])
-        self._plan_for_endless_samples(rate, args)
-        self.hops = Hops(args.freq, rate, self.plan.fft_size, lambda _: True)
+    def _set_up_sweep(self, sweep: SweepRange, options: LiveOptions) -> None:
+        rate = options.rate or _SWEEP_RATE
+        low, high = (checked_freq(end, "--freq") for end in sweep[:2])
+        self._plan_for_endless_samples(rate, options)
+        self.hops = Hops(sweep, rate, self.plan.fft_size, lambda _: True)
         self.settle = _SWEEP_SETTLE
         line = _HYDROGEN if low <= _HYDROGEN <= high else (low + high) / 2
         self._sky = HoppingSky(self.hops, line - _LINE_OFFSET * rate, _LINE_OFFSET, _LINE_WIDTH)

@@ -10,29 +10,32 @@ import numpy as np
 from ..detect.clean_level import CleanLevel
 from ..detect.excision import check_hold
 from ..errors import warn
-from ..io import Samples, Spectra, from_float
+from ..files.output import PathLike
 from ..recordings.binary import Supply
+from ..recordings.encoding import from_float
+from ..recordings.recording import Samples, Spectra
 from .masks import MaskFile, Stretch
 from .plan import Plan
-from .reading import with_progress
 
 _SAMPLES_AT_ONCE = 1 << 19
 
 
-def cleaned_names(plan: Plan, path: Path, overwrite: bool) -> list[Path]:
+def cleaned_names(plan: Plan, path: PathLike, overwrite: bool) -> list[Path]:
     """Return the files that the copy will have, or raise now if it could not be made."""
     names = plan.recording.check_copy(path, overwrite)
-    check_hold(plan.detector(), plan.channels * np.float64().itemsize)
+    check_hold(plan.detector, plan.channels * np.float64().itemsize)
     return names
 
 
-def write_cleaned(plan: Plan, masks: MaskFile, path: Path, overwrite: bool) -> list[Path]:
-    """Read the recording again, and write the copy. Return its files."""
+def write_cleaned(
+    plan: Plan, chunks: Iterator[Any], masks: MaskFile, path: PathLike, overwrite: bool
+) -> list[Path]:
+    """Take the recording's chunks once more, and write the copy. Return its files."""
     recording = plan.recording
     if isinstance(recording, Spectra):
-        return recording.write_copy(path, _clean_spectra(plan, recording, masks), overwrite)
+        return recording.write_copy(path, _clean_spectra(plan, chunks, masks), overwrite)
     with ThreadPoolExecutor(1) as cleaner:
-        pieces = _ahead(_SampleCleaner(plan, recording, masks).pieces(), cleaner)
+        pieces = _ahead(_SampleCleaner(plan, recording, chunks, masks).pieces(), cleaner)
         return recording.write_copy(path, pieces, overwrite)
 
 
@@ -44,9 +47,9 @@ def _ahead(pieces: Iterator[np.ndarray], worker: ThreadPoolExecutor) -> Iterator
         yield piece
 
 
-def _clean_spectra(plan: Plan, recording: Spectra, masks: MaskFile) -> Iterator[np.ndarray]:
+def _clean_spectra(plan: Plan, chunks: Iterator[Any], masks: MaskFile) -> Iterator[np.ndarray]:
     """Fill the masked cells with their channel's clean level, an estimate at a time."""
-    supply = Supply(chunk.power for chunk, _ in with_progress(recording, "Cleaning"))
+    supply = Supply(chunk.power for chunk in chunks)
     levels, (stretch,) = [CleanLevel(plan.channels) for _ in range(plan.inputs)], masks.stretches
     for first in range(0, stretch.rows, plan.M):
         rows = supply.take(min(plan.M, stretch.rows - first))
@@ -68,7 +71,9 @@ def _each_input(rows: np.ndarray, inputs: int) -> np.ndarray:
 class _SampleCleaner:
     """Samples that were not judged, as while the tuner settled, become zeros."""
 
-    def __init__(self, plan: Plan, recording: Samples, masks: MaskFile) -> None:
+    def __init__(
+        self, plan: Plan, recording: Samples, chunks: Iterator[Any], masks: MaskFile
+    ) -> None:
         from .. import gsk_python
 
         self._plan, self._masks, self._length = plan, masks, recording.length or 0
@@ -77,8 +82,7 @@ class _SampleCleaner:
         self._subtractor: Any = gsk_python._Subtractor(choice)
         # One sample of every input.
         self._zero = np.tile(from_float(np.zeros(1), recording.sample_type), (1, plan.inputs))
-        chunks = with_progress(recording, "Cleaning")
-        self._supply = Supply(chunk.data.reshape(-1, self._zero.size) for chunk, _ in chunks)
+        self._supply = Supply(chunk.data.reshape(-1, self._zero.size) for chunk in chunks)
 
     def pieces(self) -> Iterator[np.ndarray]:
         """Yield arrays in the form of the recording's chunks."""
@@ -118,7 +122,7 @@ class _SampleCleaner:
             padding = self._zeros(len(frames) * size - sum(map(len, parts)))
             samples = np.concatenate([*parts, padding], dtype=self._zero.dtype)
             # The samples after the last spectrum have its mask.
-            rows = np.clip(frames // self._plan.N, 0, stretch.rows - 1)
+            rows = np.clip(frames // self._plan.settings.N, 0, stretch.rows - 1)
             mask = self._masks.read(stretch, rows[0], rows[-1] + 1 - rows[0])
             mask = mask[rows - rows[0]]
             cleaned = [

@@ -1,30 +1,34 @@
 """Warns of options that can have no effect, as they are most likely mistakes."""
 
-import argparse
 from collections.abc import Iterable
 
 import numpy as np
 
+from ..detect.settings import Criteria
 from ..errors import warn
-from ..io import Samples, Spectra
+from ..recordings.recording import Samples, Spectra
 from ..units import format_hz
+from .options import RunOptions
 
 
-def warn_of_idle_options(recording: Samples | Spectra, args: argparse.Namespace) -> None:
-    if args.plain and args.disable:
+def warn_of_idle_options(recording: Samples | Spectra, options: RunOptions) -> None:
+    if options.plain and options.disable:
         warn("--disable is ignored: --plain runs the sk test, and no other")
     if isinstance(recording, Spectra):
         for name, usual in ("settle", 0), ("nthreads", 1):
-            if getattr(args, name, None) not in (None, usual):
+            if getattr(options, name, None) not in (None, usual):
                 warn(f"--{name} is ignored: it applies to samples, and these are spectra")
-    elif args.freq is not None and not recording.rate:
-        warn("--freq is ignored, as channels cannot be placed with no sample rate: give --rate")
+    elif not recording.rate:
+        if options.freq is not None:
+            warn("--freq is ignored, as channels cannot be placed with no sample rate: give --rate")
+        if options.settle:
+            warn("--settle is ignored, as seconds cannot be counted with no rate: give --rate")
 
 
-def warn_of_idle_ranges(axes: Iterable[np.ndarray], args: argparse.Namespace) -> None:
+def warn_of_idle_ranges(axes: Iterable[np.ndarray], options: Criteria) -> None:
     """Each of `axes` is the ascending frequencies of one tuning."""
-    idle = [("--never-flag", low, high) for low, high in args.never_flag]
-    idle += [("--always-flag", low, high) for low, high in args.always_flag]
+    idle = [("--never-flag", low, high) for low, high in options.never_flag]
+    idle += [("--always-flag", low, high) for low, high in options.always_flag]
     if not idle:
         return
     least, most = np.inf, -np.inf

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from ..cli.options import DEFAULT_M
 from ..errors import warn
+from .flagger import DEFAULT_M
 
 LEAST_M = 2
 ESTIMATES_WANTED = 32  # one calibration period

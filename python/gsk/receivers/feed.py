@@ -1,18 +1,17 @@
 """What the monitor needs of a receiver, a recording or the simulator."""
 
-import argparse
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks
 
-from ..blocks.judging import check_number
-from ..cli.options import Gain, Sweep
 from ..errors import InputError
-from ..io import Samples
 from ..pipeline.plan import Plan, make_plan
+from ..recordings.recording import Samples
+from .options import Gain, LiveOptions
 from .sweep.hops import Hops, channels_for
 from .sweep.tuner import Tuner
 
@@ -59,17 +58,17 @@ class Feed:
     def describe_gain(self) -> str:
         return f"{self.gain:g} dB"
 
-    def _plan_for_endless_samples(self, rate: float, args: argparse.Namespace) -> None:
-        if isinstance(args.freq, Sweep) and args.freq.resolution:
-            if args.channels is not None:
+    def _plan_for_endless_samples(self, rate: float, options: LiveOptions) -> None:
+        if options.sweep and options.sweep.resolution:
+            if options.channels is not None:
                 raise InputError("--freq LOW:HIGH:WIDTH sets the channels: leave out --channels")
-            args.channels = channels_for(args.freq.resolution, rate)
+            options = replace(options, channels=channels_for(options.sweep.resolution, rate))
         stream = Samples(Path("-"), "cf32")
         stream.sample_type, stream.rate, self.item_rate = "cf32", rate, rate
-        self.plan = make_plan(stream, args)
+        self.plan = make_plan(stream, options)
 
     def _pace(self, items_a_second: float, speed: float | None) -> None:
         """End the chain with a Throttle, unless `speed` is 0."""
-        if speed := check_number("--speed", 1 if speed is None else speed, 0):
+        if speed := 1 if speed is None else speed:
             size = self.chain[-1].output_signature().sizeof_stream_item(0)
             self.chain.append(blocks.throttle(size, items_a_second * speed))

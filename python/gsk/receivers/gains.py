@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..cli.options import Gain
 from ..errors import InputError
 from .devices import Device, ends
+from .options import Gain
 
 # The R820T and R828D take the first of these that is enough. The driver rounds down to whole dB
 # first, which puts two more steps, 0.9 and 43.9, out of reach.

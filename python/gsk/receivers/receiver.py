@@ -1,19 +1,18 @@
 """A SoapySDR receiver, through GNU Radio's own source block."""
 
-import argparse
 from collections.abc import Sequence
 from typing import Any
 
 from gnuradio import soapy
 
-from ..cli.options import Gain, Sweep
 from ..errors import InputError, warn
 from ..recordings.limits import within
 from ..units import format_hz
 from . import devices
 from .feed import Feed
 from .gains import Gains
-from .sweep.hops import Hops
+from .options import Gain, LiveOptions
+from .sweep.hops import Hops, SweepRange
 from .sweep.live_tuner import LiveTuner
 from .switches import Switches
 
@@ -30,19 +29,19 @@ _HOP_SETTLE = {"rtlsdr": 0.01, "hackrf": _LOCK_SECONDS, "airspy": _LOCK_SECONDS}
 # Each hop waits for its last transfer. These are of 8,192 samples, in a ring as long as before.
 _HOP_STREAM = {"rtlsdr": "bufflen=16384,buffers=240,asyncBuffs=60"}
 
-Ranges = Sequence[tuple[float, float]]
+_Spans = Sequence[tuple[float, float]]
 
 
-def _pairs(ranges: Sequence[Any]) -> Ranges:
+def _pairs(ranges: Sequence[Any]) -> _Spans:
     return list(map(devices.ends, ranges))
 
 
-def _nearest(value: float, ranges: Ranges) -> float:
+def _nearest(value: float, ranges: _Spans) -> float:
     inside = (min(max(value, low), high) for low, high in ranges)
     return min(inside, key=lambda candidate: abs(candidate - value), default=value)
 
 
-def _checked(what: str, value: float, ranges: Ranges, remedy: str = "") -> float:
+def _checked(what: str, value: float, ranges: _Spans, remedy: str = "") -> float:
     """gr-soapy passes on any frequency."""
     if not abs(value) < float("inf") or _nearest(value, ranges) != value:
         offered = ", ".join(" to ".join(dict.fromkeys(map(format_hz, ends))) for ends in ranges)
@@ -53,12 +52,12 @@ def _checked(what: str, value: float, ranges: Ranges, remedy: str = "") -> float
 class Receiver(Feed):
     is_receiver = True
 
-    def __init__(self, args: argparse.Namespace) -> None:
-        wanted = devices.parse(args.device)
+    def __init__(self, options: LiveOptions) -> None:
+        wanted = devices.parse(options.device)
         arguments, device = devices.choose(wanted)
         self.name = device.get("label") or devices.as_text(arguments)
         self._driver = arguments.get("driver", "")
-        stream = _HOP_STREAM.get(self._driver, "") if isinstance(args.freq, Sweep) else ""
+        stream = _HOP_STREAM.get(self._driver, "") if options.sweep else ""
         try:
             self._radio = soapy.source(
                 devices.as_text(arguments), "fc32", 1, "", stream, [""], [""]
@@ -72,35 +71,35 @@ class Receiver(Feed):
             ) from None
         self.chain = [self._radio]
         try:
-            self._switches = Switches(self._radio, self.name, wanted, device, args)
-            self._correct_crystal(args.ppm or 0.0)
-            self._set_up(args)
+            self._switches = Switches(self._radio, self.name, wanted, device, options)
+            self._correct_crystal(options.ppm or 0.0)
+            self._set_up(options)
             self._gains = Gains(self._radio, device)
-            self._set_up_gain(args)
+            self._set_up_gain(options)
         except RuntimeError as error:
             raise InputError(f"{self.name} refused its settings: {error}") from None
 
     def _correct_crystal(self, ppm: float) -> None:
         """What the receiver cannot correct, all or a fraction, is allowed for in the tuning."""
         remedy = "it is the error of the receiver's crystal, in parts a million"
-        self._ppm, taken = within(ppm, -_MOST_PPM, _MOST_PPM, "--ppm", remedy), 0.0
+        self._ppm, taken = within(float(ppm), -_MOST_PPM, _MOST_PPM, "--ppm", remedy), 0.0
         if ppm and self._radio.has_frequency_correction(0):
             self._radio.set_frequency_correction(0, round(ppm))
             taken = self._radio.get_frequency_correction(0)
         self._crystal = 1 + (ppm - taken) * 1e-6
 
-    def _set_up(self, args: argparse.Namespace) -> None:
+    def _set_up(self, options: LiveOptions) -> None:
         radio = self._radio
         rates = _pairs(radio.get_sample_rate_range(0))
-        rate = _nearest(_DEFAULT_RATE, rates) if args.rate is None else args.rate
+        rate = _nearest(_DEFAULT_RATE, rates) if options.rate is None else options.rate
         radio.set_sample_rate(0, _checked("sample rate", rate, rates))
         rate = radio.get_sample_rate(0) * self._crystal
-        self._plan_for_endless_samples(rate, args)
+        self._plan_for_endless_samples(rate, options)
         self.settle = max(_LEAST_SETTLE, round(_TRANSFER_SAMPLES / rate + _LOCK_SECONDS, 3))
-        if args.antenna is not None:
-            if args.antenna not in (antennas := radio.list_antennas(0)):
-                raise InputError(f"--antenna can be {', '.join(antennas)}, not {args.antenna!r}")
-            radio.set_antenna(0, args.antenna)
+        if options.antenna is not None:
+            if options.antenna not in (antennas := radio.list_antennas(0)):
+                raise InputError(f"--antenna can be {', '.join(antennas)}, not {options.antenna!r}")
+            radio.set_antenna(0, options.antenna)
         # SoapySDR takes the ppm for a part of the frequency, and would clear it at each retune.
         self._tuner = ("RF",) if radio.list_frequencies(0) == ["RF", "CORR"] else ()
         direct = self._switches.direct_sampling
@@ -108,12 +107,12 @@ class Receiver(Feed):
             [_DIRECT_RANGE] if direct else _pairs(radio.get_frequency_range(0, *self._tuner))
         )
         usual = _nearest(_DEFAULT_DIRECT_FREQ if direct else _DEFAULT_FREQ, self._band)
-        if isinstance(args.freq, Sweep):
-            self._set_up_sweep(args.freq, rate)
+        if options.sweep:
+            self._set_up_sweep(options.sweep, rate)
         else:
-            self.set_freq(usual if args.freq is None else args.freq)
+            self.set_freq(usual if options.freq is None else options.freq)
 
-    def _set_up_sweep(self, sweep: Sweep, rate: float) -> None:
+    def _set_up_sweep(self, sweep: SweepRange, rate: float) -> None:
         self._check_freq(sweep.low)
         self._check_freq(sweep.high)
         self.hops = Hops(
@@ -125,20 +124,20 @@ class Receiver(Feed):
     def tuner(self, settle: float) -> LiveTuner:
         return LiveTuner(self.set_freq, self.item_rate or 0, settle)
 
-    def _set_up_gain(self, args: argparse.Namespace) -> None:
-        self._agc = args.agc
+    def _set_up_gain(self, options: LiveOptions) -> None:
+        self._agc = options.agc
         if self._radio.has_gain_mode(0):
-            self._radio.set_gain_mode(0, args.agc)
-        elif args.agc:
+            self._radio.set_gain_mode(0, options.agc)
+        elif options.agc:
             raise InputError(f"{self.name} has no AGC: leave out --agc")
         if self._switches.direct_sampling:
             self.fixed_gain = "none"
-            if args.agc or args.gain is not None:
+            if options.agc or options.gain is not None:
                 warn("direct sampling bypasses the tuner, so its gain and AGC have no effect")
-        elif args.agc:
+        elif options.agc:
             self.fixed_gain = "AGC"
         else:
-            self.set_gain(self._gains.usual if args.gain is None else args.gain)
+            self.set_gain(self._gains.usual if options.gain is None else options.gain)
 
     def settings(self) -> dict[str, Any]:
         return {

@@ -1,12 +1,12 @@
 """A receiver's own settings, such as its bias tee, from --device and from our options."""
 
-import argparse
 from typing import Any
 
 from gnuradio import soapy
 
 from ..errors import InputError, warn
 from .devices import Device, as_text
+from .options import LiveOptions
 
 # As the drivers of the RTL-SDR and Airspy, the HackRF, the SDRplay and the bladeRF name it.
 _BIAS_TEE = "biastee", "bias_tx", "biasT_ctrl", "biastee_rx"
@@ -31,7 +31,7 @@ class Switches:
     """Sets them. gr-soapy's Python cannot read them back, so what was written is kept."""
 
     def __init__(
-        self, radio: Any, name: str, wanted: Device, device: Device, args: argparse.Namespace
+        self, radio: Any, name: str, wanted: Device, device: Device, options: LiveOptions
     ) -> None:
         self._offered = {info.key: info for info in radio.get_setting_info()}
         self._bias_tee = next((key for key in _BIAS_TEE if key in self._offered), None)
@@ -41,14 +41,14 @@ class Switches:
                 self._values[key] = self._checked(key, value)
             elif key not in (*device, "driver") and not key.startswith("remote"):
                 self._warn_of_unknown(key)
-        if args.bias_tee:
+        if options.bias_tee:
             if self._bias_tee is None:
                 raise InputError(f"the driver of {name} offers no bias tee: leave out --bias-tee")
             self._values[self._bias_tee] = "true"
-        if args.direct_sampling:
+        if options.direct_sampling:
             if _DIRECT not in self._offered:
                 raise InputError(f"{name} cannot sample directly: leave out --direct-sampling")
-            self._values[_DIRECT] = _DIRECT_INPUTS[args.direct_sampling]
+            self._values[_DIRECT] = _DIRECT_INPUTS[options.direct_sampling]
         for key, value in self._values.items():
             radio.write_setting(key, value)
 

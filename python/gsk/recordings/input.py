@@ -4,13 +4,15 @@ import io
 import os
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
-from ..errors import InputError, warn
+from ..errors import InputError, Warnings, warn
 from .compression import SIGNATURE_BYTES, SUFFIXES, packing_of, unpack, unpacked_name
 
 HEAD_BYTES = 1 << 16
@@ -73,7 +75,8 @@ class Input:
         self.path = path
         self.plain = unpacked_name(path)
         self.is_pipe = str(path) == "-" or not path.is_file()
-        self._is_cut = False
+        # A file is read more than once, and a fault may be on every line.
+        self.warn_once = Warnings(warn).add
         start, pieces = _peek(self._stored_pieces(), SIGNATURE_BYTES)
         self.arrived = time.time()
         self._packing = packing_of(start)
@@ -113,7 +116,7 @@ class Input:
 
     def beside(self, name: str) -> "Input | None":
         """Return the file of this name in the same folder, in any letter case, packed or not."""
-        found = None if str(self.path) == "-" else find_file(self.path.parent, name)
+        found = None if str(self.path) == "-" else FileFinder().find(self.path.parent, name)
         return Input(found) if found else None
 
     def _stored_pieces(self) -> Iterator[bytes]:
@@ -130,20 +133,24 @@ class Input:
         return unpack(self._packing, pieces, self, self._cut_off) if self._packing else pieces
 
     def _cut_off(self) -> None:
-        if not self._is_cut:
-            self._is_cut = True
-            warn(f"{self} is cut off within its compression: using what can be unpacked")
+        self.warn_once(f"{self} is cut off within its compression: using what can be unpacked")
 
 
-def find_file(folder: Path, name: str) -> Path | None:
-    """Windows and FAT cards do not keep letter case, so only an exact name goes before another."""
-    names = [name + suffix for suffix in ("", *SUFFIXES)]
-    for exact in names:
-        if os.path.isfile(folder / exact):  # noqa: PTH113  Path's raises if the name is too long
-            return folder / exact
-    folded = [one.lower() for one in names]
-    try:
-        found = [folder / one for one in os.listdir(folder) if one.lower() in folded]  # noqa: PTH208
-    except OSError:
-        return None
-    return min(filter(Path.is_file, found), default=None)
+class FileFinder:
+    """Lists each folder only once, as one may hold thousands of recordings."""
+
+    def __init__(self) -> None:
+        self._listings: dict[Path, dict[str, list[Path]]] = {}
+
+    def find(self, folder: Path, name: str) -> Path | None:
+        """Take it packed or not, and in any letter case, which Windows and FAT cards lose."""
+        for suffix in "", *SUFFIXES:
+            # Path.is_file raises if the name is too long.
+            if os.path.isfile(exact := folder / (name + suffix)):  # noqa: PTH113
+                return exact
+        if folder not in self._listings:
+            listing = self._listings[folder] = defaultdict[str, list[Path]](list)
+            with suppress(OSError):
+                for path in folder.iterdir():
+                    listing[unpacked_name(path).name.lower()].append(path)
+        return min(filter(Path.is_file, self._listings[folder].get(name.lower(), ())), default=None)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from ..errors import InputError, warn
 from ..files.output import PathLike
-from .compression import unpacked_name
 from .filenames import GQRX
 from .folders import SERIES_FORMATS, is_member, members_in, open_series
 from .foreign import describe_foreign
@@ -28,10 +27,11 @@ from .formats import (
     virgo,
     wav,
 )
-from .input import Input, find_file
+from .input import FileFinder, Input
 from .limits import MAX_CHANNELS, checked_freq, checked_N, checked_rate, within
 from .reader import Format, Given
 from .recording import Samples, Spectra
+from .sidecars import SidecarFinder
 from .sniff import advise
 
 # Where two would take a file, the first has it.
@@ -53,7 +53,6 @@ _KNOWN = (
     *sweep_csv.FORMATS,
     rtl_power_fftw.FORMAT,
 )
-_COMPANION_SUFFIXES = "", sigmf.META, sigmf.DATA, ".header", ".dat", ".TXT"
 _BY_NAME = {format.name: format for format in _KNOWN}
 FORMATS = tuple(_BY_NAME)
 SAMPLE_FORMATS = tuple(format.name for format in _KNOWN if format.may_hold_samples)
@@ -64,10 +63,10 @@ def _by_content(file: Input) -> Format | None:
     return next((format for format in _KNOWN if format.content and format.content(file)), None)
 
 
-def _by_companion(file: Input) -> tuple[Format, Input] | None:
+def _by_sidecar(file: Input) -> tuple[Format, Input] | None:
     for format in _KNOWN:
-        if format.companion and not file.is_pipe and (companion := format.companion(file)):
-            return format, companion
+        if format.sidecar and not file.is_pipe and (sidecar := format.sidecar(file)):
+            return format, sidecar
     return None
 
 
@@ -81,7 +80,7 @@ def _detect(file: Input) -> Format:
     if foreign := describe_foreign(file):
         raise InputError(f"{file} is {foreign.what}: {foreign.remedy}")
     named = _by_extension(file)
-    if named in (None, *_HEADERLESS) and (described := _by_companion(file)):
+    if named in (None, *_HEADERLESS) and (described := _by_sidecar(file)):
         return described[0]
     if named:
         return named
@@ -103,7 +102,7 @@ def _warn_if_overruled(file: Input, format: Format) -> None:
         warn(f"{start} its content looks like {found.name}: leave out --format")
     elif foreign := describe_foreign(file):
         warn(f"{start} it is {foreign.what}, so the result is likely wrong: {foreign.remedy}")
-    elif described := _by_companion(file):
+    elif described := _by_sidecar(file):
         warn(f"{start} {described[1].path.name} beside it describes it: leave out --format")
 
 
@@ -113,7 +112,7 @@ def _locate(path: PathLike) -> Path:
     file = Path(path).expanduser()
     if str(file) == "-":  # given as ./-
         file = file.absolute()
-    if not file.exists() and (meta := find_file(file.parent, file.name + sigmf.META)):
+    if not file.exists() and (meta := FileFinder().find(file.parent, file.name + sigmf.META)):
         return meta
     if not file.stat().st_size and file.is_file():
         raise InputError(f"{file} is empty: check that the recording ran")
@@ -131,9 +130,7 @@ def files_of(source: Path) -> list[Path]:
     """Return the files that the recording of this name may have, without reading it through."""
     if source.is_dir():
         return members_in(source)
-    stem = unpacked_name(source)
-    names = [stem.name + ".hdr", *(stem.stem + end for end in _COMPANION_SUFFIXES)]
-    files = [source, *filter(None, (find_file(source.parent, name) for name in names))]
+    files = SidecarFinder().files_of(source)
     # Of a list, only the first file is on record.
     return files + members_in(source.parent) if is_member(source) else files
 

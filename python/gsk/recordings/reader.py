@@ -32,13 +32,13 @@ class Given:
 
 
 class Format(NamedTuple):
-    """A file is told by its `content`, else by its `companion`, else by its extension."""
+    """A file is told by its `content`, else by its `sidecar`, else by its extension."""
 
     name: str
     open: Callable[[Input, Given], Recording]
     extensions: str = ""
     content: Callable[[Input], object] | None = None  # true if the file is plainly of it
-    companion: Callable[[Input], Input | None] | None = None  # describes headerless data
+    sidecar: Callable[[Input], Input | None] | None = None  # describes headerless data
     piped: bool = False
     may_hold_samples: bool = False
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,12 @@ class Recording:
         # Where sample_rate, center_freq and start_time came from, in words.
         self.origins: dict[str, str] = {}
         self.arrived: float | None = None  # when the first bytes of a pipe came
+
+    def records_in(self, chunk: Any) -> int:
+        """Return the samples or rows of one input that a chunk holds."""
+        if not isinstance(chunk, SampleChunk):
+            return len(chunk.time)
+        return chunk.data.size // self.inputs // (2 if chunk.data.dtype.kind in "iu" else 1)
 
     def check_copy(self, path: PathLike, overwrite: bool = False) -> list[Path]:
         """Return the files that `write_copy` would write, or raise now if it would refuse."""

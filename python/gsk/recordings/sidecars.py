@@ -1,72 +1,77 @@
-"""Finds the files that make one recording, without reading any through as a reader may."""
+"""The files that lie beside a recording's data and describe it."""
 
 import json
-import os
 import re
-from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from .compression import unpacked_name
-from .formats.sigmf import DATA, META
-from .input import Input
+from .input import FileFinder, Input
 from .text import first_text
 
 _DATASET = re.compile(r'"core:dataset"\s*:\s*("(?:[^"\\]|\\.)*")')
-_PORTAPACK = re.compile(r"(sample_rate|center_frequency)\s*=", re.IGNORECASE)
+
+
+class Sidecar(NamedTuple):
+    suffix: str
+    # That of the data, in its place. "" if the sidecar's suffix follows the data's whole name.
+    data_suffix: str | None
+    # Where anyone's notes may have the same name, what the real thing holds.
+    content: str = ""
+
+    def name_for(self, data: Path) -> str:
+        plain = unpacked_name(data)
+        return (plain.name if self.data_suffix == "" else plain.stem) + self.suffix
+
+    def data_name(self, sidecar: Path) -> str:
+        return unpacked_name(sidecar).stem + (self.data_suffix or "")
+
+    def is_named(self, path: Path) -> bool:
+        return unpacked_name(path).suffix.lower() == self.suffix.lower()
+
+    def fits(self, path: Path) -> bool:
+        return not self.content or bool(re.search(self.content, _start_of(path), re.IGNORECASE))
+
+    def of(self, data: Input) -> Input | None:
+        found = data.beside(self.name_for(data.path))
+        return found if found and self.fits(found.path) else None
+
+
+SIGMF = Sidecar(".sigmf-meta", ".sigmf-data")
+VIRGO = Sidecar(".header", ".dat", "=")
+FILE_META = Sidecar(".hdr", "")
+PORTAPACK = Sidecar(".TXT", None, r"(sample_rate|center_frequency)\s*=")
+_ALL = SIGMF, VIRGO, FILE_META, PORTAPACK
 
 
 def _start_of(path: Path) -> str:
-    """A file that cannot be read is left for its job to explain."""
+    """A file that cannot be read is left for its reader to explain."""
     try:
         return first_text(Input(path))
     except (ValueError, OSError):
         return ""
 
 
-def is_metadata(path: Path) -> bool:
-    return unpacked_name(path).suffix.lower() == META
-
-
-class Halves:
-    """Lists each folder once, as an archive may have thousands of files in one."""
-
-    def __init__(self) -> None:
-        self._listings: dict[Path, dict[str, list[str]]] = {}
-
-    def beside(self, path: Path, name: str) -> Path | None:
-        """As the readers do, take any letter case and any packing, but the exact name first."""
-        if path.parent not in self._listings:
-            listing = self._listings[path.parent] = defaultdict(list)
-            with suppress(OSError):
-                for one in sorted(os.listdir(path.parent)):  # noqa: PTH208
-                    listing[unpacked_name(Path(one)).name.lower()].append(one)
-        found = self._listings[path.parent].get(name.lower(), [])
-        best = min(found, key=lambda one: not one.startswith(name), default=None)
-        return path.parent / best if best else None
+class SidecarFinder(FileFinder):
+    """Finds the files that make one recording, without reading any through as a reader may."""
 
     def data_of(self, path: Path) -> Path:
         """Return the file of data that this one stands for, which is most often itself."""
-        plain, name = unpacked_name(path), ""
-        if is_metadata(path):
-            name = plain.stem + DATA
-            with suppress(ValueError):
-                if named := _DATASET.search(_start_of(path)):
-                    name = json.loads(named[1])
-        elif plain.suffix.lower() == ".header":
-            name = plain.stem + ".dat"
-        elif plain.suffix.lower() == ".hdr":
-            name = plain.stem
-        return self.beside(path, name) or path
+        kind = next((one for one in _ALL if one.is_named(path)), None)
+        if kind is None or kind.data_suffix is None:
+            return path
+        name = kind.data_name(path)
+        with suppress(ValueError):
+            if kind is SIGMF and (named := _DATASET.search(_start_of(path))):
+                name = json.loads(named[1])
+        return self.find(path.parent, name) or path
 
-    def notes_on(self, data: Path) -> list[Path]:
-        """Return the files that describe this one."""
-        plain = unpacked_name(data)
-        names = plain.stem + META, plain.stem + ".header", plain.name + ".hdr"
-        found = [self.beside(data, name) for name in names]
-        notes = [one for one in found if one and self.data_of(one) in (one, data)]
-        # Anyone's notes may have that name too, and so may a recording in text.
-        if (text := self.beside(data, plain.stem + ".TXT")) and _PORTAPACK.search(_start_of(text)):
-            notes.append(text)
-        is_note = plain.suffix.lower() in (META, ".header", ".txt")
-        return [] if is_note else notes
+    def files_of(self, path: Path) -> list[Path]:
+        """Return this file, its data, and the sidecars of that."""
+        data = self.data_of(path)
+        if any(kind.is_named(data) for kind in _ALL):
+            return [path, data]
+        found = ((kind, self.find(data.parent, kind.name_for(data))) for kind in _ALL)
+        sidecars = (one for kind, one in found if one and kind.fits(one))
+        return [path, data, *(one for one in sidecars if self.data_of(one) in (one, data))]

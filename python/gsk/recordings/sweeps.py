@@ -164,7 +164,9 @@ class Sweeps(TextSpectra):
         sweep: dict[int, LoggedHop] = {}
         for hop in hops:
             if hop.band not in self._places:
-                self._warn_once("new", f"line {hop.line} is outside the first sweeps, and ignored")
+                self.file.warn_once(
+                    f"line {hop.line} is outside the first sweeps, and ignored", "new"
+                )
                 continue
             index = self._places[hop.band].hop
             if index in sweep or (sweep and index == 0 and self._lowest_leads):
@@ -180,7 +182,9 @@ class Sweeps(TextSpectra):
         bins_before = 0
         for sweep in self._groups(hops):
             if held:
-                self._warn_once("hole", f"{self.file} lacks bins near line {held[0].line}: lost")
+                self.file.warn_once(
+                    f"{self.file} lacks bins near line {held[0].line}: lost", "hole"
+                )
                 yield held
             bins = sum(hop.band.bins for hop in sweep)
             held, bins_before = (sweep if bins < bins_before else []), bins
@@ -190,7 +194,7 @@ class Sweeps(TextSpectra):
             warn_text = (
                 f"{self.file} is cut off: its last sweep, from line {held[0].line}, is left out"
             )
-            self._warn_once("cut", warn_text)
+            self.file.warn_once(warn_text, "cut")
 
     def _is_thin(self, hop: LoggedHop) -> bool:
         return hop.samples < LEAST_SHARE_AVERAGED * self._usual_samples.get(hop.band, 0)
@@ -201,16 +205,16 @@ class Sweeps(TextSpectra):
         for sweep in self._sweeps(hops):
             if thin := next(filter(self._is_thin, sweep), None):
                 thin_sweeps += 1
-                self._warn_once(
-                    "thin",
+                self.file.warn_once(
                     f"{self.file}, line {thin.line} averages {thin.samples:,.0f} samples, against "
                     f"the usual {self._usual_samples[thin.band]:,.0f}: such rows are left out",
+                    "thin",
                 )
             if kept := [hop for hop in sweep if not self._is_thin(hop)]:
                 yield kept
         if thin_sweeps > 1:
             text = f"{thin_sweeps:,} sweeps of {self.file} have rows that average too few samples"
-            self._warn_once("many thin", text)
+            self.file.warn_once(text, "many thin")
 
     def _row(self, sweep: list[LoggedHop]) -> np.ndarray:
         row = np.full(len(self.frequency), np.nan)
@@ -229,7 +233,7 @@ class Sweeps(TextSpectra):
     def _timed(self, sweeps: Iterable[list[LoggedHop]]) -> Iterator[tuple[list[LoggedHop], float]]:
         def stepped_back(sweep: list[LoggedHop]) -> None:
             text = f"the clock of {self.file} steps back at line {sweep[0].line}: time runs on"
-            self._warn_once("clock", text)
+            self.file.warn_once(text, "clock")
 
         return running_times(sweeps, _earliest, self.row_seconds or 1.0, stepped_back)
 

@@ -17,8 +17,8 @@ from ..recordings.formats.sigmf import DATA, META, SigmfSamples, pair_of, write_
 from ..recordings.input import Input
 from ..recordings.opening import SAMPLE_FORMATS, open_recording
 from ..times import utc_text
-from .result import Result
-from .result_facts import setting, source_path, units
+from .result import Result, units
+from .result_facts import setting, source_path
 from .result_set import ResultSet
 
 _VERSION = "1.2.0"

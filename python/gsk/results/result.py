@@ -14,6 +14,7 @@ from ..files.output import PathLike
 from .recovery.examination import Findings, examine
 from .recovery.runs import Runs
 from .recovery.stored import Stored, opened
+from .result_facts import setting
 from .result_file import (
     ESTIMATE_TYPES,
     INPUT_ROWS,
@@ -341,6 +342,18 @@ def by_tuning(piece: StoredEstimates) -> Iterator[tuple[int, StoredEstimates]]:
     groups = np.split(order, np.flatnonzero(np.diff(piece.tuning[order])) + 1)
     for rows in groups:
         yield int(piece.tuning[rows[0]]), piece if len(groups) == 1 else piece.rows(rows)
+
+
+def units(result: Result) -> tuple[str, str]:
+    """Return the units of frequency and time, which are Hz and s unless nothing told the rate."""
+    if np.array_equal(result.frequency, np.arange(result.channels)):
+        return "channel", "rows"
+    step = np.diff(result.frequency[:2]).sum()
+    if setting(result.settings, "sample_rate", 1) == 1 and math.isclose(
+        step * result.channels, 1, rel_tol=1e-3
+    ):
+        return "cycles/sample", "samples"
+    return "Hz", "s"
 
 
 def load(path: PathLike) -> Result:

@@ -4,15 +4,10 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from ..recordings.opening import files_of
 from ..stats import DEFAULT_PFA
-
-if TYPE_CHECKING:
-    from .result import Result
 
 
 def setting(settings: Mapping[str, Any], name: str, default: float) -> float:
@@ -30,18 +25,6 @@ def pfa_of(settings: Mapping[str, Any]) -> float:
 def inputs_in(settings: Mapping[str, Any]) -> int:
     """Return the number of inputs whose mean the SK is."""
     return max(1, int(setting(settings, "inputs", 1)))
-
-
-def units(result: "Result") -> tuple[str, str]:
-    """Return the units of frequency and time, which are Hz and s unless nothing told the rate."""
-    if np.array_equal(result.frequency, np.arange(result.channels)):
-        return "channel", "rows"
-    step = np.diff(result.frequency[:2]).sum()
-    if setting(result.settings, "sample_rate", 1) == 1 and math.isclose(
-        step * result.channels, 1, rel_tol=1e-3
-    ):
-        return "cycles/sample", "samples"
-    return "Hz", "s"
 
 
 def source_path(

@@ -10,8 +10,8 @@ from typing import Any
 from ..errors import InputError, warn
 from ..files.output import PathLike
 from .recovery.examination import Findings
-from .result import Result
-from .result_facts import inputs_in, setting, units
+from .result import Result, units
+from .result_facts import inputs_in, setting
 
 _LATER_FILE = re.compile(r"(_part\d+)?(_\d{4,})?$")
 _STATISTICS = "M", "N", "pfa"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, Warnings
 from ..files.output import PathLike
 from ..times import utc_words
 from ..units import format_place
@@ -23,7 +23,6 @@ from .selection import Selection
 
 GROUP_CHANNELS = 1 << 17  # of the tunings that one pass sums
 _LEAST_CHANNELS = 512  # what a tuning costs, however narrow
-_MOST_WARNINGS = 1100  # more than one file holds
 _TIMED = "M", "N", "pfa", "estimate_seconds"  # a piece ends where one of these changes
 _MOST_SPANS = 64
 _Key = tuple[bytes, int]  # of a tuning: a digest of its frequencies, and its inputs
@@ -41,7 +40,8 @@ class ResultSet:
         self, sources: Iterable[Result | PathLike], selection: Selection | None = None
     ) -> None:
         self.selection = selection or Selection()
-        self._warnings: dict[str, None] = {}
+        self._warnings = Warnings()
+        self.note = self._warnings.add
         everyone, self.units = enrol(sources, self.note)
         self.origin = put_in_order(everyone, self.note)
         self._everyone = everyone
@@ -53,9 +53,8 @@ class ResultSet:
         self.start, self.stop, self.shortest = math.inf, -math.inf, math.inf
         self.low, self.high, self.channels = math.inf, -math.inf, 0
         self.greatest_pfa = 0.0
-        self.progress: Callable[[list[PlacedResult]], Iterable[PlacedResult]] = (
-            iter  # wraps each pass
-        )
+        # It wraps each pass through the members.
+        self.progress: Callable[[list[PlacedResult]], Iterable[PlacedResult]] = iter
         self._numbers: list[np.ndarray] = []  # of each member's tunings; -1 if not selected
         self._widths: list[int] = []  # each tuning's channels
         self._inputs: list[int] = []  # and its inputs
@@ -91,12 +90,6 @@ class ResultSet:
     def inputs(self) -> int:
         """The most that any result keeps one by one."""
         return max(self._inputs)
-
-    def note(self, text: str) -> None:
-        """Add a warning, once."""
-        if len(self._warnings) >= _MOST_WARNINGS and text not in self._warnings:
-            text = f"more than {_MOST_WARNINGS} warnings; the rest are not listed"
-        self._warnings[text] = None
 
     def own_files(self) -> list[Path]:
         """Return the files that no export may replace, whether they are in range or not."""

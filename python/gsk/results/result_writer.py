@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..files.claims import Claim
+from ..errors import InputError, Warnings
+from ..files.claims import Claim, in_use, is_being_written
 from ..files.output import (
     OVERWRITE,
     PathLike,
     check_absent,
-    check_output,
     check_place,
     is_full,
     no_room,
@@ -27,9 +26,8 @@ from ..stats.parameters import check_inputs
 from .result_file import INPUT_ROWS, OPTIONAL_TYPES, ResultFile, Singles, StoredEstimates, stand_in
 
 FLUSH_SECONDS = 0.5
-MAX_WARNINGS = 1000
 ROTATED = "_" + "[0-9]" * 4  # how the names of a run's later files end
-_BATCH_BYTES = 4 << 20
+_QUEUE_BYTES = 4 << 20
 _ITEM_BYTES = 1500  # what the Python objects of one queued item cost
 _REQUIRED = ("M", "N", "d", "pfa")
 _RESERVED = ("format_version", "complete", "created")
@@ -72,7 +70,8 @@ class ResultWriter:
 
     One background thread does all the writing, so Ctrl-C in the caller cannot tear a write. Its
     failure, such as a full disk, is raised as OSError by the next call. Another thread syncs to
-    the disk. Until `close`, no other writer or export can take the names.
+    the disk. Until `close`, no other writer or export can take the names. It takes over a `claim`
+    on them, if the caller already has one.
     """
 
     def __init__(
@@ -86,14 +85,12 @@ class ResultWriter:
         fine: bool = False,
         singles: bool = False,
         inputs: int = 1,
+        claim: Claim | None = None,
     ) -> None:
         self._remedy = remedy = OVERWRITE.words(in_block=True)  # the File Sink has a writer too
-        first = check_output(path, overwrite, remedy=remedy)
+        first = check_place(path)
         if not 0 <= rotate_seconds < math.inf:
             raise InputError(f"rotate_seconds is {rotate_seconds}: give seconds, or 0 for one file")
-        if rotate_seconds:
-            for later in relatives(first, ROTATED):
-                check_output(later, overwrite, remedy=remedy)
         self._frequency = _axis(frequency)
         self.inputs = check_inputs(inputs)
         self._settings = _plain(
@@ -105,7 +102,7 @@ class ResultWriter:
         self._overwrite, self._fine, self._singles = overwrite, fine, singles
         self._has_estimates = False
         self._rotate_seconds = rotate_seconds
-        self._warned: set[str] = set()
+        self._warnings = Warnings(lambda text: self._submit({"warning": text}))
 
         # Only the background thread touches these.
         self._file_settings = dict(self._settings)
@@ -119,9 +116,11 @@ class ResultWriter:
         self._hurry = self._closing = self._finished = self._error_seen = False
         self._error: OSError | None = None
         with ExitStack() as undo:
-            undo.enter_context(Claim(first, bool(rotate_seconds)))
-            # A short run may have come and gone since the check above.
-            check_absent(first, overwrite, remedy)
+            undo.enter_context(claim or Claim(first, bool(rotate_seconds)))
+            for name in path, *(relatives(first, ROTATED) if rotate_seconds else ()):
+                if is_being_written(target := check_place(name)):
+                    raise in_use(name)
+                check_absent(target, overwrite, remedy, name)
             self._syncer = Syncer()
             undo.callback(self._syncer.close)
             self._file = ResultFile(
@@ -248,13 +247,8 @@ class ResultWriter:
 
     def warn(self, text: str) -> None:
         """Record a warning, once however often it is given."""
-        text = _text(text)
         with self._state:
-            if text not in self._warned and len(self._warned) <= MAX_WARNINGS:
-                if len(self._warned) == MAX_WARNINGS:
-                    text = f"more than {MAX_WARNINGS} warnings; the rest are not recorded"
-                self._warned.add(text)
-                self._submit({"warning": text})
+            self._warnings.add(_text(text))
 
     def flush(self) -> None:
         """Return once everything given so far is in the file."""
@@ -286,21 +280,21 @@ class ResultWriter:
             raise self._error.with_traceback(None)
 
     def _submit(self, item: Any, size: int = 0) -> None:
-        self._state.wait_for(lambda: self._queued_bytes < _BATCH_BYTES or self._finished)
+        self._state.wait_for(lambda: self._queued_bytes < _QUEUE_BYTES or self._finished)
         self._raise_failure()
         if self._closing:
             raise ValueError(f"{self.paths[-1]} is closed: make a new ResultWriter")
         self._queue.append(item)
         self._submitted += 1
         self._queued_bytes += size + _ITEM_BYTES
-        if self._queued_bytes >= _BATCH_BYTES:
+        if self._queued_bytes >= _QUEUE_BYTES:
             self._hurry = True
             self._state.notify_all()
 
     def _run(self) -> None:
         file_is_open = True
         try:
-            while self._write_batch():
+            while self._write_queued():
                 pass
             file_is_open = False
             self._file.close()
@@ -325,7 +319,7 @@ class ResultWriter:
         failure.__cause__ = error
         return failure
 
-    def _write_batch(self) -> bool:
+    def _write_queued(self) -> bool:
         with self._state:
             self._state.wait_for(lambda: self._hurry, FLUSH_SECONDS)
             items, self._queue = self._queue, []

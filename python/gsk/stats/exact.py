@@ -5,7 +5,6 @@ what was asked before.
 """
 
 import math
-import warnings
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import logit
 
-from ..errors import DataWarning, InputError
+from ..errors import InputError, warn
 from .averaging import centred, deepened, mean_of_two
 from .inversion import by_inversion
 from .law import Law, LogitAxis
@@ -131,11 +130,9 @@ class ExactLaw(Law):
         with np.errstate(invalid="ignore"):
             missed = inside & (np.abs(self._log_odds(x) - log_odds) > 0.01)
         if missed.any():
-            warnings.warn(
+            warn(
                 "this limit is so near the greatest possible SK that no float64 has the "
-                "probability asked for; the nearest is used. Raise M or pfa",
-                DataWarning,
-                stacklevel=3,
+                "probability asked for; the nearest is used. Raise M or pfa"
             )
         return x
 

@@ -53,6 +53,15 @@ def check_positive(name: str, value: object) -> float:
     return number
 
 
+def check_number(name: str, value: object, least: float = -math.inf) -> float:
+    """Return a finite number that is at least `least` as a float."""
+    number = _as_float(value)
+    if not (math.isfinite(number) and number >= least):
+        bound = f" of at least {least:g}" if math.isfinite(least) else ""
+        raise _refusal(name, value, f"a finite number{bound}")
+    return number
+
+
 def check_M(M: object) -> int:
     """Return M, the number of values in each of the sums S1 and S2."""
     return check_whole("M", M, 2)

@@ -1,28 +1,12 @@
-"""Tells an archive from a run on its own, and refuses once what would fail for every file."""
+"""Tells an archive from a run on its own."""
 
 import argparse
 import os
 from pathlib import Path
 
-from ...detect.settings import check_keep, enabled_tests
 from ...errors import InputError
-from ...pipeline.archives.entries import Entry, is_pipe, is_series, sources_in
-from ...recordings.limits import MAX_CHANNELS, checked_freq, checked_rate, within
-from ...recordings.opening import check_format
-from ...stats.parameters import check_d, check_M, check_N, check_pfa, check_whole
-from ..options import check_seconds
-
-_MOST_FFT_THREADS = 64  # as in lib/spectrum_maker.cc
-_AFTERWARDS = "export afterwards, with gr_gsk report FOLDER/*.h5 {option} FILE"
-# The options that name one file, and what to do instead.
-_FOR_ONE_RECORDING = {
-    "spectrum_csv": _AFTERWARDS,
-    "events_csv": _AFTERWARDS,
-    "transmitters_csv": _AFTERWARDS,
-    "sigmf": "export afterwards, with gr_gsk report FOLDER/NAME_gsk.h5 --sigmf FILE",
-    "cleaned": "flag each recording that needs it on its own, with -o NAME.h5",
-    "s2": "flag each pair of sums on its own, with -o NAME.h5",
-}
+from ...pipeline.archives.entries import Entry, entries_in, is_pipe, is_series
+from ...stats.parameters import check_whole
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -70,15 +54,14 @@ def archive_in(args: argparse.Namespace) -> list[Entry]:
             f"{pipe} is a pipe, which cannot be one of several inputs or a job of an archive: "
             "give it on its own with -o NAME.h5, or save it to a file first"
         )
-    sources = sources_in(args.input, args.output if may_be_folder else None, bool(args.format))
+    entries = entries_in(args.input, args.output if may_be_folder else None, bool(args.format))
     if may_be_folder:
-        _check_options(args)
-        return sources
-    if len(sources) == 1 and not is_asked:
-        args.input = sources[0].inputs
+        return entries
+    if len(entries) == 1 and not is_asked:
+        args.input = entries[0].inputs
         return []
     raise InputError(
-        ("--scheduler needs" if is_asked else f"{len(sources):,} recordings need")
+        ("--scheduler needs" if is_asked else f"{len(entries):,} recordings need")
         + " a folder for the results"
         + (f", and {args.output} is the name of a file" if args.output else "")
         + ": give -o FOLDER, or -o . for this one"
@@ -96,30 +79,3 @@ def _check_parallel(args: argparse.Namespace) -> None:
                 "--jobs is for this computer, and a cluster runs one job in each thread of its "
                 "workers: leave out --jobs or --scheduler"
             )
-
-
-def _check_options(args: argparse.Namespace) -> None:
-    for name, remedy in _FOR_ONE_RECORDING.items():
-        if getattr(args, name) is not None:
-            option = f"--{name.replace('_', '-')}"
-            raise InputError(
-                f"{option} names one file, and cannot be used with a folder of results: "
-                + remedy.format(option=option)
-            )
-    check_format(args.format)
-    for value, check in (args.M, check_M), (args.N, check_N), (args.pfa, check_pfa):
-        if value is not None:
-            check(value)
-    if args.d not in (None, "auto"):
-        check_d(args.d)
-    if args.rate is not None:
-        checked_rate(args.rate, "the sample rate")
-    if args.freq is not None:
-        checked_freq(args.freq, "the centre frequency")
-    for name, most in ("channels", MAX_CHANNELS), ("nthreads", _MOST_FFT_THREADS):
-        if (count := getattr(args, name)) is not None:
-            within(check_whole(f"--{name}", count), 1, most, f"--{name}", "give fewer")
-    check_seconds("--settle", args.settle)
-    check_seconds("--rotate-seconds", args.rotate_seconds)
-    check_keep(args.keep, args.plain)
-    enabled_tests(args.disable)

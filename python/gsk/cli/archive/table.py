@@ -4,39 +4,23 @@ import json
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from ...errors import printable
+from ...pipeline.archives.archive import Standing, State
 from ...pipeline.archives.ledger import Ledger
 from ...results.summary import percent
 
-Status = Literal["flagged", "skipped", "failed", "stopped"]
 _MOST_ROWS = 100
-_COUNTED: dict[Status, str] = {
+_COUNTED: dict[State, str] = {
     "flagged": "flagged",
     "skipped": "skipped as already finished",
     "failed": "failed",
     "stopped": "not done",
 }
-_SHOWN: dict[Status, str] = {"failed": "FAILED", "stopped": "not done"}
+_SHOWN: dict[State, str] = {"failed": "FAILED", "stopped": "not done"}
 _HEADINGS = "Input", "Result", "Estimates", "Flagged", "Warnings", "Status"
 _SIDES = "<", "<", ">", ">", ">", "<"
-
-
-@dataclass(slots=True)
-class Standing:
-    """All that is held of a job. Its summary stays in the ledger."""
-
-    label: str
-    name: str
-    status: Status = "stopped"
-    error: str = ""
-
-    @property
-    def is_finished(self) -> bool:
-        return self.status in ("flagged", "skipped")
 
 
 def naming(label: str, text: str) -> str:

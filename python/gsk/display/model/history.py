@@ -6,7 +6,6 @@ import threading
 
 import numpy as np
 
-from ...blocks.judging import JudgingBlock
 from ...results.result_facts import inputs_in, pfa_of
 from ...results.segment import Segment
 from ...results.totals import HourlyTotals, flag_class, in_each_class
@@ -14,17 +13,17 @@ from ...stats import Law
 from . import Live, Scale, TimeAxis, View
 from .colours import fit_scale
 from .law_finder import LawFinder
-from .status import Status
+from .status import Status, Waiting
 from .stream import MOST_ROWS, Averages, Waterfall
 from .stream_table import LiveTransmitters
 
 
-def _test_of(batch: Segment) -> str:
+def _test_of(segment: Segment) -> str:
     """Name the test that set the flags. The Detector's limits move with blanking and a fitted d."""
-    settings = batch.settings
+    settings = segment.settings
     if "fit_d" in settings:
         return str((settings["pfa"], settings["fit_d"] or settings["d"]))
-    return str(batch.limits)
+    return str(segment.limits)
 
 
 def _origin(status: Status) -> float | None:
@@ -50,28 +49,36 @@ class History:
         self._test = ""
         self._latest: tuple[np.ndarray, np.ndarray, np.ndarray, dict[str, float]] | None = None
 
-    def add(self, batch: Segment) -> None:
-        is_class = in_each_class(batch.streams["flags"])
-        channels, limits = len(batch.frequency), (batch.limits["lower"], batch.limits["upper"])
-        test, pfa = _test_of(batch), pfa_of(batch.settings)
+    def add(self, segment: Segment) -> None:
+        is_class = in_each_class(segment.judged.flags)
+        channels, limits = (
+            len(segment.frequency),
+            (segment.limits["lower"], segment.limits["upper"]),
+        )
+        test, pfa = _test_of(segment), pfa_of(segment.settings)
         with self._lock, np.errstate(all="ignore"):
-            if self._status.follow(batch) or self._waterfall is None:
-                estimates = self.span / batch.seconds if self._status.has_rate else MOST_ROWS
+            if self._status.follow(segment) or self._waterfall is None:
+                estimates = self.span / segment.seconds if self._status.has_rate else MOST_ROWS
                 self._waterfall, self._averages = Waterfall(channels, estimates), None
             if self._averages is None or test != self._test:
                 self._averages, self._test = Averages(channels, *limits), test
-                self._transmitters = LiveTransmitters(batch.frequency, pfa)
+                self._transmitters = LiveTransmitters(segment.frequency, pfa)
             # With no rate, a time is in samples, and the fading is tied to the waterfall instead.
-            scale = 1 if self._status.has_rate else batch.seconds * MOST_ROWS / self.span
-            self._averages.add(batch, is_class, self.average * scale)
-            self._waterfall.add(batch, is_class, 2 * pfa, self._averages.totals)
+            scale = 1 if self._status.has_rate else segment.seconds * MOST_ROWS / self.span
+            self._averages.add(segment, is_class, self.average * scale)
+            self._waterfall.add(segment, is_class, 2 * pfa, self._averages.totals)
             if (origin := _origin(self._status)) is not None:
-                self._hours.add(origin + batch.time + batch.seconds / 2, is_class)
-            sk = batch.streams["sk"][-1].copy()
-            self._latest = batch.frequency, sk, flag_class(batch.streams["flags"][-1]), batch.limits
+                self._hours.add(origin + segment.time + segment.seconds / 2, is_class)
+            sk = segment.judged.sk[-1].copy()
+            self._latest = (
+                segment.frequency,
+                sk,
+                flag_class(segment.judged.flags[-1]),
+                segment.limits,
+            )
             transmitters = self._transmitters
         if transmitters:
-            transmitters.add(batch)
+            transmitters.add(segment)
 
     def restart_averages(self) -> None:
         with self._lock:
@@ -82,7 +89,7 @@ class History:
             if span != self.span:
                 self.span, self._waterfall = span, None
 
-    def watch(self, detector: JudgingBlock | None) -> None:
+    def watch(self, detector: Waiting | None) -> None:
         """This block can say how long its first verdict will take."""
         with self._lock:
             self._status.detector = detector

@@ -3,17 +3,22 @@
 import math
 import time
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from ...blocks.estimate_sink import UNKNOWN_RATE
-from ...blocks.judging import JudgingBlock
-from ...results.segment import Segment
+from ...pipeline.flagger import Wait
+from ...results.segment import UNKNOWN_RATE, Segment
 from ...units import format_elapsed, format_hz
 
 _MOST_WARNINGS = 50
 _SILENCE = 5.0
+
+
+class Waiting(Protocol):
+    """A block that can say how long its first verdict will take."""
+
+    wait: Wait | None
 
 
 @dataclass
@@ -29,23 +34,23 @@ class Status:
     ended: bool = False
     heard_at: float = field(default_factory=time.monotonic)
     change_expected: bool = False  # the next break in the stream is the user's doing
-    detector: JudgingBlock | None = None  # if it is just upstream
+    detector: Waiting | None = None  # if it is just upstream
 
     @property
     def has_rate(self) -> bool:
         return "sample_rate" in self.settings
 
-    def follow(self, batch: Segment) -> bool:
-        """Take in a batch. Return whether its tuning, M, N, inputs or gain is new."""
+    def follow(self, segment: Segment) -> bool:
+        """Take in a segment. Return whether its tuning, M, N, inputs or gain is new."""
         names = "center_freq", "sample_rate", "M", "N", "inputs"
-        changed = any(batch.settings.get(name) != self.settings.get(name) for name in names)
-        if batch.restart:
+        changed = any(segment.settings.get(name) != self.settings.get(name) for name in names)
+        if segment.restart:
             changed, self.change_expected = changed or self.change_expected, False
             self.gaps += not changed
-        self.estimates += len(batch.time)
-        self.elapsed, self.seconds = float(batch.time[-1]) + batch.seconds, batch.seconds
-        self.settings, self.heard_at, self.ended = batch.settings, time.monotonic(), False
-        for text in batch.warnings:
+        self.estimates += len(segment.time)
+        self.elapsed, self.seconds = float(segment.time[-1]) + segment.seconds, segment.seconds
+        self.settings, self.heard_at, self.ended = segment.settings, time.monotonic(), False
+        for text in segment.warnings:
             self.warn(text)
         # One who joins a stream late, as over ZeroMQ, learns the rate a little later.
         if self.has_rate:

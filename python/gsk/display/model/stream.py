@@ -26,18 +26,18 @@ class Averages:
         self.counts = SkCounts(lower, upper)
         self.seconds, self.fade_seconds = 0.0, math.inf
 
-    def add(self, batch: Segment, is_class: np.ndarray, fade_seconds: float) -> None:
-        seconds = len(batch.time) * batch.seconds
+    def add(self, segment: Segment, is_class: np.ndarray, fade_seconds: float) -> None:
+        seconds = len(segment.time) * segment.seconds
         self.seconds += seconds
-        self.fade_seconds = max(fade_seconds or math.inf, _FEWEST_AVERAGED * batch.seconds)
+        self.fade_seconds = max(fade_seconds or math.inf, _FEWEST_AVERAGED * segment.seconds)
         for sums in self.totals, self.sk, self.counts:
             sums.fade(math.exp(-seconds / self.fade_seconds))
-        shape = math.prod(batch.settings.get(name) or math.nan for name in ("M", "N", "d"))
-        self.totals.clean.add(batch.streams["clean"], is_class[0], shape, batch.reasons)
+        shape = math.prod(segment.settings.get(name) or math.nan for name in ("M", "N", "d"))
+        self.totals.clean.add(*segment.usable(), shape, segment.judged.reasons)
         self.totals.add_classes(is_class)
-        self.totals.add_power(batch.streams["raw"])
-        self.sk.add(batch.streams["sk"])
-        self.counts.add(batch.streams["sk"])
+        self.totals.add_power(segment.judged.raw)
+        self.sk.add(segment.judged.sk)
+        self.counts.add(segment.judged.sk)
 
 
 def _typical(spectrum: np.ndarray) -> float:
@@ -60,14 +60,14 @@ class Waterfall:
         self.end = math.nan  # the time at which the latest row ends
 
     def add(
-        self, batch: Segment, is_class: np.ndarray, chance: float, totals: ChannelTotals
+        self, segment: Segment, is_class: np.ndarray, chance: float, totals: ChannelTotals
     ) -> None:
-        done, is_fresh = 0, False
-        while done < len(batch.time):
-            end = min(len(batch.time), done + self.estimates_a_row - self._row.count)
-            raw, clean = (batch.streams[name][done:end] for name in ("raw", "clean"))
-            self._row.add(raw, clean, is_class[0, done:end], is_class[:, done:end])
-            self._blanked += float(batch.blanked[done:end].sum())
+        done, is_fresh, cells = 0, False, (segment.judged.raw, *segment.usable())
+        while done < len(segment.time):
+            end = min(len(segment.time), done + self.estimates_a_row - self._row.count)
+            raw, clean, share = (rows[done:end] for rows in cells)
+            self._row.add(raw, clean, share, is_class[:, done:end])
+            self._blanked += float(segment.blanked[done:end].sum())
             done = end
             if self._row.count == self.estimates_a_row:
                 # Only the spectrum's shape matters to a row, and that changes slowly.
@@ -76,7 +76,7 @@ class Waterfall:
                     whole, is_fresh = filled(spectrum := totals.clean_spectrum()), True
                     self._spectrum = spectrum, float(whole.mean()), _typical(whole)
                 self._finish_row(chance, *self._spectrum)
-                self.end = float(batch.time[end - 1]) + batch.seconds
+                self.end = float(segment.time[end - 1]) + segment.seconds
 
     def _finish_row(self, chance: float, spectrum: np.ndarray, mean: float, typical: float) -> None:
         row, at = self._row, self._finished % self.rows

@@ -13,7 +13,7 @@ _REST = 20  # times as long as the last listing took
 
 
 class LiveTransmitters:
-    """A wide batch takes the finder a while, so a reader never waits for it."""
+    """A wide segment takes the finder a while, so a reader never waits for it."""
 
     def __init__(self, frequency: np.ndarray, pfa: float) -> None:
         self._finder = TransmitterFinder(frequency, pfa)
@@ -21,9 +21,9 @@ class LiveTransmitters:
         self._listed: list[Transmitter] = []
         self._is_stale, self._due = False, 0.0
 
-    def add(self, batch: Segment) -> None:
+    def add(self, segment: Segment) -> None:
         with self._lock:
-            self._finder.push(batch.cells())
+            self._finder.push(segment.cells())
             self._is_stale = True
 
     def listed(self, at_once: bool) -> list[Transmitter]:

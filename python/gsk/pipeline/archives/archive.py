@@ -1,23 +1,21 @@
 """Runs an archive: skips what is finished, hands out the rest, and names each whole result."""
 
-import argparse
 import json
 import os
-import sys
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
-from ...cli.archive.progress import Progress
-from ...cli.archive.table import Standing, naming, print_json, print_table
-from ...cli.signals import catch_signals
-from ...errors import InputError, printable
+from ...errors import InputError
 from ...messages import describe_mistake
-from ...recordings.members import some_of
-from ..needs import check_workers
+from ...options import declared, spelled
+from ..exports import Exports
+from ..needs import check_share
+from ..options import Options
 from .cluster import ClusterPool
 from .entries import Entry
 from .job import Job, Outcome, local_zone
@@ -26,10 +24,44 @@ from .local import LocalPool
 from .names import choose_names
 
 _WAIT_SECONDS = 0.1
-_NOT_FOR_JOBS = "input", "output", "run", "command"
-_NO_EFFECT_ON_RESULTS = "overwrite", "json", "jobs", "scheduler", "nthreads"
+_NO_EFFECT_ON_RESULTS = "overwrite", "nthreads"
+# The options that name one file, and what to do instead.
+_FOR_ONE_RECORDING = {
+    **{
+        name: f"export afterwards, with gr_gsk report FOLDER/*.h5 {spelled(name)} FILE"
+        for name in declared(Exports)
+    },
+    "sigmf": "export afterwards, with gr_gsk report FOLDER/NAME_gsk.h5 --sigmf FILE",
+    "cleaned": "flag each recording that needs it on its own, with -o NAME.h5",
+    "s2": "flag each pair of sums on its own, with -o NAME.h5",
+}
 
 Pool = LocalPool | ClusterPool
+State = Literal["flagged", "skipped", "failed", "stopped"]
+
+
+@dataclass(slots=True)
+class Standing:
+    """All that is held of a job. Its summary stays in the ledger."""
+
+    label: str
+    name: str
+    status: State = "stopped"
+    error: str = ""
+
+    @property
+    def is_finished(self) -> bool:
+        return self.status in ("flagged", "skipped")
+
+
+class Onlooker(Protocol):
+    """Hears how an archive goes. Sizes are in bytes."""
+
+    is_shown: bool  # whether the jobs should tell how far they have got
+
+    def say(self, text: str) -> None: ...
+    def settled(self, row: Standing, size: int, warnings: Sequence[str]) -> None: ...
+    def running(self, jobs: Iterable[tuple[Job, int]]) -> None: ...
 
 
 class _Stopped(BaseException):
@@ -38,43 +70,63 @@ class _Stopped(BaseException):
 
 class _Task(NamedTuple):
     number: int
-    source: Entry
+    entry: Entry
     row: Standing
     recipe: Recipe
     size: int
 
 
-def _deciding(options: dict[str, Any]) -> dict[str, Any]:
+def _deciding(options: Options) -> dict[str, Any]:
     """What was not given is left out, so that a new option leaves old records valid."""
+    values = {name: getattr(options, name) for name in declared(options)}
+    values = json.loads(json.dumps(values | {"settle": options.settle or 0.0}))
     return {
-        name: json.loads(json.dumps(value))
-        for name, value in options.items()
+        name: value
+        for name, value in values.items()
         if name not in _NO_EFFECT_ON_RESULTS and value not in (None, []) and value is not False
     }
 
 
-class _Batch:
-    def __init__(self, sources: Sequence[Entry], args: argparse.Namespace, ledger: Ledger) -> None:
-        self._args, self._ledger = args, ledger
-        self._options = {name: one for name, one in vars(args).items() if name not in _NOT_FOR_JOBS}
-        self._is_waiting = False
-        self.signal = 0
+@contextmanager
+def open_archive(entries: Sequence[Entry], folder: str, options: Options) -> Iterator["Archive"]:
+    """Meanwhile, no other archive may use the folder."""
+    for name, remedy in _FOR_ONE_RECORDING.items():
+        if getattr(options, name) is not None:
+            raise InputError(
+                f"{spelled(name)} names one file, and cannot be used with a folder of results: "
+                + remedy
+            )
+    inputs = {file for entry in entries for file in entry.files}
+    ledger = Ledger(Path(os.path.realpath(Path(folder).expanduser())), options.overwrite, inputs)
+    with ledger.opened():
+        yield Archive(entries, folder, options, ledger)
+
+
+class Archive:
+    """`rows` say how each recording stands, and `tasks` are those that are not finished."""
+
+    def __init__(
+        self, entries: Sequence[Entry], folder: str, options: Options, ledger: Ledger
+    ) -> None:
+        self._folder, self._options, self.ledger = folder, options, ledger
+        self._is_waiting = self._is_stopped = False
         self.rows: list[Standing] = []
         self.tasks: list[_Task] = []
-        deciding = _deciding(self._options)
-        for source, name in zip(sources, choose_names(sources, ledger), strict=True):
-            self.rows.append(row := Standing(source.label, name))
+        deciding = _deciding(options)
+        for entry, name in zip(entries, choose_names(entries, ledger), strict=True):
+            self.rows.append(row := Standing(entry.label, name))
             with _failing(row):
-                Path(source.inputs[0]).stat()  # so that a missing file is named as it was typed
-                recipe = Recipe(source.key, source.state(), deciding)
+                Path(entry.inputs[0]).stat()  # so that a missing file is named as it was typed
+                recipe = Recipe(entry.key, entry.state(), deciding)
                 if ledger.is_finished(name, recipe):
                     row.status = "skipped"
                 else:
-                    size = 1 + sum(map(os.path.getsize, source.files))
-                    self.tasks.append(_Task(len(self.rows), source, row, recipe, size))
+                    size = 1 + sum(map(os.path.getsize, entry.files))
+                    self.tasks.append(_Task(len(self.rows), entry, row, recipe, size))
 
-    def _stop(self, number: int) -> None:
-        self.signal = number
+    def stop(self) -> None:
+        """For a signal's handler, on the thread of `run`."""
+        self._is_stopped = True
         # Elsewhere, an exception could come between a result and its row.
         if self._is_waiting:
             raise _Stopped
@@ -83,51 +135,43 @@ class _Batch:
     def _waiting(self) -> Iterator[None]:
         self._is_waiting = True
         try:
-            if self.signal:
+            if self._is_stopped:
                 raise _Stopped
             yield
         finally:
             self._is_waiting = False
 
-    def _open_pool(self, undo: ExitStack) -> Pool:
-        if self._args.scheduler is None:
-            return undo.enter_context(
-                closing(LocalPool(min(self._args.jobs or 1, len(self.tasks))))
-            )
-        pool = ClusterPool(self._args.scheduler, str(self._ledger.scratch), self._progress.say)
-        undo.enter_context(closing(pool))
-        with self._waiting():
-            pool.connect(str(Path(self.tasks[0].source.inputs[0]).absolute()), len(self.tasks))
-        return pool
-
-    def run(self, ending: ExitStack) -> InputError | None:
+    def run(self, onlooker: Onlooker, jobs: int, scheduler: str | None) -> InputError | None:
         """Return why the cluster was given up, if that happened after the jobs had begun."""
-        catch_signals(ending, self._stop)
-        with ExitStack() as undo:
-            self._progress = undo.enter_context(closing(Progress([one.size for one in self.tasks])))
+        self._onlooker, count = onlooker, len(self.tasks)
+        with ExitStack() as undo, suppress(_Stopped):
+            pool: Pool
+            if scheduler is None:
+                pool = undo.enter_context(closing(LocalPool(min(jobs, count))))
+            else:
+                pool = ClusterPool(scheduler, str(self.ledger.scratch), onlooker.say)
+                undo.enter_context(closing(pool))
+                with self._waiting():
+                    pool.connect(str(Path(self.tasks[0].entry.inputs[0]).absolute()), count)
+            check_share(pool.share)
             try:
-                pool = self._open_pool(undo)
-                check_workers(pool.share)
-                try:
-                    # A Dask worker that dies counts against all the jobs that it holds.
-                    for lost in self._hand_out(pool, self.tasks, may_retry=True):
-                        self._hand_out(pool, [lost], may_retry=False)
-                except InputError as error:
-                    return error
-            except _Stopped:
-                pass
+                # A Dask worker that dies counts against all the jobs that it holds.
+                for lost in self._hand_out(pool, self.tasks, may_retry=True):
+                    self._hand_out(pool, [lost], may_retry=False)
+            except InputError as error:
+                return error
         return None
 
     def _job(self, task: _Task, pool: Pool) -> Job:
         return Job(
-            task.source.inputs,
-            self._options,
-            "" if all(map(os.path.isabs, task.source.inputs)) else str(Path.cwd()),
+            task.entry.inputs,
+            vars(self._options),
+            "" if all(map(os.path.isabs, task.entry.inputs)) else str(Path.cwd()),
             local_zone(),
-            self._ledger.scratch / str(task.number),
-            str(Path(self._args.output, task.row.name)),
+            self.ledger.scratch / str(task.number),
+            str(Path(self._folder, task.row.name)),
             pool.share,
-            self._progress.is_shown,
+            self._onlooker.is_shown,
         )
 
     def _hand_out(self, pool: Pool, tasks: Sequence[_Task], may_retry: bool) -> list[_Task]:
@@ -145,22 +189,20 @@ class _Batch:
                 (task, job), outcome = running.pop(future), pool.outcome(future)
                 if outcome.is_lost and may_retry:
                     lost.append(task)
-                elif not (outcome.error and self.signal):
+                elif not (outcome.error and self._is_stopped):
                     self._settle(task, outcome)
                     job.progress_file.unlink(missing_ok=True)
-            self._progress.draw((job, task.size) for task, job in running.values())
+            self._onlooker.running((job, task.size) for task, job in running.values())
         return lost
 
     def _settle(self, task: _Task, outcome: Outcome) -> None:
         row = task.row
-        for text in outcome.warnings:
-            self._progress.say(f"warning: {naming(row.label, text)}")
         with _failing(row):
             if outcome.error:
                 raise InputError(outcome.error)
-            self._ledger.publish(row.name, task.recipe, outcome.parts, outcome.summary)
+            self.ledger.publish(row.name, task.recipe, outcome.parts, outcome.summary)
             row.status = "flagged"
-        self._progress.count(task.size, row.status == "failed")
+        self._onlooker.settled(row, task.size, outcome.warnings)
 
 
 @contextmanager
@@ -169,27 +211,3 @@ def _failing(row: Standing) -> Iterator[None]:
         yield
     except (ValueError, OSError) as error:
         row.status, row.error = "failed", describe_mistake(error)
-
-
-def flag_archive(sources: Sequence[Entry], args: argparse.Namespace) -> int:
-    folder = Path(args.output).expanduser()
-    inputs = {file for source in sources for file in source.files}
-    ledger = Ledger(Path(os.path.realpath(folder)), args.overwrite, inputs)
-    with ExitStack() as ending:
-        ending.enter_context(ledger.opened())
-        batch = _Batch(sources, args, ledger)
-        given_up = batch.run(ending) if batch.tasks else None
-        if args.json:
-            print_json(batch.rows, ledger)
-        else:
-            print_table(batch.rows, ledger, folder)
-        sys.stdout.flush()
-    if failed := [row.label for row in batch.rows if row.status == "failed"]:
-        count = f"{len(failed):,} of {len(sources):,}"
-        print(f"gr_gsk: error: {count} failed: {printable(some_of(failed))}", file=sys.stderr)
-    if given_up:
-        raise given_up
-    if batch.signal:
-        print("gr_gsk: stopped early; run the same command again for the rest", file=sys.stderr)
-        return 128 + batch.signal
-    return 1 if failed else 0

@@ -11,10 +11,9 @@ from pathlib import Path
 from ...errors import InputError
 from ...messages import plain_warnings
 from ...recordings.folders import files_in, is_member, kin_of
-from ...recordings.formats.sigmf import META
 from ...recordings.members import leave_out, natural_order
 from ...recordings.opening import is_recording
-from ...recordings.sidecars import Halves, is_metadata
+from ...recordings.sidecars import SIGMF, SidecarFinder
 from .ledger import is_result_in
 
 
@@ -69,19 +68,16 @@ def _holds_recording(path: Path) -> bool:
         return False
 
 
-def _unheard(_: str) -> None:
-    """The job that reads a file gives the same warnings, and records them."""
-
-
 def is_series(names: Sequence[str]) -> bool:
     """Whether these are files of one spectrum each, or their folders, and no other recording."""
     paths = [Path(name).expanduser() for name in names]
     files = (one for path in paths for one in _files(path))
-    with plain_warnings(_unheard):
+    # The job that reads a file gives its warnings, and records them.
+    with plain_warnings():
         return any(map(_holds_one_spectrum, files)) and not any(map(_holds_recording, paths))
 
 
-def _source(inputs: Sequence[Path], data: Path, files: Iterable[Path]) -> Entry:
+def _entry(inputs: Sequence[Path], data: Path, files: Iterable[Path]) -> Entry:
     # A file that is named - was given as ./-
     names = [str(path.absolute() if str(path) == "-" else path) for path in inputs]
     return Entry(names, os.path.realpath(data), sorted(set(map(os.path.realpath, files))))
@@ -105,23 +101,23 @@ def _recordings_among(files: list[Path], has_format: bool) -> list[Path]:
     return [path for path in files if path.suffix.lower() in suffixes]
 
 
-def _pairs(files: list[Path], halves: Halves) -> Iterator[Entry]:
-    """Yield one source for all the files that lead to the same data."""
+def _pairs(files: list[Path], finder: SidecarFinder) -> Iterator[Entry]:
+    """Yield one entry for all the files that lead to the same data."""
     ways: dict[str, list[Path]] = defaultdict(list)
     for path in files:
         if not _kind(path):
-            path = halves.beside(path, path.name + META) or path
-        ways[os.path.realpath(halves.data_of(path))].append(path)
-    sources = []
+            path = finder.find(path.parent, path.name + SIGMF.suffix) or path
+        ways[os.path.realpath(finder.data_of(path))].append(path)
+    entries = []
     for paths in ways.values():
         # Metadata knows its data, but data may not know its metadata. A link comes last.
-        path = min(paths, key=lambda one: (not is_metadata(one), os.path.islink(one), one))  # noqa: PTH114
-        data = halves.data_of(path)
-        if data in paths and not is_metadata(path):
+        path = min(paths, key=lambda one: (not SIGMF.is_named(one), os.path.islink(one), one))  # noqa: PTH114
+        data = finder.data_of(path)
+        if data in paths and not SIGMF.is_named(path):
             path = data
-        sources.append(_source([path], data, [path, data, *halves.notes_on(data)]))
-    notes = {file for source in sources for file in source.files if file != source.key}
-    return (source for source in sources if source.key not in notes)
+        entries.append(_entry([path], data, finder.files_of(path)))
+    notes = {file for entry in entries for file in entry.files if file != entry.key}
+    return (entry for entry in entries if entry.key not in notes)
 
 
 def _series_and_others(files: list[Path]) -> Iterator[Entry]:
@@ -132,36 +128,37 @@ def _series_and_others(files: list[Path]) -> Iterator[Entry]:
         by_folder[path.parent].append(path)
     for listed in by_folder.values():
         if series := sorted(_spectra_among(listed), key=natural_order):
-            yield _source(series, series[0], series)
+            yield _entry(series, series[0], series)
         others += set(listed).difference(series)
-    yield from _pairs(others, Halves())
+    yield from _pairs(others, SidecarFinder())
 
 
-def sources_in(names: Sequence[str], output: str | None, has_format: bool) -> list[Entry]:
+def entries_in(names: Sequence[str], output: str | None, has_format: bool) -> list[Entry]:
     """Return the recordings among the inputs. Those of a folder are taken, but not its folders."""
     results = Path(os.path.realpath(Path(output).expanduser())) if output else None
-    sources, files, in_folders = [], [], []
-    with plain_warnings(_unheard):
+    entries, files, in_folders = [], [], []
+    # The job that reads a file gives its warnings, and records them.
+    with plain_warnings():
         for path in dict.fromkeys(Path(name).expanduser() for name in names):
             # When the command is run again, its wildcard may match what it made.
             inside = [one for one in _files(path) if not (results and is_result_in(results, one))]
             if not _is_folder(path):
                 files += inside
             elif spectra := _spectra_among(inside):
-                sources.append(_source([path], path, spectra))
+                entries.append(_entry([path], path, spectra))
             elif recordings := _recordings_among(inside, has_format):
                 files += recordings
                 in_folders += inside
             elif Path(os.path.realpath(path)) != results:
-                sources.append(_source([path], path, []))  # its job will say what it lacks
-        sources += _series_and_others(files)
-    if not sources:
+                entries.append(_entry([path], path, []))  # its job will say what it lacks
+        entries += _series_and_others(files)
+    if not entries:
         raise InputError(
             f"there is no recording in {names[0]}, where the results go: give the recordings as "
             "INPUT, with their --format if neither name nor header tells it"
         )
-    used = {file for source in sources for file in source.files}
+    used = {file for entry in entries for file in entry.files}
     unused = [path for path in in_folders if os.path.realpath(path) not in used]
     leave_out(sorted(unused), "no known recording; give a file by name to learn why")
-    sources.sort(key=lambda source: natural_order(Path(source.inputs[0])))
-    return [*{source.key: source for source in sources}.values()]
+    entries.sort(key=lambda entry: natural_order(Path(entry.inputs[0])))
+    return [*{entry.key: entry for entry in entries}.values()]

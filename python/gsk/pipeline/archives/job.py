@@ -11,7 +11,7 @@ from ...memory import Share
 
 class Job(NamedTuple):
     inputs: list[str]  # as they were typed, since warnings quote them
-    options: dict[str, Any]
+    options: dict[str, Any]  # plain values, so that passing a job on loads no library
     folder: str  # the working one, if an input is relative to it
     zone: str  # for TZ, as some formats tell local time
     stem: Path  # how the names of its scratch files begin

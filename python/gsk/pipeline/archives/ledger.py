@@ -19,11 +19,12 @@ from ...errors import InputError
 from ...files.claims import Claim
 from ...files.output import check_output, replacing
 from ...files.syncing import sync_path
-from ...recordings.sidecars import Halves
+from ...options import spelled
+from ...recordings.sidecars import SidecarFinder
 from ...results.result import Result
 from ...results.superblock import read_superblock
+from ..run import RESULT_ENDING
 
-ENDING = "_gsk.h5"
 _HIDDEN = ".gr_gsk"
 _RESULT = re.compile(r"(.*)_gsk(_\d{4,})?\.h5", re.DOTALL)
 _END_BYTES = 1 << 16  # a result's first ones hold the moment when it was made
@@ -59,7 +60,7 @@ def _is_cut_short(path: Path) -> bool:
 
 
 def _record_path(folder: Path, name: str) -> Path:
-    return folder / _HIDDEN / f"{name.removesuffix(ENDING)}.json"
+    return folder / _HIDDEN / f"{name.removesuffix(RESULT_ENDING)}.json"
 
 
 def _read(path: Path) -> Record | None:
@@ -76,10 +77,6 @@ def is_result_in(folder: Path, path: Path) -> bool:
     if not match or Path(os.path.realpath(path.parent)) != folder:
         return False
     return _read(_record_path(folder, match[1])) is not None
-
-
-def _spelled(option: str) -> str:
-    return f"-{option}" if len(option) == 1 else f"--{option.replace('_', '-')}"
 
 
 class Ledger:
@@ -129,7 +126,7 @@ class Ledger:
         for path in sorted(self.scratch.parent.glob("*.json")):
             if not (record := _read(path)):
                 continue
-            name = path.name.removesuffix(".json") + ENDING
+            name = path.name.removesuffix(".json") + RESULT_ENDING
             if record.source in listed:
                 known[record.source] = name
             elif (self.folder / name).exists():
@@ -160,7 +157,7 @@ class Ledger:
             raise InputError(f"the input has changed since its result was made: {_REMEDY}")
         then, now = record.options, recipe.options
         if changed := [one for one in sorted({*then, *now}) if then.get(one) != now.get(one)]:
-            options = ", ".join(map(_spelled, changed))
+            options = ", ".join(map(spelled, changed))
             raise InputError(f"its result was made with other options ({options}): {_REMEDY}")
         return len(there) - len(remnants) == len(record.files)
 
@@ -172,7 +169,7 @@ class Ledger:
             result = Result(path, lazy=True)
         except (ValueError, OSError):
             return record is not None and name in record.files and _is_cut_short(path)
-        source = Halves().data_of(Path(str(result.settings.get("source"))))
+        source = SidecarFinder().data_of(Path(str(result.settings.get("source"))))
         if result.complete or os.path.realpath(source) != recipe.source:
             return False
         # Else it is of an earlier recording by that name, and may be all that is left of it.

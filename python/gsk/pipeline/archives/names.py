@@ -5,17 +5,10 @@ import os
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
+from ..run import RESULT_ENDING, result_name
 from .entries import Entry
-from .ledger import ENDING, Ledger
-
-
-def result_name(inputs: Sequence[str]) -> str:
-    """Return the name that a run on its own gives its result."""
-    first = Path(inputs[0])
-    name = first.resolve().name if os.path.isdir(first) else first.stem  # noqa: PTH112
-    return ("pipe" if inputs == ["-"] else name) + ENDING
+from .ledger import Ledger
 
 
 def _folded(name: str) -> str:
@@ -23,20 +16,20 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _marked(name: str, source: Entry) -> str:
-    mark = hashlib.blake2b(os.fsencode(source.key), digest_size=4).hexdigest()
-    return f"{name.removesuffix(ENDING)}_{mark}{ENDING}"
+def _marked(name: str, entry: Entry) -> str:
+    mark = hashlib.blake2b(os.fsencode(entry.key), digest_size=4).hexdigest()
+    return f"{name.removesuffix(RESULT_ENDING)}_{mark}{RESULT_ENDING}"
 
 
-def choose_names(sources: Sequence[Entry], ledger: Ledger) -> list[str]:
+def choose_names(entries: Sequence[Entry], ledger: Ledger) -> list[str]:
     """A recording keeps the name on record. A new one has the usual name, if no other wants it."""
-    known, kept = ledger.names_of([source.key for source in sources])
-    usual = [result_name(source.inputs) for source in sources]
+    known, kept = ledger.names_of([entry.key for entry in entries])
+    usual = [result_name(entry.inputs) for entry in entries]
     wanted = Counter(_folded(name) for name in (*known.values(), *kept))
     wanted.update(
-        _folded(name) for name, one in zip(usual, sources, strict=True) if one.key not in known
+        _folded(name) for name, one in zip(usual, entries, strict=True) if one.key not in known
     )
     return [
-        known.get(source.key) or (name if wanted[_folded(name)] == 1 else _marked(name, source))
-        for name, source in zip(usual, sources, strict=True)
+        known.get(entry.key) or (name if wanted[_folded(name)] == 1 else _marked(name, entry))
+        for name, entry in zip(usual, entries, strict=True)
     ]

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ...memory import free_bytes
 from .job import check_shared
-from .workers import Crew
+from .workers import Workers
 
-# A crew that has been stopped stays, to turn away the jobs that were already on their way.
-_crews: dict[str, Crew] = {}
+# Workers that have been stopped stay, to turn away the jobs that were already on their way.
+_of_run: dict[str, Workers] = {}
 
 
 def look(scratch: str, first_input: str) -> tuple[str, float]:
@@ -22,8 +22,8 @@ def look(scratch: str, first_input: str) -> tuple[str, float]:
 
 
 def flag(scratch: str, job: bytes) -> bytes:
-    return pickle.dumps(_crews.setdefault(scratch, Crew()).flag(pickle.loads(job)))
+    return pickle.dumps(_of_run.setdefault(scratch, Workers()).flag(pickle.loads(job)))
 
 
 def stop(scratch: str) -> None:
-    _crews.setdefault(scratch, Crew()).stop()
+    _of_run.setdefault(scratch, Workers()).stop()

@@ -24,16 +24,6 @@ def _listen(jobs: queue.SimpleQueue[Job]) -> None:
         os._exit(0)
 
 
-def _free_the_job() -> None:
-    """Blocks are held until the next is made, which would double the memory of a job."""
-    gc.collect()
-    # Stored spectra do not load GNU Radio.
-    if blocks := sys.modules.get("gnuradio.gsk.blocks.base"):
-        blocks.release_disconnected()
-        gc.collect()
-    return_freed_memory()
-
-
 def serve() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
@@ -48,5 +38,6 @@ def serve() -> None:
         while True:
             pickle.dump(Attempt(jobs.get(timeout=_IDLE_SECONDS)).outcome(), answers)
             answers.flush()
-            _free_the_job()
+            gc.collect()
+            return_freed_memory()
     os._exit(0)

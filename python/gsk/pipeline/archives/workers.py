@@ -60,7 +60,7 @@ class _Worker:
         return f"{how}: {said}" if said else str(how)
 
 
-class Crew:
+class Workers:
     """Has as many processes as there have been threads in `flag` at once."""
 
     def __init__(self) -> None:

@@ -1,37 +1,46 @@
 """Judges each hop with a Detector of its own, and joins the verdicts into one row."""
 
 import re
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from ... import _detector
-from ...detect import Detector, Estimates, Flag
+from ...detect import Detector, Estimates, Flag, Settings
 from ...detect.flags import Reason
-from ...detect.ranges import Overrides
-from ...detect.record import recorded_settings
-from ...results.segment import Segment
+from ...detect.ranges import overrides
+from ...errors import Warnings
+from ...pipeline.needs import bound, refuse_excess
 from ...units import format_hz
 from .bandpass import Bandpass
-from .hops import Hops
+from .hops import COARSER, Hops
 from .visit import Visit
 
 # To either side. It finds a few television channels; wider humps are the antenna's.
 _WIDEST_FLOOR = 64e6
 
 
-class HopDetectors:
-    """`options` are the Detector's arguments. A new M or gain needs a new HopDetectors."""
+def check_memory(hops: Hops, M: int, held: float = 0) -> float:
+    """Return the bytes that a sweep needs. So many are `held`, and will be given up."""
+    # With its calibration, a hop keeps about as much as 8 estimates.
+    of_hops, of_visit = bound(len(hops.heard), 8, 0, len(hops.each)), 4 * M * len(hops.heard)
+    remedy = "lower M, and raise N instead" if of_visit > of_hops else COARSER
+    job = f"{hops} in {hops.channels:,} channels"
+    refuse_excess(job, of_hops + of_visit, hops.fft_size, remedy, held)
+    return of_hops + of_visit
 
-    def __init__(self, hops: Hops, options: dict[str, Any]) -> None:
-        self._hops, self.options = hops, dict(options)
+
+class HopDetectors:
+    """A new M or gain needs new ones."""
+
+    def __init__(self, hops: Hops, settings: Settings, warnings: Warnings) -> None:
+        self._hops, self.settings, self._warnings = hops, settings, warnings
         self._detectors: dict[int, Detector] = {}
         self._judged: dict[int, Estimates] = {}
         self._bandpass = Bandpass(hops)
         self._power_before = np.empty(0)
-        self._warnings: dict[str, str] = {}
-        overrides = Overrides(hops.channels, options["never_flag"], options["always_flag"])
-        self._may_flag = overrides.rulings(hops.frequency) != int(_detector.Ruling.never_flag)
+        given = overrides(hops.channels, hops.frequency, settings.never_flag, settings.always_flag)
+        self._may_flag = given != int(_detector.Override.never_flag)
         # Works out the law now, so that a refusal reaches the caller and the sweep never waits.
         _ = self._detector(0).limits
 
@@ -39,18 +48,17 @@ class HopDetectors:
         if index not in self._detectors:
             frequency = self._hops.heard_at(self._hops.each[index])
             self._detectors[index] = Detector(
-                len(frequency), frequency=frequency, hopping=True, **self.options
+                len(frequency), self.settings, frequency=frequency, hopping=True
             )
         return self._detectors[index]
 
     def set_pfa(self, pfa: float) -> None:
         for detector in self._detectors.values():
             detector.set_pfa(pfa)
-        self.options["pfa"] = pfa
+        self.settings = replace(self.settings, pfa=pfa)
 
     def new_visit(self) -> Visit:
-        phases = self._detector(0).uses_phases
-        return Visit(self._hops, self.options["M"], self.options["N"], phases)
+        return Visit(self._hops, self.settings.M, self.settings.N, self._detector(0).uses_phases)
 
     @property
     def wants_whole_spectra(self) -> bool:
@@ -67,11 +75,7 @@ class HopDetectors:
         for text in detector.warnings:
             # One of each kind, or a thousand hops could give as many.
             kind = re.sub(r"[\d.]+", "", text)
-            self._warnings.setdefault(kind, f"Near {format_hz(round(hop.freq, -4))}: {text}")
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self._warnings.values())
+            self._warnings.add(f"Near {format_hz(round(hop.freq, -4))}: {text}", kind)
 
     def _joined(self, name: str, gain: np.ndarray | None = None) -> np.ndarray:
         row = np.empty(self._hops.channels, getattr(self._judged[0], name).dtype)
@@ -86,45 +90,24 @@ class HopDetectors:
 
     def _bright(self, power: np.ndarray, d: float) -> np.ndarray:
         """A hop cannot see the floor beside a station at its seam, or one wider than itself."""
-        options, widest = self.options, round(_WIDEST_FLOOR / self._hops.width)
-        if options["keep"] != "nothing" or "bright" in options["disable"]:
+        settings, widest = self.settings, round(_WIDEST_FLOOR / self._hops.width)
+        if settings.keep != "nothing" or "bright" in settings.disable:
             return np.zeros(len(power), bool)
-        shape = options["M"] * options["N"] * d
-        return _detector.bright_in_sweep(power, shape, options["pfa"], widest) & self._may_flag
+        shape = settings.M * settings.N * d
+        return _detector.bright_in_sweep(power, shape, settings.pfa, widest) & self._may_flag
 
-    def row(self, time: float, seconds: float) -> Segment:
-        """Return the pass that has just been judged."""
-        hops = self._hops
+    def joined(self) -> Estimates:
+        """Return the pass that has just been judged, as one estimate of the whole band."""
         self._bandpass.fit()
         power, raw = (self._joined(name, self._bandpass.gain) for name in ("power", "raw"))
         sk, flags, reasons = map(self._joined, ("sk", "flags", "reasons"))
-        limits = {key: float(np.median(self._of_each_hop(key))) for key in ("lower", "upper", "d")}
-        bright = self._bright(power, limits["d"])
+        limits = {key: np.median(self._of_each_hop(key))[None] for key in ("lower", "upper", "d")}
+        bright = self._bright(power, limits["d"][0])
         flags[bright] |= int(Flag.POWER)
         reasons[bright] |= int(Reason.BRIGHT)
         with np.errstate(over="ignore"):
-            clean, raw = np.where(flags == 0, power, 0).astype("f4"), raw.astype("f4")
-        M = self.options["M"]
-        return Segment(
-            streams={"clean": clean[None], "raw": raw[None], "sk": sk[None], "flags": flags[None]},
-            time=np.array([time]),
-            seconds=seconds,
-            frequency=hops.frequency,
-            blanked=self._of_each_hop("blanked").mean(keepdims=True) / M,
-            impulse=self._of_each_hop("impulse").max(keepdims=True),
-            reasons=reasons[None],
-            limits=limits,
-            settings={
-                "M": M,
-                "N": self.options["N"],
-                "d": limits["d"],
-                "channels": hops.channels,
-                **recorded_settings(self.options),
-                # Those of the one receiver that would give this axis.
-                "sample_rate": hops.channels * hops.width,
-                "center_freq": float(hops.frequency[hops.channels // 2]),
-                "estimate_seconds": seconds,
-            },
-            warnings=[],
-            restart=False,
-        )
+            rows = raw.astype("f4"), power.astype("f4"), sk, flags, reasons
+        blanked = self._of_each_hop("blanked").mean(keepdims=True)
+        impulse = self._of_each_hop("impulse").max(keepdims=True)
+        raw, power, sk, flags, reasons = (row[None] for row in rows)
+        return Estimates(raw, power, sk, flags, reasons, blanked, impulse, **limits)

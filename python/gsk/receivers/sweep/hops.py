@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...cli.options import Sweep
 from ...errors import InputError
 from ...recordings.limits import MAX_CHANNELS
 from ...units import format_hz
@@ -21,6 +20,12 @@ from ...units import format_hz
 FEWEST_CHANNELS = 32  # with fewer, a DC spike leaks as far as the quarters
 _MARGIN = 16  # channels beside a quarter, for the tests that look at neighbours
 COARSER = "lower --channels, or narrow the range"
+
+
+class SweepRange(NamedTuple):
+    low: float
+    high: float
+    resolution: float | None = None  # the widest that a channel may be
 
 
 class Quarter(NamedTuple):
@@ -43,7 +48,7 @@ class Hops:
     """`heard` picks a hop's quarters, with margins, from its FFT. `frequency` is the band's."""
 
     def __init__(
-        self, sweep: Sweep, rate: float, fft_size: int, can_tune: Callable[[float], bool]
+        self, sweep: SweepRange, rate: float, fft_size: int, can_tune: Callable[[float], bool]
     ) -> None:
         if fft_size < FEWEST_CHANNELS:
             raise InputError(

@@ -18,6 +18,7 @@ from ..input import Input
 from ..limits import MAX_CHANNELS, checked_freq
 from ..pmt_header import read_dictionary
 from ..reader import HEADER, Format, Given
+from ..sidecars import FILE_META
 from .rows import PowerRows
 
 _START = re.compile(
@@ -81,8 +82,8 @@ class _Segments:
 
     def __init__(self, file: Input) -> None:
         self.data = self.headers = file
-        if file.suffix == ".hdr":
-            if not (data := file.beside(file.plain.stem)):
+        if FILE_META.is_named(file.path):
+            if not (data := file.beside(FILE_META.data_name(file.path))):
                 raise InputError(f"{file} has only headers: put {file.plain.stem} beside it")
             self.data = data
         elif not _has_header(file):
@@ -286,10 +287,8 @@ def _has_header(file: Input) -> object:
 
 
 def _headers_of(data: Input) -> Input | None:
-    headers = data.beside(data.plain.name + ".hdr")
+    headers = FILE_META.of(data)
     return headers if headers and _has_header(headers) else None
 
 
-FORMAT = Format(
-    "file_meta", _open, content=_has_header, companion=_headers_of, may_hold_samples=True
-)
+FORMAT = Format("file_meta", _open, content=_has_header, sidecar=_headers_of, may_hold_samples=True)

@@ -41,7 +41,6 @@ class Psrfits(StoredSpectra):
         self._tbin = self.row_seconds = table.header.number("TBIN", 1e-12, 1e6)
         # Some writers give the offset that is to be added.
         self._zero = abs(table.header.number("ZERO_OFF", -1e30, 1e30, 0))
-        self._told: set[str] = set()
         self.length = self._count_spectra()
         first = self._first_cells()
         self._megahertz = first["DAT_FREQ"]
@@ -53,11 +52,6 @@ class Psrfits(StoredSpectra):
         self._check_mean()
         if self.N is None and self._pedestal is None and self._width:
             self.N = checked_N(self._tbin * self._width * 1e6 * self._polarisations_summed)
-
-    def _warn_once(self, text: str) -> None:
-        if text not in self._told:
-            self._told.add(text)
-            warn(f"{self.file} {text}")
 
     def _count_powers(self) -> int:
         """Return how many of the products, from the first on, are the power of an input."""
@@ -174,10 +168,14 @@ class Psrfits(StoredSpectra):
                     origin = start - row * seconds if origin is None else origin
                     if start - origin - row * seconds - lost > seconds / 2:
                         lost = round((start - origin - row * seconds) / self._tbin) * self._tbin
-                        self._warn_once("lacks some rows: the times skip them, as OFFS_SUB says")
+                        self.file.warn_once(
+                            f"{self.file} lacks some rows: the times skip them, as OFFS_SUB says"
+                        )
                 moved = cells["DAT_FREQ"][: self._levels.channels] - self._megahertz
                 if self._width and np.abs(moved).max() > self._width / 2:
-                    self._warn_once("changes its frequencies: those of its first row are used")
+                    self.file.warn_once(
+                        f"{self.file} changes its frequencies: those of its first row are used"
+                    )
                 yield cells, row * seconds + lost
 
     def _pieces(self) -> Iterator[SpectraChunk]:

@@ -1,6 +1,5 @@
 """Headerless samples, in a file or a pipe."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -11,8 +10,9 @@ from ..encoding import Encoding
 from ..input import Input
 from ..reader import Format, Given
 from ..recording import SampleChunk
+from ..sidecars import PORTAPACK
 from ..sniff import probe, warn_if_misread
-from ..text import first_text, read_settings
+from ..text import read_settings
 
 # URH counts the bits of I and Q together, so its complex16s is cs8.
 _KINDS = {
@@ -29,7 +29,6 @@ _KINDS = {
 }
 _PIPE_PROBE_BYTES = 32768
 _PORTAPACK_KEYS = "sample_rate", "center_frequency"
-_PORTAPACK = re.compile(rf"({'|'.join(_PORTAPACK_KEYS)})\s*=", re.IGNORECASE)
 
 
 class UnbrokenSamples(StoredSamples):
@@ -65,9 +64,9 @@ class _RawSamples(UnbrokenSamples):
             warn_if_misread(file, probe(file), self.format)
 
     def _learn_from_portapack(self) -> None:
-        """It writes NAME.TXT beside NAME.C16 or NAME.C8. Anyone's notes may have that name too."""
-        notes = self.file.beside(self.file.plain.stem + ".TXT")
-        if not notes or notes.path.samefile(self.path) or not _PORTAPACK.search(first_text(notes)):
+        """It writes NAME.TXT beside NAME.C16 or NAME.C8."""
+        notes = PORTAPACK.of(self.file)
+        if not notes or notes.path.samefile(self.path):
             return
         self.files.append(notes.path)
         try:

@@ -22,10 +22,10 @@ class RtlPowerFftw(Sweeps):
     def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
         if not options.is_named and not _HEADING.search(first_text(file)):
-            self._warn_once(
-                "bare",
+            self.file.warn_once(
                 f"{file} has no heading: its two columns are taken for rtl_power_fftw's hertz and "
                 "power. If they are, --format rtl_power_fftw says so",
+                "bare",
             )
 
     def _hops(self) -> Iterator[LoggedHop]:
@@ -57,7 +57,7 @@ class RtlPowerFftw(Sweeps):
                     is_cut = not line.endswith("\n") and re.search(r"[-+eE]$", line)
                     hertz, cell = (0.0, "") if is_cut else self._split(line, number)
                 if not line.endswith("\n") and (not cell or looks_cut(cell, cells[-8:])):
-                    self._warn_once("cut line", f"{self.file} is cut off in line {number}")
+                    self.file.warn_once(f"{self.file} is cut off in line {number}", "cut line")
                     break
                 if cells and hertz <= frequency[-1]:
                     if hertz == frequency[-1] and len(cells) < 3:
@@ -97,7 +97,9 @@ class RtlPowerFftw(Sweeps):
             for index, cell in zip(np.cumsum([0, *counts]), cells, strict=True):
                 placed[int(index)] = cell
             cells = placed
-            self._warn_once("short", f"{self.file} lacks lines after line {line}: they are lost")
+            self.file.warn_once(
+                f"{self.file} lacks lines after line {line}: they are lost", "short"
+            )
         step = (last - first) / max(len(cells) - 1, 1)
         return LoggedHop(
             HopBins(first, last, len(cells), step), time, cells, line, line_per_cell=True
@@ -114,10 +116,10 @@ class RtlPowerFftw(Sweeps):
         self._origin = f"{ROWS}, read as {unit}"
         if has_negatives and not self._is_decibels:
             text = f"{self.file} has had a baseline subtracted, which SK needs: record without -B"
-            self._warn_once("unit", text)
+            self.file.warn_once(text, "unit")
         elif not has_negatives and size > 0.1:
-            self._warn_once(
-                "unit", f"the values in {self.file} are unusual; they are read as {unit}"
+            self.file.warn_once(
+                f"the values in {self.file} are unusual; they are read as {unit}", "unit"
             )
 
 

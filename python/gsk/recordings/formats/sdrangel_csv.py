@@ -69,7 +69,7 @@ class SdrangelCsv(TextSpectra):
                     continue
                 start, is_last = columns["data"], not line.endswith("\n")
                 if len(cells) < start:
-                    self._warn_once("cut", f"{where} is cut off or no spectrum, and left out")
+                    self.file.warn_once(f"{where} is cut off or no spectrum, and left out", "cut")
                     continue
                 setup = tuple(parse_number(cells[columns[name]], where) for name in _SETUP)
                 size = int(within(setup[-1], 1, MAX_CHANNELS, f"{where}: FFT Size"))
@@ -79,10 +79,10 @@ class SdrangelCsv(TextSpectra):
                     len(values) < size
                     or (len(cells) == start + size and looks_cut(values[-1], values[-9:-1]))
                 ):
-                    self._warn_once("end", f"{where} is cut off, and left out")
+                    self.file.warn_once(f"{where} is cut off, and left out", "end")
                     return
                 if len(values) < size:
-                    self._warn_once("short", f"{where} is short of values: they count as lost")
+                    self.file.warn_once(f"{where} is short of values: they count as lost", "short")
                     values += [""] * (size - len(values))
                 if setup != (first := first or setup):
                     raise InputError(
@@ -110,8 +110,8 @@ class SdrangelCsv(TextSpectra):
             self._piped or islice(self._rows(QtClock()), self.length),
             lambda row: row.time,
             self.row_seconds or 1.0,
-            lambda row: self._warn_once(
-                "clock", f"the clock steps back at {row.where}: time runs on"
+            lambda row: self.file.warn_once(
+                f"the clock steps back at {row.where}: time runs on", "clock"
             ),
         )
         while batch := list(islice(timed, self._rows_a_chunk)):

@@ -19,9 +19,10 @@ from ..encoding import Encoding
 from ..input import Input
 from ..limits import checked_freq, checked_inputs, within
 from ..reader import Format, Given
+from ..sidecars import SIGMF
 from ..text import decode
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
+META, DATA = SIGMF.suffix, str(SIGMF.data_suffix)
 ARCHIVE = re.compile(r"\.sigmf(\.gz|\.xz|\.zip)?$", re.IGNORECASE)
 MAX_META_BYTES = 1 << 27
 _OBJECT_BYTES = {b"{": 200, b"[": 70, b",": 40, b'"': 30}
@@ -106,7 +107,7 @@ class SigmfSamples(StoredSamples):
 
     def _open_pair(self) -> Input:
         is_meta = self.file.suffix == META
-        meta = self.file if is_meta else _meta_of(self.file)
+        meta = self.file if is_meta else SIGMF.of(self.file)
         if not meta:
             raise InputError(
                 f"{self.file.plain.with_suffix(META)} is missing: put it beside the data, or "
@@ -299,14 +300,10 @@ def _sha512(path: Path) -> str:
     return digest.hexdigest()
 
 
-def _meta_of(data: Input) -> Input | None:
-    return data.beside(data.plain.stem + META)
-
-
 def _is_named(file: Input) -> object:
     """An archive and its metadata are told by name, and so is data that has its metadata."""
-    is_data = file.suffix == DATA and _meta_of(file)
+    is_data = file.suffix == DATA and SIGMF.of(file)
     return is_data or file.suffix == META or ARCHIVE.search(file.plain.name)
 
 
-FORMAT = Format("sigmf", SigmfSamples, DATA, _is_named, _meta_of, may_hold_samples=True)
+FORMAT = Format("sigmf", SigmfSamples, DATA, _is_named, SIGMF.of, may_hold_samples=True)

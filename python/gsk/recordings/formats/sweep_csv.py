@@ -76,7 +76,7 @@ class SweepCsv(Sweeps):
                 edges = tuple(parse_number(cell, where) for cell in cells[:3])
                 samples, values = parse_number(cells[3], where), cells[4:]
                 if not is_finished and self._is_cut(values, known.get(edges)):
-                    self._warn_once("cut line", f"{where} is cut off, and left out")
+                    self.file.warn_once(f"{where} is cut off, and left out", "cut line")
                     continue
                 is_dated = stamp.re is STAMP
                 if edges not in known:
@@ -93,7 +93,7 @@ class SweepCsv(Sweeps):
                         "run together, delete that line"
                     )
                 if len(values) < band.bins:
-                    self._warn_once("short", f"{where} is short of values: they count as lost")
+                    self.file.warn_once(f"{where} is short of values: they count as lost", "short")
                 time = clock.seconds(stamp, where) if is_dated else float(stamp[1])
                 if not started:
                     self._learn(ROWS, start_time=None if is_dated else time)
@@ -102,11 +102,11 @@ class SweepCsv(Sweeps):
                 padding = [""] * (band.bins - len(values))
                 yield LoggedHop(band, time, values[: band.bins] + padding, number, samples=samples)
         if strays > 1:
-            self._warn_once("strays", f"in all, {strays:,} lines of {self.file} are skipped")
+            self.file.warn_once(f"in all, {strays:,} lines of {self.file} are skipped", "strays")
         self._learn_start(clock)
         if started and self.start_time is None:
             text = f"the dates in {self.file} are unclear (write YYYY-MM-DD): no start time is kept"
-            self._warn_once("date", text)
+            self.file.warn_once(text, "date")
 
     def _learn_start(self, clock: Clock) -> None:
         utc = bool(self._dialect and self._dialect.utc)
@@ -116,15 +116,15 @@ class SweepCsv(Sweeps):
     def _tell(self, row: CsvRow) -> Dialect:
         if not (dialect := tell_dialect(row, self._named)):
             dialect = HACKRF
-            self._warn_once(
-                "dialect",
+            self.file.warn_once(
                 f"the rows of {self.file} do not tell which program wrote them. Each low frequency "
                 "is taken as a bin's edge, as with --format hackrf_sweep; if it is a bin's centre, "
                 "pass --format rtl_power",
+                "dialect",
             )
         elif self._named not in (None, dialect.format):
             text = f"{self.file} is read as {dialect.name}, whose rows it has, despite --format"
-            self._warn_once("dialect", text)
+            self.file.warn_once(text, "dialect")
         self.format = dialect.format
         return dialect
 
@@ -137,14 +137,14 @@ class SweepCsv(Sweeps):
     def _skip(self, text: str, where: str, started: bool, is_finished: bool) -> bool:
         """Pass over a title or a blank row. Return whether it was a stray, which gets a word."""
         if not is_finished and text[:1].isdigit():
-            self._warn_once("cut line", f"{where} is cut off, and left out")
+            self.file.warn_once(f"{where} is cut off, and left out", "cut line")
         elif not started and _has_lost_its_stamp(text):
             raise InputError(
                 f"{where} starts {text[:30]!r}, not with a date and time like 2025-01-31, "
                 "12:00:00: a spreadsheet may have rewritten them, so use the original file"
             )
         elif started and re.search(r"\d", text):
-            self._warn_once("stray", f"{where} is not a row of a sweep, and is skipped")
+            self.file.warn_once(f"{where} is not a row of a sweep, and is skipped", "stray")
             return True
         return False
 

@@ -9,24 +9,22 @@ from ..clock import from_mjd
 from ..input import Input
 from ..limits import MAX_CHANNELS, checked_rate, within
 from ..reader import Format, Given
-from ..text import first_text, read_settings
+from ..sidecars import VIRGO
+from ..text import read_settings
 from .rows import PowerRows
 
 _KEYS = "mjd", "frequency", "bandwidth", "channels", "t_sample"
 
 
-def _header_of(data: Input) -> Input | None:
-    header = data.beside(data.plain.stem + ".header")
-    return header if header and "=" in first_text(header) else None
-
-
 class _Virgo(PowerRows):
     def __init__(self, file: Input, options: Given) -> None:
-        is_header = file.suffix == ".header"
-        data = file.beside(file.plain.stem + ".dat") if is_header else file
-        header = file if is_header else _header_of(file)
+        is_header = VIRGO.is_named(file.path)
+        data = file.beside(VIRGO.data_name(file.path)) if is_header else file
+        header = file if is_header else VIRGO.of(file)
         if not data or not header:
-            missing = file.plain.with_suffix(".dat" if is_header else ".header")
+            missing = file.path.with_name(
+                (VIRGO.data_name if is_header else VIRGO.name_for)(file.path)
+            )
             raise InputError(
                 f"Virgo's {missing} is missing: put it beside {file.path.name}, or give the data "
                 "with --format f32, --channels, --rate, --freq and -N"
@@ -54,4 +52,4 @@ class _Virgo(PowerRows):
         super()._learn_setup()
 
 
-FORMAT = Format("virgo", _Virgo, ".header", companion=_header_of)
+FORMAT = Format("virgo", _Virgo, VIRGO.suffix, sidecar=VIRGO.of)

@@ -1,4 +1,4 @@
-"""How the commands read results back, and what `flag` and `monitor` say when a run has ended."""
+"""What several commands print."""
 
 import sys
 from collections.abc import Iterable
@@ -8,11 +8,16 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .. import io
 from ..errors import printable
 from ..files.output import PathLike
 from ..results.result_set import ResultSet
 from ..results.selection import Selection
+from ..results.summary import describe
+
+
+def say(text: str) -> None:
+    """Print a line for the user, clear of any progress bar."""
+    tqdm.write(f"gr_gsk: {printable(text)}", sys.stderr)
 
 
 def open_results(paths: Iterable[PathLike], selection: Selection | None = None) -> ResultSet:
@@ -26,7 +31,7 @@ def open_results(paths: Iterable[PathLike], selection: Selection | None = None) 
 
 def print_summary(summary: dict[str, Any], extras: Iterable[Path] = ()) -> None:
     """Describe all the files of a run, and name them. Its warnings were shown as they came."""
-    print(io.describe(summary, warnings=False))
+    print(describe(summary, warnings=False))
     first, last = summary["paths"][0], summary["paths"][-1]
     for name in first if first == last else f"{first} to {Path(last).name}", *extras:
         print(f"{'Wrote:':<10}{printable(name)}")
