@@ -1,7 +1,7 @@
 // Times the kernels beside their floors, on noise. Usage: CHANNELS M MEGABYTES.
 // Prints "name million-samples-a-second" lines, each the median of interleaved rounds.
 
-#include "gr_transform.h"
+#include "blocks/gr_transform.h"
 #include "kernel/accumulator.h"
 
 #include <cstdio>

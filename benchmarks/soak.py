@@ -29,7 +29,7 @@ import numpy as np
 from gnuradio import gsk
 
 RATE, CHANNELS, M, SETTLE = 2_400_000, 1024, 128, 0.1
-MOST_GROWTH_MB = 5
+MAX_GROWTH_MB = 5
 
 
 def _environment(real_time: bool) -> dict[str, str]:
@@ -127,7 +127,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             f"A browser: {len(sizes) * each:.2f} pictures and {sum(sizes) * each:,.0f} B a second"
         )
     whole = complete and len(steps) + 1 == expected and not uneven
-    passed = whole and max(memory) - memory[0] < MOST_GROWTH_MB
+    passed = whole and max(memory) - memory[0] < MAX_GROWTH_MB
     print("Passed." if passed else "FAILED.")
     return 0 if passed else 1
 

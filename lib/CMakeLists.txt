@@ -3,20 +3,20 @@ add_subdirectory(detector)
 add_subdirectory(events)
 
 add_library(gnuradio-gsk SHARED
-    accumulating_block.cc
-    accumulator_impl.cc
-    checked_block.cc
-    estimator_impl.cc
-    fft_block.cc
-    integrator_impl.cc
-    power_spectra_impl.cc
-    receiver_log.cc
-    spectrometer_impl.cc
-    spectrum_maker.cc
-    stream_info.cc
-    threshold_flag_impl.cc
-    timeline.cc
-    upstream.cc)
+    blocks/accumulating_block.cc
+    blocks/accumulator_impl.cc
+    blocks/checked_block.cc
+    blocks/estimator_impl.cc
+    blocks/fft_block.cc
+    blocks/integrator_impl.cc
+    blocks/power_spectra_impl.cc
+    blocks/spectrometer_impl.cc
+    blocks/spectrum_maker.cc
+    blocks/threshold_flag_impl.cc
+    stream/receiver_log.cc
+    stream/stream_info.cc
+    stream/timeline.cc
+    stream/upstream.cc)
 target_include_directories(gnuradio-gsk PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 target_link_libraries(gnuradio-gsk

@@ -1,8 +1,8 @@
 // The host's clock and the user's frequency, against simulated receivers and made-up
 // times.
 
-#include "given_value.h"
-#include "host_clock.h"
+#include "stream/given_value.h"
+#include "stream/host_clock.h"
 
 #include <cstdio>
 #include <functional>

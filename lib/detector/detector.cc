@@ -72,10 +72,10 @@ void detector::push_sums(const double* s1, const double* s2, receiver& out)
 /// Batches are fixed in the stream: whole estimates, or even shares of one.
 size_t detector::batch_rows() const
 {
-    if (d_setup.M <= most_batch)
+    if (d_setup.M <= max_batch)
         return d_setup.estimates_a_batch() * d_setup.M;
     const size_t left = d_setup.M - d_done.filled;
-    return divide_up(left, divide_up(left, most_batch));
+    return divide_up(left, divide_up(left, max_batch));
 }
 
 void detector::gather(const std::vector<spectra>& power, receiver& out)
@@ -107,7 +107,7 @@ void detector::condition()
         zeros(d_inputs[0].blanked().size(), d_blanked);
         for (const input& one : d_inputs) {
             const bytes& own = one.blanked();
-            if (std::count(own.begin(), own.end(), 0) >= least_kept_share * own.size())
+            if (std::count(own.begin(), own.end(), 0) >= min_kept_share * own.size())
                 for (size_t row = 0; row < own.size(); row++)
                     d_blanked[row] |= own[row];
         }
@@ -261,7 +261,7 @@ void detector::finish_mask(const estimate& verdict, uint8_t* mask, receiver& out
 /// The band looks full if most channels are flagged in most estimates of a period.
 void detector::watch_flags(const estimate& e, bool last)
 {
-    if (d_setup.plain || d_setup.channels < least_band_channels)
+    if (d_setup.plain || d_setup.channels < min_band_channels)
         return;
     const auto flagged = std::count_if(e.flags.begin(), e.flags.end(), [](uint8_t flag) {
         return (flag & ~kernel::flag_undefined) != 0;

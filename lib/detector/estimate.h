@@ -17,8 +17,8 @@ enum : uint8_t {
     third,     ///< y³
     logarithm, ///< ln(1 + y), to within 0.04
     neighbour, ///< the correlation with the next channel
-    near,      ///< y times the sum of y over tuning::near_channels above, over `spread`
-    far,       ///< the same for the tuning::far_channels after those
+    near,      ///< y times the sum of y over near_channels above, over `spread`
+    far,       ///< the same for the far_channels after those
     serial,    ///< and on: the correlation with an earlier spectrum, at each lag
     count = serial + lags
 };
@@ -61,14 +61,14 @@ struct estimate {
               sk,
               level,
               rise,
-              height,
+              over_floor,
               over_neighbours,
               over_surroundings);
         zeros(n, stepped, spared, unexplained, flags, reasons, persistent);
         trust.assign(n, 1);
         moments.resize(moment::count, n);
-        scores.resize(score::count, n);
-        part_power.resize(std::min(chosen.M, most_parts), n);
+        scores.resize(chosen.plain && chosen.inputs == 1 ? 0 : score::count, n);
+        part_power.resize(std::min(chosen.M, max_parts), n);
         part_marks.resize(part_power.rows(), n);
     }
 
@@ -79,7 +79,7 @@ struct estimate {
         const float offset =
             (side > 0 ? allowed_above : allowed_below)[kind] * score_scale;
         return [=, z = scores[kind], factor = side * score_scale](size_t c) {
-            return within(z[c] * factor - offset, -largest_score, largest_score);
+            return within(z[c] * factor - offset, -max_score, max_score);
         };
     }
 
@@ -99,7 +99,7 @@ struct estimate {
     size_t kept = 0;        ///< Spectra not blanked.
     size_t lost = 0;        ///< Those of the blanked ones that never came.
     bool has_holes = false; ///< Whether other cells are faulty.
-    std::array<float, most_parts> part_kept{}; ///< Those kept in each part.
+    std::array<float, max_parts> part_kept{}; ///< Those kept in each part.
     doubles raw;             ///< The mean of all that came, in the input's unit.
     doubles power;           ///< The mean of those kept. Both are NaN after a bad value.
     table<float> moments;    ///< A row for each `moment`.
@@ -125,7 +125,7 @@ struct estimate {
     float level_noise = 0; ///< Its scatter, as a share of it.
     floats rise;           ///< `power` over `level`.
     bytes stepped; ///< 1 where a rise too small for that to show is sudden and narrow.
-    floats height; ///< `level` over the floor of the band; at least 1.
+    floats over_floor;        ///< `level` over the floor of the band; at least 1.
     floats over_neighbours;   ///< `level` over the highest within two channels.
     floats over_surroundings; ///< `level` over the higher of those three away.
 
@@ -161,19 +161,19 @@ inline void clear_verdict(estimate& e)
 /// So few spectra were kept that they cannot be trusted either.
 inline bool mostly_blanked(const setup& chosen, const estimate& e)
 {
-    return e.kept < least_kept_share * chosen.M;
+    return e.kept < min_kept_share * chosen.M;
 }
 
 /// Whether a cell is precise enough to be judged by itself.
 inline bool is_sifted(const estimate& e)
 {
-    return e.cells.rows() > 0 && e.noise.shape >= least_sifted_shape;
+    return e.cells.rows() > 0 && e.noise.shape >= min_sifted_shape;
 }
 
 /// The power of a channel's noise. A persistent source is part of its level.
 inline double quiet_power(const estimate& e, size_t c)
 {
-    return e.persistent[c] != 0 ? e.level[c] / e.height[c] : e.level[c];
+    return e.persistent[c] != 0 ? e.level[c] / e.over_floor[c] : e.level[c];
 }
 
 } // namespace gr::gsk::detector

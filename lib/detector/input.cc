@@ -37,7 +37,7 @@ void input::keep()
 
 bool input::conditions() const
 {
-    return !d_setup.plain && d_setup.channels >= least_band_channels &&
+    return !d_setup.plain && d_setup.channels >= min_band_channels &&
            (d_setup.uses("impulse") || d_setup.uses("gain") || d_setup.follows_sky());
 }
 
@@ -108,7 +108,8 @@ void input::complete()
 {
     estimate& e = d_queue.at(d_done.measured);
     d_setup.plain ? d_plain.finish(e) : d_moments.finish(e);
-    d_sky.discount_repeats(e.sky);
+    if (!d_setup.plain)
+        d_sky.discount_repeats(e.sky);
     e.phases.resize(0, 0);
     if (d_phases.size() > 0) {
         std::swap(e.phases, d_phases[0]);

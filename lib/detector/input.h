@@ -3,6 +3,7 @@
 #include "condition/gain.h"
 #include "condition/impulse.h"
 #include "condition/sky.h"
+#include "decide/test.h"
 #include "finish/blanked.h"
 #include "finish/clean.h"
 #include "finish/guard.h"
@@ -15,7 +16,6 @@
 #include "measure/scores.h"
 #include "measure/transients.h"
 #include "queue.h"
-#include "tests/test.h"
 
 namespace gr::gsk::detector {
 
@@ -71,25 +71,28 @@ private:
     bool conditions() const;
 
     setup d_setup;
+    // Plain SK runs few stages. The others get a band of one channel, and take no memory.
+    const setup d_idle{};
+    const setup& d_staged = d_setup.plain ? d_idle : d_setup;
     const progress& d_done;
     calibrator& d_python;
     estimate_queue d_queue{ d_setup, d_done };
 
-    batch d_batch{ d_setup };
-    band_level d_band{ d_setup };
-    sky d_sky{ d_setup };
-    moment_sums d_moments{ d_setup };
+    batch d_batch{ d_staged };
+    band_level d_band{ d_staged };
+    sky d_sky{ d_staged };
+    moment_sums d_moments{ d_staged };
     plain_sums d_plain{ d_setup };
     noise_calibration d_noise{ d_setup, d_python };
-    scorer d_scorer{ d_setup };
-    score_calibration d_offsets{ d_setup };
-    quiet_level d_levels{ d_setup };
-    band_floor d_floor{ d_setup };
-    transients d_transients{ d_setup };
+    scorer d_scorer{ d_staged };
+    score_calibration d_offsets{ d_staged };
+    quiet_level d_levels{ d_staged };
+    band_floor d_floor{ d_staged };
+    transients d_transients{ d_staged };
     std::vector<std::unique_ptr<test>> d_tests;
     masker d_masker{ d_setup };
-    guard d_guard{ d_setup };
-    blanked_spectra d_blanked{ d_setup };
+    guard d_guard{ d_staged };
+    blanked_spectra d_blanked{ d_staged };
     clean_cells d_clean{ d_setup };
 
     held_spectra d_waiting;      // For their batch to fill.

@@ -17,12 +17,17 @@ inline float median_of(float a, float b, float c, float d, float e)
         c, larger(smaller(a, b), smaller(d, e)), smaller(larger(a, b), larger(d, e)));
 }
 
-/// The gain between two rows or batches, from the ratio in each channel; 1 if too few
-/// tell. A ratio of 0 is unknown.
-inline double median_gain(doubles ratios)
+/// The gain between two rows or batches, from the `ratio` in about `wanted` channels; 1
+/// if too few tell. A ratio of 0 is unknown.
+template <typename Ratio>
+double median_gain(size_t channels, size_t wanted, Ratio ratio)
 {
-    ratios.erase(std::remove(ratios.begin(), ratios.end(), 0), ratios.end());
-    return ratios.size() < least_band_channels ? 1 : quantile(ratios, 0.5);
+    const auto found =
+        kernel::band_middle(channels, wanted, min_band_channels, [&](size_t c) {
+            const double one = ratio(c);
+            return one != 0 ? one : NAN;
+        });
+    return found ? found->upper : 1;
 }
 
 /// Sorts each column of the first rows of a table, by Batcher's merge exchange.

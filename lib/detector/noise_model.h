@@ -2,8 +2,8 @@
 
 // What the Detector asks of Python, where the laws and the calibration are.
 
+#include "constants.h"
 #include "table.h"
-#include "tuning.h"
 
 #include <array>
 #include <set>
@@ -30,17 +30,17 @@ struct noise_model {
     double d = 1, shape = 1; ///< d and N·d, of the usual channel.
     float coupling = 1;      ///< Channels for each independent one. A window raises it.
     float overlap = 1;       ///< Spectra for each independent one.
-    power_range first_range, range; ///< At tuning::first_level_sigmas and level_sigmas.
+    power_range first_range, range; ///< Of noise about the first levels, and later.
     /// The largest offset of the SK score, and scatter among channels, that a receiver
     /// can cause. More is a wrong d, or a band full of signals.
-    float most_sk_offset = 0, most_sk_scatter = 0;
+    float max_sk_offset = 0, max_sk_scatter = 0;
 };
 
 /// What noise of one d gives, in an estimate that kept some number of spectra.
 struct noise_law {
     double lower = 0, upper = 0; ///< The limits of the sk test.
-    /// SK at even steps of a normal score, from -largest_score to largest_score.
-    std::array<float, tuning::score_knots> quantiles{};
+    /// SK at even steps of a normal score, from -max_score to max_score.
+    std::array<float, score_knots> quantiles{};
     float log_mean = 0, log_deviation = 0; ///< Of moment::logarithm.
 };
 

@@ -121,7 +121,7 @@ void channel_search::find(const table<float>& evidence,
     std::array<const float*, run_search::widest> in{};
     for (size_t row = 0; row < in.size(); row++)
         in[row] = evidence[std::min(row, count - 1)];
-    const float cost = chosen.run_cost(), most = cost / least_run_channels;
+    const float cost = chosen.run_cost(), most = cost / min_run_channels;
     each(channels, [=, turned = d_turned[0], weight = 1 / coupling](size_t c) {
 #pragma GCC unroll 16
         for (size_t row = 0; row < run_search::widest; row++)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernel/band_median.h"
 #include "kernel/vectorised.h"
 #include "measure/coherence.h"
 #include "tails.h"
@@ -11,8 +12,8 @@
 
 namespace gr::gsk::detector {
 
-using kernel::both, kernel::larger, kernel::smaller, kernel::within;
-using namespace tuning;
+using kernel::both, kernel::larger, kernel::sampling_step, kernel::smaller,
+    kernel::within;
 
 /// Adjacent channels with the same d.
 struct channel_span {
@@ -40,8 +41,8 @@ struct setup {
     {
         return plain ? 1
                      : std::max({ std::min(period_spectra / M, usual_period),
-                                  least_period_spectra / M,
-                                  least_period });
+                                  min_period_spectra / M,
+                                  min_period });
     }
 
     /// The estimates before the first verdict.
@@ -52,12 +53,12 @@ struct setup {
     {
         return plain || hopping
                    ? 0
-                   : std::clamp(lookahead_spectra / M, least_lookahead, most_lookahead);
+                   : std::clamp(lookahead_spectra / M, min_lookahead, max_lookahead);
     }
 
     size_t estimates_a_batch() const
     {
-        return plain || hopping ? 1 : (least_batch + M - 1) / M;
+        return plain || hopping ? 1 : (min_batch + M - 1) / M;
     }
 
     /// The log-likelihood ratio that a run must reach. On noise, runs arise at a rate
@@ -67,7 +68,7 @@ struct setup {
     /// Whether a spectrum is, or may turn out to be, an average with at least this N·d.
     bool may_reach(double shape) const { return !plain && (fit_d || N * d >= shape); }
 
-    bool follows_sky() const { return uses("sky") && may_reach(least_sky_shape); }
+    bool follows_sky() const { return uses("sky") && may_reach(min_sky_shape); }
 
     size_t inputs = 1;
     size_t input = 0; ///< The one that a stage belongs to.
@@ -114,7 +115,7 @@ protected:
     const size_t channels = chosen.channels;
     const size_t M = chosen.M;
     /// The power test and the mask divide an estimate into so many.
-    const size_t parts = std::min(M, most_parts);
+    const size_t parts = std::min(M, max_parts);
 };
 
 } // namespace gr::gsk::detector

@@ -1,6 +1,8 @@
 #include "noise_floor.h"
 
-#include "tuning.h"
+#include "constants.h"
+#include "detector/finish/constants.h"
+#include "kernel/band_median.h"
 
 #include <algorithm>
 #include <array>
@@ -10,15 +12,6 @@ namespace gr::gsk::events {
 namespace {
 
 constexpr double variance_of_mad = 2.2; // 1.4826²
-
-template <typename Iterator>
-double median(Iterator first, size_t count)
-{
-    std::nth_element(first, first + count / 2, first + count);
-    const double upper = first[count / 2];
-    return count % 2 == 1 ? upper
-                          : (upper + *std::max_element(first, first + count / 2)) / 2;
-}
 
 double scatter(const kernel::fading_mean& level)
 {
@@ -33,12 +26,9 @@ noise_floor::noise_floor(size_t channels) : d_channels(channels), d_floor(channe
 template <typename Value>
 double noise_floor::band_median(Value value, double otherwise)
 {
-    const size_t channels = d_channels.size();
-    d_list.clear();
-    for (size_t c = 0; c < channels; c += channels / sampled_channels | 1U)
-        if (const double one = value(c); !std::isnan(one))
-            d_list.push_back(one);
-    return d_list.size() < least_band ? otherwise : median(d_list.begin(), d_list.size());
+    const auto found =
+        kernel::band_middle(d_channels.size(), sampled_channels, min_band, value);
+    return found ? found->median() : otherwise;
 }
 
 double noise_floor::gain_of(const judged& e)
@@ -105,14 +95,15 @@ noise_floor::line noise_floor::between(size_t left_end, size_t right_first) cons
         list[i] = logs[i] = std::log(d_channels[place(i)].level.mean);
     const auto side_of = [&](size_t first, size_t count) {
         return side{ (place(first + (count - 1) / 2) + place(first + count / 2)) / 2.0,
-                     median(list.begin() + first, count) };
+                     kernel::middle_of(list.begin() + first, count).median() };
     };
     line fit{};
     fit.left = lefts > 0 ? side_of(0, lefts) : side_of(0, rights);
     fit.right = rights > 0 ? side_of(lefts, rights) : fit.left;
     for (size_t i = 0; i < lefts + rights; i++)
         list[i] = std::pow(logs[i] - fit.at(place(i)), 2);
-    fit.roughness = variance_of_mad * median(list.begin(), lefts + rights);
+    fit.roughness =
+        variance_of_mad * kernel::middle_of(list.begin(), lefts + rights).median();
     return fit;
 }
 
@@ -157,7 +148,7 @@ void noise_floor::find_quiet()
     }
 }
 
-void noise_floor::set_floors(relief& out)
+void noise_floor::set_floors(excess_map& out)
 {
     const size_t channels = d_channels.size();
     find_quiet();
@@ -187,7 +178,7 @@ void noise_floor::set_floors(relief& out)
 }
 
 /// A flagged cell holds the blanked spectra, and the clean ones show what those added.
-void noise_floor::take_out_impulses(const judged& e, relief& out)
+void noise_floor::take_out_impulses(const judged& e, excess_map& out)
 {
     const size_t channels = d_channels.size();
     double lift = HUGE_VAL, source = 0;
@@ -214,7 +205,7 @@ void noise_floor::take_out_impulses(const judged& e, relief& out)
 }
 
 /// The bandpass may have changed, as it does between two nights. The clean cells tell.
-void noise_floor::allow_for_misfit(const judged& e, relief& out)
+void noise_floor::allow_for_misfit(const judged& e, excess_map& out)
 {
     const auto square = [&](size_t c) {
         return e.clean(c) && d_floor[c] > 0
@@ -226,7 +217,7 @@ void noise_floor::allow_for_misfit(const judged& e, relief& out)
         out.variance[c] += misfit, out.error[c] += misfit;
 }
 
-void noise_floor::measure(const judged& e, relief& out)
+void noise_floor::measure(const judged& e, excess_map& out)
 {
     const size_t channels = d_channels.size();
     std::swap(d_undrowned, out.before);
@@ -239,8 +230,8 @@ void noise_floor::measure(const judged& e, relief& out)
     const auto own_scatter = [&](size_t c) {
         return d_channels[c].level.count > 1 ? scatter(d_channels[c].level) : NAN;
     };
-    d_variance = std::fmax(1 / (e.M * e.shape), band_median(own_scatter, least_variance));
-    d_variance = std::max(d_variance, least_variance);
+    d_variance = std::fmax(1 / (e.M * e.shape), band_median(own_scatter, min_variance));
+    d_variance = std::max(d_variance, min_variance);
     d_usual_failures = band_median([&](size_t c) { return d_channels[c].failed; }, 0);
     set_floors(out);
     out.has_floor = !d_quiet.empty();

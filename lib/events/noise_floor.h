@@ -13,14 +13,14 @@
 namespace gr::gsk::events {
 
 /// An estimate against the floor. Each list has a value for each channel.
-struct relief {
+struct excess_map {
     doubles excess;   ///< Power over the floor, less 1. Impulses are taken out.
     doubles before;   ///< That of the estimate before; NaN at the first.
     doubles variance; ///< Of that, on noise.
     doubles error;    ///< The part of it that is the floor's, and does not average out.
     bytes foreign;    ///< 1 where a source was taken out, whose flags are still there.
-    double drowned =
-        0; ///< An excess under this may be the impulses' alone, and is made 0.
+    /// An excess under this may be the impulses' alone, and is made 0.
+    double drowned = 0;
     bool has_floor = false;
 };
 
@@ -30,7 +30,7 @@ public:
     explicit noise_floor(size_t channels);
 
     void learn(const judged& e);
-    void measure(const judged& e, relief& out);
+    void measure(const judged& e, excess_map& out);
 
     /// A channel's floor over that of its neighbours, as last measured.
     double over_neighbours(size_t c) const;
@@ -60,13 +60,13 @@ private:
     line between(size_t left_end, size_t right_first) const;
     void find_quiet();
     bool is_known(size_t c) const;
-    void set_floors(relief& out);
-    void allow_for_misfit(const judged& e, relief& out);
-    void take_out_impulses(const judged& e, relief& out);
+    void set_floors(excess_map& out);
+    void allow_for_misfit(const judged& e, excess_map& out);
+    void take_out_impulses(const judged& e, excess_map& out);
 
     std::vector<channel> d_channels;
     std::vector<size_t> d_quiet;
-    doubles d_floor, d_undrowned, d_list;
+    doubles d_floor, d_undrowned;
     double d_gain = 1, d_variance = 0, d_usual_failures = 0, d_estimates = 0;
 };
 

@@ -9,8 +9,8 @@
 // level whenever it is on, so its q/e scatters less, by which events/duty.py tells them
 // apart.
 
+#include "constants.h"
 #include "sightings.h"
-#include "tuning.h"
 
 #include <utility>
 
@@ -40,7 +40,7 @@ public:
 
     /// `seen` is null if the source was not, and `core` is where it usually is.
     void
-    add(const judged& e, const relief& ground, const sighting* seen, const extent& core)
+    add(const judged& e, const excess_map& map, const sighting* seen, const extent& core)
     {
         const bool was_strong = std::exchange(d_strong, false);
         const size_t middle =
@@ -48,24 +48,23 @@ public:
         const size_t at = seen != nullptr ? seen->peak_channel : middle;
         const bool lifted = seen != nullptr && e.lifted_band(at);
         if (!(e.M >= 1 && e.shape > 0) ||
-            (lifted && (!e.failed_sk(at) || e.blanked > most_edges))) {
+            (lifted && (!e.failed_sk(at) || e.blanked > max_edges))) {
             d_sums.timed++;
             d_sums.certain += lifted ? e.blanked : double(seen != nullptr);
             return;
         }
         d_strong = seen != nullptr && seen->level > strong_sigmas * seen->noise;
-        pool(e, ground, d_strong ? seen->where : core, d_strong ? seen->width : 0);
+        pool(e, map, d_strong ? seen->where : core, d_strong ? seen->width : 0);
         if (seen == nullptr)
             return;
         d_sums.certain +=
             lifted ? e.blanked / 2 : 0; // they hold its switching on and off
         if (d_strong && e.M > 1 && (e.flags[at] & kernel::flag_low) != 0 &&
-            std::pow(seen->peak, 2) > full_duty * square_of(e, ground, at))
+            std::pow(seen->peak, 2) > full_duty * square_of(e, map, at))
             d_sums.full++, d_sums.full_total += seen->total;
         if (d_strong && was_strong && e.M > 1)
-            compare(ground.excess, ground.before, seen->where.widened(seen->width));
-        const double excess = ground.excess[middle],
-                     square = square_of(e, ground, middle);
+            compare(map.excess, map.before, seen->where.widened(seen->width));
+        const double excess = map.excess[middle], square = square_of(e, map, middle);
         if (!(e.M > 1 && excess > edge_sigmas * seen->noise && square > 0))
             return;
         d_excess += excess, d_square += square;
@@ -111,11 +110,11 @@ private:
     }
 
     /// A single spectrum has no SK, and the source is on or off throughout it.
-    static double square_of(const judged& e, const relief& ground, size_t c)
+    static double square_of(const judged& e, const excess_map& map, size_t c)
     {
-        const double excess = ground.excess[c];
+        const double excess = map.excess[c];
         if (e.M == 1)
-            return excess * excess - ground.variance[c];
+            return excess * excess - map.variance[c];
         const double spread = e.sk[c] * (e.M - 1) / (e.M * e.shape + 1);
         return std::pow(1 + excess, 2) * (1 + spread) -
                (1 + 2 * excess) * (1 + 1 / e.shape);
@@ -123,15 +122,15 @@ private:
 
     /// With a `width`, the channels are strong, and may differ. Else they are taken as
     /// alike.
-    void pool(const judged& e, const relief& ground, const extent& where, double width)
+    void pool(const judged& e, const excess_map& map, const extent& where, double width)
     {
         double sum = 0, squares = 0, square = 0, noise = 0, count = 0;
         each_in(where, e.raw.size(), [&](size_t c) {
-            const double excess = ground.excess[c], own = square_of(e, ground, c);
+            const double excess = map.excess[c], own = square_of(e, map, c);
             if (!std::isfinite(own) || !e.usable(c))
                 return;
             sum += excess, squares += excess * excess, square += own, count++;
-            noise += ground.variance[c];
+            noise += map.variance[c];
         });
         if (count == 0)
             return;

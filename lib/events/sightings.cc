@@ -1,6 +1,6 @@
 #include "sightings.h"
 
-#include "tuning.h"
+#include "constants.h"
 
 #include <algorithm>
 #include <optional>
@@ -21,13 +21,13 @@ double leakage(double distance)
 
 /// How far from its peak a source goes: to where it is, on the whole, most above the
 /// noise.
-size_t reach_of(const relief& ground, size_t peak, size_t end)
+size_t reach_of(const excess_map& map, size_t peak, size_t end)
 {
     size_t best = peak;
     double sum = 0, most = 0;
     for (size_t c = peak; c != end;) {
         c = end > peak ? c + 1 : c - 1;
-        sum += sigmas(ground.excess[c], ground.variance[c]) - body_sigmas;
+        sum += sigmas(map.excess[c], map.variance[c]) - body_sigmas;
         if (sum > most)
             most = sum, best = c;
     }
@@ -36,27 +36,26 @@ size_t reach_of(const relief& ground, size_t peak, size_t end)
 
 /// The channels of a hump that are the source itself, or none.
 std::optional<extent>
-body_of(const judged& e, const relief& ground, size_t first, size_t last)
+body_of(const judged& e, const excess_map& map, size_t first, size_t last)
 {
     const auto is_own = [&](size_t c) {
-        return e.found_itself(c) && ground.foreign[c] == 0;
+        return e.found_itself(c) && map.foreign[c] == 0;
     };
     std::optional<size_t> peak;
     for (size_t c = first; c <= last; c++)
-        if (is_own(c) && (!peak || ground.excess[c] > ground.excess[*peak]))
+        if (is_own(c) && (!peak || map.excess[c] > map.excess[*peak]))
             peak = c;
     if (!peak)
         return {};
-    const bool is_clear =
-        sigmas(ground.excess[*peak], ground.variance[*peak]) > clear_sigmas;
+    const bool is_clear = sigmas(map.excess[*peak], map.variance[*peak]) > clear_sigmas;
     if (is_clear)
-        first = reach_of(ground, *peak, first), last = reach_of(ground, *peak, last);
+        first = reach_of(map, *peak, first), last = reach_of(map, *peak, last);
     double total = 0;
     for (size_t c = first; c <= last; c++)
-        total += std::max(ground.excess[c], 0.0);
+        total += std::max(map.excess[c], 0.0);
     const auto trim = [&](size_t& c, int step) {
         for (double beyond = 0; c != *peak; c += step) {
-            beyond += std::max(ground.excess[c], 0.0);
+            beyond += std::max(map.excess[c], 0.0);
             if (is_clear ? beyond > edge_share * total : is_own(c))
                 break;
         }
@@ -66,7 +65,7 @@ body_of(const judged& e, const relief& ground, size_t first, size_t last)
     return extent{ double(first), double(last) };
 }
 
-bool is_sideband(const sighting& weak, const sighting& strong, const relief& ground)
+bool is_sideband(const sighting& weak, const sighting& strong, const excess_map& map)
 {
     const double offset = weak.centre - strong.centre;
     const double distance = std::max(std::abs(offset), weak.width / 2);
@@ -82,30 +81,30 @@ bool is_sideband(const sighting& weak, const sighting& strong, const relief& gro
     double quiet = 0;
     for (auto c = size_t(std::lround(gap.first)); c <= gap.last && quiet <= strong.width;
          c++)
-        quiet += double(ground.excess[c] < std::sqrt(ground.variance[c]));
+        quiet += double(map.excess[c] < std::sqrt(map.variance[c]));
     if (quiet > strong.width)
         return false;
-    const double own = mean_in(ground.excess, weak.where);
-    return !(mean_in(ground.excess, twin) < mirror_share * own);
+    const double own = mean_in(map.excess, weak.where);
+    return !(mean_in(map.excess, twin) < mirror_share * own);
 }
 
 } // namespace
 
 bool sighting::is_clear() const { return clarity > clear_sigmas; }
 
-sighting sight(const judged& e, const relief& ground, const extent& where)
+sighting sight(const judged& e, const excess_map& map, const extent& where)
 {
     sighting seen;
     seen.where = where;
     seen.peak = -HUGE_VAL;
     double sum = 0, squares = 0, moment = 0, variance = 0, error = 0, count = 0;
     each_in(where, e.raw.size(), [&](size_t c) {
-        const double excess = ground.excess[c], over = std::max(excess, 0.0);
+        const double excess = map.excess[c], over = std::max(excess, 0.0);
         sum += excess, seen.total += over, squares += over * over,
             moment += over * over * c;
-        variance += ground.variance[c], error += ground.error[c], count++;
+        variance += map.variance[c], error += map.error[c], count++;
         // An unflagged channel may be a line of the sky.
-        const bool found = e.found(c) && ground.foreign[c] == 0;
+        const bool found = e.found(c) && map.foreign[c] == 0;
         if (std::pair(found, excess) > std::pair(seen.cells > 0, seen.peak))
             seen.peak = excess, seen.peak_channel = c;
         if (!found)
@@ -127,7 +126,7 @@ sighting sight(const judged& e, const relief& ground, const extent& where)
     seen.floor_error = error / of_mean;
     seen.sigmas = sigmas(sum / count, of_mean);
     seen.clarity =
-        std::max(seen.sigmas, sigmas(seen.peak, ground.variance[seen.peak_channel]));
+        std::max(seen.sigmas, sigmas(seen.peak, map.variance[seen.peak_channel]));
     return seen;
 }
 
@@ -148,15 +147,14 @@ std::array<double, 2> flanks_of(const extent& where, const doubles& excess)
     return { flank(std::round(where.first) - 2.5), flank(std::round(where.last) + 2.5) };
 }
 
-void source_splitter::find_humps(const judged& e, const relief& ground)
+void source_splitter::find_humps(const judged& e, const excess_map& map)
 {
-    const doubles& excess = ground.excess;
+    const doubles& excess = map.excess;
     d_humps.clear();
     bool falling = false;
     for (size_t c = 0; c < excess.size(); c++) {
         const double over = std::max(excess[c], 0.0);
-        if (!e.found(c) &&
-            over * over <= clear_sigmas * clear_sigmas * ground.variance[c])
+        if (!e.found(c) && over * over <= clear_sigmas * clear_sigmas * map.variance[c])
             continue;
         const bool follows =
             !d_humps.empty() && d_humps.back().last + 1 == c && d_cut[c] == 0;
@@ -176,9 +174,9 @@ void source_splitter::find_humps(const judged& e, const relief& ground)
 bool source_splitter::are_one(const judged& e,
                               const hump& left,
                               const hump& right,
-                              const relief& ground) const
+                              const excess_map& map) const
 {
-    const doubles& excess = ground.excess;
+    const doubles& excess = map.excess;
     const double gap = right.first - left.last - 1.0;
     if (gap > right.last - left.first + 1 - gap ||
         std::any_of(
@@ -194,7 +192,7 @@ bool source_splitter::are_one(const judged& e,
     const double reach = std::floor(std::min(weak.width(), strong.width()) / 4);
     const extent valley = bottom.widened(std::max(0.0, reach - std::floor(gap / 2)));
     const double depth = std::max(mean_in(excess, valley), 0.0);
-    const double deviation = std::sqrt(ground.variance[lowest]);
+    const double deviation = std::sqrt(map.variance[lowest]);
     const double noise = deviation / std::sqrt(independent(valley.width()));
     if (gap > 0 && depth < noise)
         return false;
@@ -204,11 +202,11 @@ bool source_splitter::are_one(const judged& e,
     // In a crowded band the floor comes from afar, and misses the ripples of the
     // bandpass.
     const auto middle = size_t(std::lround(bottom.middle()));
-    double explained = std::max(edge_sigmas * noise, e.found(middle) ? 0 : most_ripple);
+    double explained = std::max(edge_sigmas * noise, e.found(middle) ? 0 : max_ripple);
     for (const hump* each : { &left, &right })
         explained += excess[each->peak] * leakage(std::abs(valley.middle() - each->peak));
     const auto is_new = [&](const hump& each) {
-        return ground.before[each.peak] < each.level() / deep_valley;
+        return map.before[each.peak] < each.level() / deep_valley;
     };
     const bool is_shallow =
         weak.level() < depth * deep_valley && weak.level() * far_weaker > strong.level();
@@ -217,12 +215,12 @@ bool source_splitter::are_one(const judged& e,
     return depth > explained && (is_shallow || are_tones);
 }
 
-void source_splitter::join_humps(const judged& e, const relief& ground)
+void source_splitter::join_humps(const judged& e, const excess_map& map)
 {
     std::vector<std::pair<double, size_t>> valleys;
     for (size_t i = 1; i < d_humps.size(); i++) {
         const size_t left = d_humps[i - 1].last, right = d_humps[i].first;
-        const double lowest = std::min(ground.excess[left], ground.excess[right]);
+        const double lowest = std::min(map.excess[left], map.excess[right]);
         valleys.emplace_back(left + 1 == right ? -lowest : double(right - left), i);
     }
     std::sort(valleys.begin(), valleys.end());
@@ -231,12 +229,12 @@ void source_splitter::join_humps(const judged& e, const relief& ground)
         changed = false;
         for (const auto& [_, i] : valleys) {
             hump &right = d_humps[i], &left = d_humps[right.before];
-            if (right.joined || !are_one(e, left, right, ground))
+            if (right.joined || !are_one(e, left, right, map))
                 continue;
             right.joined = changed = true;
             left.last = right.last, left.after = right.after;
             left.total += right.total, left.squares += right.squares;
-            if (ground.excess[right.peak] > ground.excess[left.peak])
+            if (map.excess[right.peak] > map.excess[left.peak])
                 left.peak = right.peak;
             if (right.after < d_humps.size())
                 d_humps[right.after].before = right.before;
@@ -245,16 +243,16 @@ void source_splitter::join_humps(const judged& e, const relief& ground)
 }
 
 std::vector<sighting> source_splitter::split(const judged& e,
-                                             const relief& ground,
+                                             const excess_map& map,
                                              const std::vector<sighting>& known)
 {
-    find_humps(e, ground);
-    join_humps(e, ground);
+    find_humps(e, map);
+    join_humps(e, map);
     std::vector<sighting> all = known;
     for (const hump& each : d_humps)
         if (const auto body =
-                each.joined ? std::nullopt : body_of(e, ground, each.first, each.last))
-            all.push_back(sight(e, ground, *body));
+                each.joined ? std::nullopt : body_of(e, map, each.first, each.last))
+            all.push_back(sight(e, map, *body));
     std::vector<size_t> by_level;
     for (size_t i = 0; i < all.size(); i++)
         if (all[i].is_clear())
@@ -264,7 +262,7 @@ std::vector<sighting> source_splitter::split(const judged& e,
     std::vector<sighting> sources;
     for (size_t i = known.size(); i < all.size(); i++) {
         const auto explains = [&](size_t other) {
-            return is_sideband(all[i], all[other], ground);
+            return is_sideband(all[i], all[other], map);
         };
         const auto end = std::lower_bound(by_level.begin(), by_level.end(), i, stronger);
         if (std::none_of(by_level.begin(), end, explains))

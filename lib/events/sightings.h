@@ -35,7 +35,7 @@ struct sighting {
 };
 
 /// Describes whatever is in these channels.
-sighting sight(const judged& e, const relief& ground, const extent& where);
+sighting sight(const judged& e, const excess_map& map, const extent& where);
 
 /// The excess just below a source and just above it, less what a window leaks there.
 std::array<double, 2> flanks_of(const extent& where, const doubles& excess);
@@ -46,10 +46,10 @@ public:
     /// `cut` is 1 for a channel that lies far in frequency from the one before.
     explicit source_splitter(bytes cut) : d_cut(std::move(cut)) {}
 
-    /// `known` are sources that have been taken out of `ground`, but have sidebands in
+    /// `known` are sources that have been taken out of `map`, but have sidebands in
     /// it.
     std::vector<sighting>
-    split(const judged& e, const relief& ground, const std::vector<sighting>& known);
+    split(const judged& e, const excess_map& map, const std::vector<sighting>& known);
 
 private:
     struct hump {
@@ -61,12 +61,12 @@ private:
         bool joined = false;          ///< It is now part of the one before.
     };
 
-    void find_humps(const judged& e, const relief& ground);
+    void find_humps(const judged& e, const excess_map& map);
     bool are_one(const judged& e,
                  const hump& left,
                  const hump& right,
-                 const relief& ground) const;
-    void join_humps(const judged& e, const relief& ground);
+                 const excess_map& map) const;
+    void join_humps(const judged& e, const excess_map& map);
 
     bytes d_cut;
     std::vector<hump> d_humps;

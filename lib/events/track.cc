@@ -55,7 +55,7 @@ double track::fit(const sighting& seen, int64_t now) const
     const bool alike = within(seen.total, d_usual.total, same_power);
     if (d_moving)
         return seen.total < same_power * d_usual.total ? std::max(overlap, 0.0) : 0;
-    if (overlap >= least_overlap)
+    if (overlap >= min_overlap)
         return overlap;
     const bool is_part =
         shared > there.width() / 2 && seen.peak < same_power * d_usual.peak;
@@ -67,13 +67,13 @@ double track::fit(const sighting& seen, int64_t now) const
     const bool steps_on = !is_established() && now == d_last_seen + 1 && shared >= 0 &&
                           seen.is_clear() && d_usual.is_clear() &&
                           within(seen.level, d_usual.level, same_power);
-    return steps_on ? least_overlap / 2 : 0;
+    return steps_on ? min_overlap / 2 : 0;
 }
 
 bool track::is_remnant(const sighting& seen) const
 {
     return !d_moving &&
-           seen.where.width() + 1 < least_overlap * (d_usual.where.width() + 1) &&
+           seen.where.width() + 1 < min_overlap * (d_usual.where.width() + 1) &&
            seen.total * same_power < d_usual.total;
 }
 
@@ -94,8 +94,8 @@ void track::follow(const sighting& seen, int64_t now)
     const auto [n, st, sc, stt, stc, scc] = d_path;
     const double tt = n * stt - st * st, tc = n * stc - st * sc, cc = n * scc - sc * sc;
     const double speed = tt > 0 ? tc / tt : 0;
-    const double least_travel = 1 + wander * std::max(seen.width, d_usual.width);
-    d_moving = tc * tc > straightness * tt * cc && std::abs(speed) * t > least_travel;
+    const double min_travel = 1 + wander * std::max(seen.width, d_usual.width);
+    d_moving = tc * tc > straightness * tt * cc && std::abs(speed) * t > min_travel;
 
     const double weight = 1 / std::min<double>(d_totals.sightings, habit_sightings);
     const auto fade = [=](double& mean, double value) {
@@ -119,7 +119,7 @@ void track::follow(const sighting& seen, int64_t now)
     d_last_placed = now;
 }
 
-void track::see(const judged& e, const relief& ground, const sighting& seen, int64_t now)
+void track::see(const judged& e, const excess_map& map, const sighting& seen, int64_t now)
 {
     track_totals& t = d_totals;
     // A faint sighting may have no power at all, and must still say where it is.
@@ -129,17 +129,17 @@ void track::see(const judged& e, const relief& ground, const sighting& seen, int
     t.centre += energy * seen.centre, t.width += energy * seen.width;
     // Before it was known, a cover could not be told from it.
     if (d_seen == established && !d_moving &&
-        seen.where.width() < least_overlap * (t.highest - t.lowest))
+        seen.where.width() < min_overlap * (t.highest - t.lowest))
         t.lowest = seen.where.first, t.highest = seen.where.last;
     t.lowest = std::min(t.lowest, seen.where.first);
     t.highest = std::max(t.highest, seen.where.last);
-    if (ground.has_floor)
+    if (map.has_floor)
         t.peak = std::max(t.peak, seen.peak);
     t.steady_power += seen.steady_power, t.bursty_power += seen.bursty_power;
     d_clearest = std::max(d_clearest, seen.clarity);
     d_sigmas += seen.sigmas, d_floor_error += seen.floor_error;
     follow(seen, now);
-    d_meter.add(e, ground, &seen, core(now));
+    d_meter.add(e, map, &seen, core(now));
     t.time = d_meter.sums();
 
     const double previous = now == d_last_seen + 1 ? d_closing[1] : 0;
@@ -165,16 +165,16 @@ void track::hide()
     d_hidden++;
 }
 
-void track::miss(const judged& e, const relief& ground, int64_t now)
+void track::miss(const judged& e, const excess_map& map, int64_t now)
 {
-    d_meter.add(e, ground, nullptr, core(now));
+    d_meter.add(e, map, nullptr, core(now));
     d_missed++;
 }
 
 bool track::is_real(double failures) const
 {
     const double n = d_totals.sightings;
-    const double error = n >= long_track ? least_floor_error : d_floor_error / n;
+    const double error = n >= long_track ? min_floor_error : d_floor_error / n;
     const double pooled = d_sigmas / std::sqrt(n + n * (n - 1) * error);
     // One clear sighting does not vouch for a long run of faint ones.
     const double clearest = n <= faint_a_clear * d_path[0] ? d_clearest : 0;
@@ -196,9 +196,8 @@ track_totals track::totals(double failures) const
     t.estimates = double(d_last_seen - d_born + 1);
     t.real = is_real(failures);
     const double width = (t.last - t.first) / t.energy + 1;
-    t.swept =
-        d_moving && d_path[0] >= established &&
-        std::abs(d_speed) * t.estimates > std::max(least_sweep, sweep_widths * width);
+    t.swept = d_moving && d_path[0] >= established &&
+              std::abs(d_speed) * t.estimates > std::max(min_sweep, sweep_widths * width);
     if (t.estimates > 2 && d_clearest > strong_sigmas) {
         t.late = idle_share(d_opening[0], d_opening[1]);
         t.early = idle_share(d_closing[1], d_closing[0]);

@@ -117,7 +117,7 @@ void tracker::mark_sweeps()
 double tracker::cover_of(const track& one, const std::vector<sighting>& sightings) const
 {
     const sighting& usual = one.usual();
-    const auto flanks = flanks_of(usual.where, d_ground.excess);
+    const auto flanks = flanks_of(usual.where, d_map.excess);
     const auto [first, end] = reaching(sightings, usual.where);
     const double margin = 1 + usual.where.width() / 2;
     double cover = 0;
@@ -129,7 +129,7 @@ double tracker::cover_of(const track& one, const std::vector<sighting>& sighting
     for (auto at = first; at != end; ++at)
         for (const extent& beyond : { extent{ at->where.first, own.first - 1 },
                                       extent{ own.last + 1, at->where.last } })
-            cover = std::fmax(cover, mean_in(d_ground.excess, beyond));
+            cover = std::fmax(cover, mean_in(d_map.excess, beyond));
     each_in(usual.where, d_channels, [&](size_t c) {
         cover = std::max(cover, d_sweeping[c]);
     });
@@ -141,7 +141,7 @@ std::vector<sighting> tracker::lift_covered(const judged& e,
                                             const std::vector<sighting>& sightings)
 {
     std::vector<sighting> lifted;
-    d_rest = d_ground;
+    d_rest = d_map;
     for (size_t i = 0; i < d_tracks.size(); i++) {
         const track& one = d_tracks[i];
         const sighting& usual = one.usual();
@@ -149,8 +149,8 @@ std::vector<sighting> tracker::lift_covered(const judged& e,
             one.is_established() && !one.is_moving() ? cover_of(one, sightings) : 0;
         if (cover == 0)
             continue;
-        const sighting seen = sight(e, d_ground, usual.where);
-        const auto flanks = flanks_of(usual.where, d_ground.excess);
+        const sighting seen = sight(e, d_map, usual.where);
+        const auto flanks = flanks_of(usual.where, d_map.excess);
         const double beneath = std::min(flanks[0], flanks[1]);
         if (usual.is_clear() && seen.total < usual.total / 2)
             continue;
@@ -216,13 +216,13 @@ std::vector<sighting> tracker::assign(const judged& e,
 bool tracker::is_hidden(const track& one, const judged& e) const
 {
     const sighting& usual = one.usual();
-    if (d_ground.drowned > 0 && usual.peak < 2 * d_ground.drowned)
+    if (d_map.drowned > 0 && usual.peak < 2 * d_map.drowned)
         return true;
     const double least =
         std::max(usual.total / usual.where.width() / 2, clear_sigmas * usual.noise);
     double votes = 0;
     each_in(one.expected(d_now), d_channels, [&](size_t c) {
-        votes += !e.usable(c) || d_ground.excess[c] > least ? 1 : -1;
+        votes += !e.usable(c) || d_map.excess[c] > least ? 1 : -1;
     });
     return votes > 0;
 }
@@ -233,13 +233,13 @@ void tracker::update(track& one, const fate& its, const judged& e)
         if (its.covered || is_hidden(one, e))
             one.hide();
         else
-            one.miss(e, d_ground, d_now);
+            one.miss(e, d_map, d_now);
         return;
     }
     // Impulses may hide a cover, and a sweep that is partly under one would seem to
     // change pace.
     bool mixed = its.mixed || (one.is_established() &&
-                               d_ground.drowned > 4 * harmless_cover * one.usual().level);
+                               d_map.drowned > 4 * harmless_cover * one.usual().level);
     if (one.is_moving()) {
         mixed =
             mixed || (one.is_established() && its.seen->width > 2 * one.usual().width);
@@ -251,9 +251,9 @@ void tracker::update(track& one, const fate& its, const judged& e)
         one.glimpse(e, *its.seen, d_now);
         return;
     }
-    one.see(e, d_ground, *its.seen, d_now);
+    one.see(e, d_map, *its.seen, d_now);
     if (!its.covered)
-        one.learn_flanks(flanks_of(one.usual().where, d_ground.excess));
+        one.learn_flanks(flanks_of(one.usual().where, d_map.excess));
 }
 
 void tracker::advance(const judged& e)
@@ -261,10 +261,10 @@ void tracker::advance(const judged& e)
     if (std::abs(e.start - d_due) > bridge * (e.stop - e.start))
         end_all();
     d_due = e.stop;
-    d_floor.measure(e, d_ground);
+    d_floor.measure(e, d_map);
     d_fates.assign(d_tracks.size(), {});
     mark_sweeps();
-    std::vector<sighting> sightings = d_splitter.split(e, d_ground, {});
+    std::vector<sighting> sightings = d_splitter.split(e, d_map, {});
     if (const auto covered = lift_covered(e, sightings); !covered.empty())
         sightings = d_splitter.split(e, d_rest, covered);
     for (const sighting& seen : assign(e, sightings)) {

@@ -12,16 +12,16 @@ namespace gr::gsk::kernel {
 namespace {
 
 // The median of so many SK is within 10% of its mean value, even at M = 2.
-constexpr size_t least_cells = 128;
+constexpr size_t min_cells = 128;
 // The median SK of noise rises from 0.75 at M = 2 to 1.
-constexpr double least_fit = 0.45, most_fit = 2;
+constexpr double min_fit = 0.45, max_fit = 2;
 // A Rayleigh magnitude has a variance of 0.273 times its squared mean. That of an average
 // of powers tends to a quarter of theirs.
-constexpr double least_of_magnitudes = 0.18, most_of_magnitudes = 0.34;
+constexpr double min_of_magnitudes = 0.18, max_of_magnitudes = 0.34;
 
 // So many spectra give each channel to 6%, and the narrowest part below to 3%.
-constexpr size_t least_spectra = 256;
-constexpr size_t least_channels = 64;
+constexpr size_t min_spectra = 256;
+constexpr size_t min_channels = 64;
 constexpr size_t parts = 16;
 constexpr double notable_fall = 0.75;
 constexpr double notable_spike = 2;
@@ -44,7 +44,7 @@ bool is_uniform(const std::vector<double>& values, double M)
     return quartile(values, 3) < ratio * quartile(values, 1);
 }
 
-bool fits(double sk) { return sk > least_fit && sk < most_fit; }
+bool fits(double sk) { return sk > min_fit && sk < max_fit; }
 
 /// The standard deviation of a gamma variate in dB, whatever its mean: a trigamma
 /// function.
@@ -108,7 +108,7 @@ void scale_check::gather(double s1, double s2)
 
 std::string scale_check::judge(double M, double shape)
 {
-    if (d_done || d_sums.size() < least_cells) {
+    if (d_done || d_sums.size() < min_cells) {
         return "";
     }
     std::vector<double> sk, swapped, scatter;
@@ -138,7 +138,7 @@ std::string scale_check::judge(double M, double shape)
     const std::string seen = sentence("SK is near ",
                                       std::round(100 * usual) / 100,
                                       " across the band, where noise gives 1. ");
-    if (usual > least_of_magnitudes && usual < most_of_magnitudes && is_uniform(sk, M)) {
+    if (usual > min_of_magnitudes && usual < max_of_magnitudes && is_uniform(sk, M)) {
         return seen +
                "The input looks like magnitudes, but SK needs power: square them, or "
                "use Complex to Mag^2. If it is power, N or d is four times too small.";
@@ -157,14 +157,14 @@ std::string scale_check::judge(double M, double shape)
 std::string order_check::add(const double* sum, size_t vlen, size_t spectra)
 {
     const auto is_power = [](double value) { return value >= 0 && std::isfinite(value); };
-    d_done = d_done || vlen < least_channels || !std::all_of(sum, sum + vlen, is_power);
+    d_done = d_done || vlen < min_channels || !std::all_of(sum, sum + vlen, is_power);
     if (d_done) {
         return "";
     }
     d_sum.resize(vlen);
     std::transform(sum, sum + vlen, d_sum.begin(), d_sum.begin(), std::plus());
     d_spectra += spectra;
-    d_done = d_spectra >= least_spectra;
+    d_done = d_spectra >= min_spectra;
     if (!d_done || !looks_unshifted(std::exchange(d_sum, {}))) {
         return "";
     }

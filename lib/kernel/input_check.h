@@ -23,14 +23,14 @@ public:
     template <typename T>
     std::string add(const T* s1, const T* s2, size_t vlen, double M, double shape)
     {
-        for (size_t k = 0; k < vlen && !d_done; k += 1 + vlen / most_cells) {
+        for (size_t k = 0; k < vlen && !d_done; k += 1 + vlen / max_cells) {
             gather(s1[k], s2[k]);
         }
         return judge(M, shape);
     }
 
 private:
-    static constexpr size_t most_cells = 4096;
+    static constexpr size_t max_cells = 4096;
 
     void gather(double s1, double s2);
     std::string judge(double M, double shape);

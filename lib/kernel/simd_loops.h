@@ -188,8 +188,8 @@ GSK_INLINE bool add_narrow(const T* in, size_t n, double* s1, double* s2)
         squares += x * x;
     }
     // The second term is NaN after an overflow, and fails the test as an underflow does.
-    const floats least_squares = sum * sum * (1.03F / Rows) + (squares * 0.0F + 1e-30F);
-    if (Squares && !all_below(least_squares, squares)) {
+    const floats min_squares = sum * sum * (1.03F / Rows) + (squares * 0.0F + 1e-30F);
+    if (Squares && !all_below(min_squares, squares)) {
         return false;
     }
     add_to<T>(s1, sum);

@@ -230,7 +230,7 @@ def test_a_terminal_gets_one_bar_for_the_lot():
 
 
 def test_a_long_table_keeps_every_failure(here, monkeypatch):
-    monkeypatch.setattr(table, "_MOST_ROWS", 3)
+    monkeypatch.setattr(table, "_MAX_ROWS", 3)
     said = here(record("a.fil", 1), "b.fil", "c.fil", "d.fil", "-o", "out", status=1).out
     assert re.findall(r"Failed: +(\S+): No such file", said) == ["b.fil", "c.fil", "d.fil"]
     assert "a.fil" not in said

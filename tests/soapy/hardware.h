@@ -68,7 +68,7 @@ public:
                 hand_over(transfer);
             }
             // With no transfer waiting to be filled, samples vanish and nothing is told.
-            if ((utc() - time) * rate > most_samples_waiting) {
+            if ((utc() - time) * rate > max_samples_waiting) {
                 time = utc();
                 note("lost", time - start);
             }
@@ -94,7 +94,7 @@ public:
 private:
     using seconds = std::chrono::duration<double>;
     static constexpr size_t step = 4096;
-    static constexpr double most_samples_waiting = 15 * 131072;
+    static constexpr double max_samples_waiting = 15 * 131072;
 
     static double utc()
     {

@@ -107,7 +107,7 @@ def test_it_needs_exactly_one_host(hosts):
 
 def test_one_client_too_many_is_refused_until_another_leaves():
     with serving() as port, ExitStack() as stack:
-        clients = [stack.enter_context(connect(port)) for _ in range(server.MOST_CONNECTIONS)]
+        clients = [stack.enter_context(connect(port)) for _ in range(server.MAX_CONNECTIONS)]
         for client in clients:
             client.sendall(REQUEST)
             assert client.recv(12) == b"HTTP/1.1 200"
@@ -121,7 +121,7 @@ def test_one_client_too_many_is_refused_until_another_leaves():
     "sent", [b"", b"GET / HT", REQUEST.replace(b"view.json", b"") * 1000], ids=len
 )
 def test_a_client_that_stalls_loses_its_place(monkeypatch, sent):
-    monkeypatch.setattr(server, "MOST_CONNECTIONS", 1)
+    monkeypatch.setattr(server, "MAX_CONNECTIONS", 1)
     monkeypatch.setattr(server, "PATIENCE_SECONDS", 0.5)
 
     def is_free():

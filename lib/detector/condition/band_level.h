@@ -1,6 +1,7 @@
 #pragma once
 
 #include "batch.h"
+#include "constants.h"
 #include "detector/medians.h"
 
 namespace gr::gsk::detector {
@@ -23,7 +24,7 @@ public:
             live += spectra.unit[c] > 0 ? 1 : 0;
         }
         d_live.resize(live);
-        if (live < least_band_channels)
+        if (live < min_band_channels)
             return false;
         const size_t rows = spectra.rows();
         zeros(rows, level, total);
@@ -60,11 +61,11 @@ private:
                 level[row - 1] * level[row + 1] / (level[row] * level[row]);
             const bool known = (spectra.blanked[row - 1] | spectra.blanked[row] |
                                 spectra.blanked[row + 1]) == 0;
-            if (known && !(std::abs(bend - 1) < least_impulse))
+            if (known && !(std::abs(bend - 1) < min_impulse))
                 return false;
         }
         // An edge could hide where an impulse was.
-        return spectra.rows() >= least_impulse_spectra &&
+        return spectra.rows() >= min_impulse_spectra &&
                std::count(spectra.blanked.begin(), spectra.blanked.end(), 1) == 0;
     }
 

@@ -11,6 +11,7 @@
 // lifts every group. False alarms: none, as it flags nothing.
 
 #include "band_level.h"
+#include "constants.h"
 #include "kernel/fading_mean.h"
 
 namespace gr::gsk::detector {
@@ -21,7 +22,7 @@ inline float level_of_channels(const batch& spectra, size_t row, floats& list)
     const size_t channels = spectra.scale.size();
     const float *cells = spectra.row(row), *scale = spectra.scale.data();
     list.clear();
-    for (size_t c = 0; c < channels; c += channels / centre_channels | 1U)
+    for (size_t c = 0; c < channels; c += sampling_step(channels, centre_channels))
         if (spectra.unit[c] > 0)
             list.push_back(cells[c] * scale[c]);
     if (list.empty())
@@ -29,7 +30,7 @@ inline float level_of_channels(const batch& spectra, size_t row, floats& list)
     const float median = quantile(list, 0.5);
     for (float& value : list)
         value = std::abs(value - median);
-    const float reach = cell_sigmas * sigmas_a_quartile * quantile(list, 0.5);
+    const float reach = gain_trim_sigmas * sigmas_a_quartile * quantile(list, 0.5);
     float sum = 0, count = 0;
     for (size_t c = 0; c < channels; c++) {
         const float offset = cells[c] * scale[c] - median,
@@ -59,14 +60,14 @@ inline void find_gain(const band_level& band, batch& spectra, bool precise)
     }
     const bool steady = along * along > straight_share * (variance - noise) * squares * n;
     if (!(variance > by_chance * noise &&
-          (steady || band.smooth || variance <= noise + most_drift * most_drift)))
+          (steady || band.smooth || variance <= noise + max_drift * max_drift)))
         return;
     floats list;
     for (size_t row = 0; row < spectra.rows(); row++) {
         const float level =
             precise ? level_of_channels(spectra, row, list) : band.level[row] / mean;
         spectra.gain[row] =
-            band.smooth && level > 0 ? level : within(level, 1 / most_gain, most_gain);
+            band.smooth && level > 0 ? level : within(level, 1 / max_gain, max_gain);
     }
 }
 

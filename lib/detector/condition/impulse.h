@@ -10,9 +10,10 @@
 // at z sigmas. So is one over 4/3 · (1 + z·σ/3)³ times the batch's lower quartile, since
 // long or dense impulses lift the median itself; and one with no power at all. With
 // keep = transients, only spikes of one or two spectra are blanked.
-// False alarms: z leaves at most tuning::impulse_share of the budget of 2·pfa.
+// False alarms: z leaves at most impulse_share of the budget of 2·pfa.
 
 #include "band_level.h"
+#include "constants.h"
 
 #include <numeric>
 
@@ -43,7 +44,7 @@ inline bool blank_impulses(const setup& chosen, const band_level& band, batch& s
             level.push_back(band.level[row]);
             found |= (spectra.blanked[row] = band.total[row] == 0) != 0;
         }
-    if (found || band.smooth || rows.size() < least_impulse_spectra)
+    if (found || band.smooth || rows.size() < min_impulse_spectra)
         return found;
     const auto limit = [z = sigmas_of(2 * chosen.pfa * impulse_share)](float scatter) {
         return gamma_limit(z, scatter);
@@ -60,18 +61,18 @@ inline bool blank_impulses(const setup& chosen, const band_level& band, batch& s
     floats work = level;
     const float noise = median_noise * band.noise;
     const float quiet = quantile(work, 0.25);
-    const float long_limit = quiet * most_gain * limit(noise);
+    const float long_limit = quiet * max_gain * limit(noise);
     // A receiver's gain may jitter by more than the noise.
     for (size_t i = 0; i < rows.size(); i++)
         work[i] = usual[i] > 0 ? std::abs(level[i] / usual[i] - 1) : 0;
     const float scatter = std::max(noise, sigmas_a_deviation * quantile(work, 0.5));
     const float least =
-        std::max(least_impulse, impulse_of_channel_noise * band.channel_noise);
+        std::max(min_impulse, impulse_of_channel_noise * band.channel_noise);
     const float short_limit = std::max(limit(scatter), 1 + least);
     for (size_t i = 0; i < rows.size(); i++) {
         // An off-centre median would take a drift for an impulse.
         const bool at_end = std::min(i, rows.size() - 1 - i) < width / 2;
-        const float most = std::max(short_limit, at_end ? 1 + least_impulse_at_end : 0);
+        const float most = std::max(short_limit, at_end ? 1 + min_impulse_at_end : 0);
         spectra.blanked[rows[i]] =
             level[i] > std::min(usual[i] * most, long_limit) &&
             (chosen.keep != keeping::transients || is_spike(level, i, quiet));

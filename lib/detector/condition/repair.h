@@ -76,13 +76,12 @@ private:
 
     double gain_between(size_t before, size_t row) const
     {
-        doubles ratios;
-        for (size_t c = 0; c < channels; c += channels / most_gain_channels | 1U)
-            if (const double from = d_cells[before * channels + c],
-                to = d_cells[row * channels + c];
-                from > 0 && to > 0)
-                ratios.push_back(to / from);
-        return within(median_gain(std::move(ratios)), 1 / largest_rise, largest_rise);
+        const double gain = median_gain(channels, gain_channels, [=](size_t c) {
+            const double from = d_cells[before * channels + c],
+                         to = d_cells[row * channels + c];
+            return from > 0 && to > 0 ? to / from : 0;
+        });
+        return within(gain, 1 / max_ratio, max_ratio);
     }
 
     doubles d_cells;

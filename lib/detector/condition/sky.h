@@ -9,6 +9,7 @@
 // False alarms: none, as it flags nothing. Noise alone is left as it is.
 
 #include "batch.h"
+#include "constants.h"
 #include "smooth_change.h"
 
 namespace gr::gsk::detector {
@@ -22,7 +23,7 @@ public:
     /// guess at that of a cell, which spares the work on single spectra.
     bool correct(batch& spectra, float scatter)
     {
-        if (!d_active && scatter * scatter * least_sifted_shape > 1)
+        if (!d_active && scatter * scatter * min_sifted_shape > 1)
             return false;
         const size_t rows = spectra.rows();
         const size_t fits = std::max<size_t>(1, (rows + sky_rows / 2) / sky_rows);
@@ -37,7 +38,7 @@ public:
                     d_times.push_back(d_clock);
                     d_rows.push_back(&d_corrected[row * channels]);
                 }
-            const bool changed = d_times.size() > std::max(known, least_sky_rows - 1) &&
+            const bool changed = d_times.size() > std::max(known, min_sky_rows - 1) &&
                                  d_change.find(d_rows, d_times);
             d_active = d_active || changed;
             divide(known, changed);
@@ -81,7 +82,7 @@ private:
                     within(d_change[t][c] - d_change[t - 1][c], -1.0F, 1.0F) / 2;
                 const double even = 1 + half * half / 3;
                 const double factor = (even + half) / (even - half);
-                d_sky[c] = within(d_sky[c] * factor, 1 / largest_rise, largest_rise);
+                d_sky[c] = within(d_sky[c] * factor, 1 / max_ratio, max_ratio);
                 if (repeated)
                     d_overshoot[c] *= factor;
             });

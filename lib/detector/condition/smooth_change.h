@@ -10,6 +10,7 @@
 //   4. Fit what remains with orthogonal polynomials in time, one for every two spectra.
 //   5. Across channels, keep what is smooth and significant of each (smoothing.h).
 
+#include "constants.h"
 #include "smoothing.h"
 
 namespace gr::gsk::detector {
@@ -37,7 +38,7 @@ public:
             });
         find_band_steps();
         const float noise = find_noise();
-        d_precise = noise > 0 && noise * noise * least_sky_shape < 1;
+        d_precise = noise > 0 && noise * noise * min_sky_shape < 1;
         if (!d_precise)
             return false;
         const bool jumped = take_receiver_jumps(noise);
@@ -46,7 +47,7 @@ public:
         if (!fit(first_sky_terms, noise) &&
             std::accumulate(d_rough.begin(), d_rough.end(), 0.0F) <= narrow_reach)
             return jumped;
-        if (!fit(std::min(n / rows_a_sky_term, most_sky_terms), noise))
+        if (!fit(std::min(n / rows_a_sky_term, max_sky_terms), noise))
             return jumped;
         drop_wobble();
         for (size_t t = 0; t < n; t++)
@@ -87,7 +88,7 @@ private:
     {
         d_list.clear();
         const size_t cells = (d_times.size() - 2) * channels;
-        for (size_t cell = 0; cell < cells; cell += cells / most_median_channels | 1U) {
+        for (size_t cell = 0; cell < cells; cell += sampling_step(cells, median_cells)) {
             const size_t t = 2 + cell / channels, c = cell % channels;
             if (d_rows[t][c] > 0)
                 d_list.push_back(std::abs(d_steps[t][c] - d_steps[t - 1][c]));
@@ -121,7 +122,7 @@ private:
                 moved += std::abs(all[t][g] - usual[g]) > limit ? 1 : 0;
                 largest = std::max(largest, std::abs(all[t][g] - usual[g]));
             }
-            if (2 * moved <= d_groups || largest > least_rise)
+            if (2 * moved <= d_groups || largest > min_rise)
                 continue;
             jumped = true;
             float* step = d_steps[t];
@@ -176,7 +177,7 @@ private:
             each(channels,
                  [=,
                   gap = float(d_times[t] - d_times[t - 1]),
-                  share = 1 / (most_sudden_share * n)](size_t c) {
+                  share = 1 / (max_sudden_share * n)](size_t c) {
                      const float own = d_steps[t][c], usual = d_series[t][c] * gap;
                      const bool sudden = std::abs(own - usual) >
                                          sudden_sigmas * noise + std::abs(usual) / 2;
@@ -217,7 +218,7 @@ private:
         const float by_chance = chi_squared_limit(n - terms - 1) * noise * noise;
         each(channels, [=, last = d_rows.back()](size_t c) {
             const bool fits =
-                d_whole[c] - d_fitted[c] < by_chance + most_misfit * d_fitted[c];
+                d_whole[c] - d_fitted[c] < by_chance + max_misfit * d_fitted[c];
             d_rough[c] = both(fits, both(d_sudden[c]<1, last[c]> 0)) ? 0 : 1;
         });
         d_weights_in_time = d_weights;
@@ -248,7 +249,7 @@ private:
     }
 
     const size_t d_groups =
-        std::clamp<size_t>(channels / least_sky_group, 1, 2 * band_groups);
+        std::clamp<size_t>(channels / min_sky_group, 1, 2 * band_groups);
     bool d_precise = false;
     std::vector<double*> d_rows;
     doubles d_times;

@@ -3,13 +3,14 @@
 // The mathematics of smooth_change.h: polynomials along time, and wavelets across
 // channels.
 
+#include "constants.h"
 #include "detector/medians.h"
 
 #include <numeric>
 
 namespace gr::gsk::detector {
 
-/// What χ² stays under, but for tuning::rough_sigmas.
+/// What χ² stays under, but for rough_sigmas.
 inline float chi_squared_limit(size_t freedom)
 {
     return freedom * gamma_limit(rough_sigmas, std::sqrt(2.0F / freedom));
@@ -60,7 +61,7 @@ public:
         return *std::max_element(d_clearest.begin(), d_clearest.end()) > clear_sky_sigmas;
     }
 
-    /// Returns the mean of the channels within tuning::wobble_reach of each.
+    /// Returns the mean of the channels within wobble_reach of each.
     const floats& local_mean(const float* row)
     {
         const float* in = mirrored(row, wobble_reach) - wobble_reach;

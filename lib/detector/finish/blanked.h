@@ -8,6 +8,7 @@
 // flagged if b is 20 times the band's median, and within 20 dB of the highest b.
 // False alarms: 2⁻²⁰ of the channels of an estimate that has an impulse.
 
+#include "constants.h"
 #include "detector/estimate.h"
 
 namespace gr::gsk::detector {
@@ -28,29 +29,29 @@ public:
         for (size_t c = 0; c < channels; c++) {
             const double noise =
                 mostly_blanked(chosen, e) ? e.level[c] : larger(e.power[c], e.level[c]);
-            d_heights[c] = (e.raw[c] * came - e.power[c] * e.kept) / (blanked * noise);
-            if (std::isfinite(d_heights[c]))
-                d_list.push_back(d_heights[c]);
+            d_over_noise[c] = (e.raw[c] * came - e.power[c] * e.kept) / (blanked * noise);
+            if (std::isfinite(d_over_noise[c]))
+                d_list.push_back(d_over_noise[c]);
         }
         if (d_list.empty())
             return;
         const double over_band = source_over_band * std::max(quantile(d_list, 0.5), 1.0);
         const double least = std::max(over_band, quantile(d_list, 1) / source_range);
         for (size_t c = 0; c < channels; c++)
-            if (d_heights[c] > least) {
+            if (d_over_noise[c] > least) {
                 e.flags[c] |= kernel::flag_power;
                 e.reasons[c] |= reason::blanked;
             }
         double mean = 0;
-        for (const double height : d_list)
-            mean += std::min(height, over_band) / d_list.size();
+        for (const double ratio : d_list)
+            mean += std::min(ratio, over_band) / d_list.size();
         const float noise = std::sqrt(e.noise.coupling / (d_list.size() * e.noise.shape));
         if (mean > gamma_limit(clear_impulse_sigmas, noise))
             e.impulse = 10 * std::log10(mean);
     }
 
 private:
-    doubles d_heights = doubles(channels), d_list;
+    doubles d_over_noise = doubles(channels), d_list;
 };
 
 } // namespace gr::gsk::detector

@@ -8,6 +8,7 @@
 // their excess, says when it was on. Nothing is given back unless its mean is that of
 // noise. For averaged spectra, sieve.h has the last word.
 
+#include "constants.h"
 #include "sieve.h"
 
 namespace gr::gsk::detector {
@@ -119,7 +120,7 @@ private:
         const double independent = read_span(e, first, end);
         const bool wide = independent >= wide_source;
         const double noise = 1 / std::sqrt(independent * e.noise.shape);
-        const float limit = std::max<double>(noise_sigmas * noise, least_rise);
+        const float limit = std::max<double>(noise_sigmas * noise, min_rise);
         each(M,
              [=](size_t row) { d_off[row] = d_series[row] > limit ? d_series[row] : 0; });
         const float least = (wide ? bright_wide_pulse : bright_pulse) * limit;
@@ -159,7 +160,7 @@ private:
         const auto clean = [&](const floats& rows) {
             const double count = dot(rows.data(), rows),
                          scatter = std::sqrt(count / e.noise.shape);
-            return dot(excess, rows) <= noise_sigmas * scatter + least_rise / 2 * count
+            return dot(excess, rows) <= noise_sigmas * scatter + min_rise / 2 * count
                        ? count
                        : -1;
         };
@@ -167,7 +168,7 @@ private:
         // The spectra between pulses must also pass within the marked parts alone.
         each(M, [=](size_t row) { d_series[row] = d_off[row] * (1 - d_unmarked[row]); });
         const double off = timed ? clean(d_off) : -1;
-        if (off > outside && off >= least_off_share * M && clean(d_series) >= 0)
+        if (off > outside && off >= min_off_share * M && clean(d_series) >= 0)
             return d_off.data();
         return outside >= 0 ? d_unmarked.data() : nullptr;
     }

@@ -6,6 +6,7 @@
 // cells. A cell goes if it lies 3 sigmas above that, or if it and its neighbours together
 // do. The rest are given back only if they are enough, and scatter as noise does.
 
+#include "constants.h"
 #include "detector/estimate.h"
 #include "kernel/fading_mean.h"
 
@@ -64,9 +65,9 @@ public:
                 around.add(sum * cell_sigmas / together, M);
             }
         }
-        if (!found || left.count < (candidates != nullptr
-                                        ? 1
-                                        : std::max(least_sifted_share * M, least_sifted)))
+        if (!found ||
+            left.count <
+                (candidates != nullptr ? 1 : std::max(min_sifted_share * M, min_sifted)))
             return nullptr;
         const double freedom = std::max(left.count - 1, 1.0);
         const double most =
@@ -75,7 +76,7 @@ public:
             e.power[c] * d_centres[own] * (1 + left.mean * noise) / quiet_power(e, c);
         const bool quiet =
             candidates != nullptr ||
-            rise <= 1 + least_rise / 2 + noise_sigmas * noise / std::sqrt(left.count);
+            rise <= 1 + min_rise / 2 + noise_sigmas * noise / std::sqrt(left.count);
         return quiet && std::max(left.variance, around.variance) * left.count <=
                             most * freedom
                    ? d_usable.data()

@@ -1,4 +1,5 @@
 #include "joint.h"
+#include "constants.h"
 
 namespace gr::gsk::detector {
 
@@ -28,7 +29,7 @@ void joint::find_dead(const estimates& each)
     std::vector<size_t> noisy;
     for (const estimate* e : each) {
         const float* spread = e->moments[moment::spread];
-        const auto varies = [](float value) { return value > least_live_spread; };
+        const auto varies = [](float value) { return value > min_live_spread; };
         noisy.push_back(mostly_blanked(d_setup, *e)
                             ? 0
                             : std::count_if(spread, spread + d_setup.channels, varies));
@@ -38,7 +39,7 @@ void joint::find_dead(const estimates& each)
         // Faulty cells among sound ones are for the mask.
         estimate& e = *each[input];
         const bool is_faulty = e.has_holes && !mostly_blanked(d_setup, e);
-        e.dead = !is_faulty && noisy[input] < least_kept_share * most;
+        e.dead = !is_faulty && noisy[input] < min_kept_share * most;
         if (e.dead)
             d_reporters[input].notice(symptom::dead_input);
     }
@@ -67,13 +68,13 @@ void joint::join_noise(const estimates& inputs, estimate& e)
         e.noise.coupling = std::max(e.noise.coupling, one->noise.coupling);
         e.noise.overlap = std::max(e.noise.overlap, one->noise.overlap);
         e.kept = std::min(e.kept, one->kept);
-        for (size_t part = 0; part < most_parts; part++)
+        for (size_t part = 0; part < max_parts; part++)
             e.part_kept[part] = std::min(e.part_kept[part], one->part_kept[part]);
     }
     e.noise.d *= e.inputs / inverse;
     e.noise.shape *= e.inputs / inverse;
-    e.noise.most_sk_offset *= std::sqrt(e.inputs);
-    e.noise.most_sk_scatter *= std::sqrt(e.inputs);
+    e.noise.max_sk_offset *= std::sqrt(e.inputs);
+    e.noise.max_sk_scatter *= std::sqrt(e.inputs);
     e.laws.resize(1);
     std::tie(e.laws[0].lower, e.laws[0].upper) = limits(e.noise.d, e.kept, e.inputs);
 }
@@ -84,7 +85,7 @@ const sk_limits& joint::limits(double d, size_t kept, size_t inputs)
     if (const auto known = d_limits.find(key); known != d_limits.end())
         return known->second;
     // A fitted d, or blanking with a large M, could ask for new ones without end.
-    if (d_limits.size() > most_batch)
+    if (d_limits.size() > max_cached_laws)
         d_limits.clear();
     const sk_limits found = d_python.joint_limits(d, kept, inputs);
     return d_limits[key] = found;
@@ -115,7 +116,7 @@ void joint::score(const estimates& each)
 
 void joint::join_levels(const estimates& inputs, estimate& e) const
 {
-    zero(e.rise, e.height, e.over_neighbours, e.over_surroundings);
+    zero(e.rise, e.over_floor, e.over_neighbours, e.over_surroundings);
     e.part_power.fill(0);
     e.level_noise = 0;
     const float share = 1.0F / inputs.size();
@@ -123,7 +124,7 @@ void joint::join_levels(const estimates& inputs, estimate& e) const
         e.level_noise += share * one->level_noise;
         each_channel([&e, share, one](size_t c) {
             e.rise[c] += share * one->rise[c];
-            e.height[c] += share * one->height[c];
+            e.over_floor[c] += share * one->over_floor[c];
             e.over_neighbours[c] += share * one->over_neighbours[c];
             e.over_surroundings[c] += share * one->over_surroundings[c];
         });

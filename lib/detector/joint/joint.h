@@ -11,11 +11,11 @@
 // counts L'/L, and the limits of SK move towards those of one input, linearly in 1/√L'.
 // With keep = transients it looks only for carriers, as a pulse of the sky that is too
 // weak for one input is not spared by any.
-// False alarms: tuning::joint_share of the budget. The inputs' own tests divide the rest.
+// False alarms: joint_share of the budget. The inputs' own tests divide the rest.
 
+#include "detector/decide/test.h"
 #include "detector/measure/calibration.h"
 #include "detector/queue.h"
-#include "detector/tests/test.h"
 #include "sharing.h"
 
 namespace gr::gsk::detector {

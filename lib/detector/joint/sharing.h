@@ -12,6 +12,7 @@
 // only r², so for them it is on the safe side. r is the greater of the channel's own over
 // many estimates, which a bright line raises, and of the band's in this one estimate.
 
+#include "constants.h"
 #include "detector/estimate.h"
 
 #include <cfloat>
@@ -72,10 +73,10 @@ public:
     /// Whether it costs most of the band a notable share of its inputs.
     bool is_notable(const estimate& joint)
     {
-        if (d_freedom < least_sharing_freedom || joint.inputs < 2)
+        if (d_freedom < min_sharing_freedom || joint.inputs < 2)
             return false;
         d_list.clear();
-        for (size_t c = 0; c < channels; c += channels / centre_channels | 1U)
+        for (size_t c = 0; c < channels; c += sampling_step(channels, centre_channels))
             d_list.push_back(d_own[c]);
         const float independent = std::max(d_list.size() / joint.noise.coupling, 1.0F);
         const float margin =

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "constants.h"
 #include "detector/estimate.h"
 
 namespace gr::gsk::detector {
@@ -11,7 +12,7 @@ class band_floor : stage
 public:
     using stage::stage;
 
-    /// Writes `height`, `over_neighbours` and `over_surroundings`.
+    /// Writes `over_floor`, `over_neighbours` and `over_surroundings`.
     void measure(estimate& e)
     {
         each(channels,
@@ -23,7 +24,7 @@ public:
         each(channels, [=, &e, padded = pad(e.level, 0) + floor_reach](size_t c) {
             const double* at = padded + c;
             const double around = larger(larger(at[-1], at[1]), larger(at[-2], at[2]));
-            e.height[c] = larger(*at / (d_floor[c] * lift), 1.0);
+            e.over_floor[c] = larger(*at / (d_floor[c] * lift), 1.0);
             e.over_neighbours[c] = *at / around;
             e.over_surroundings[c] = *at / larger(at[-3], at[3]);
         });

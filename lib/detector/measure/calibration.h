@@ -3,6 +3,7 @@
 // The two things that each calibration period teaches the next. Both `observe` its
 // estimates, `update` at its end, and `apply` what they know to an estimate.
 
+#include "constants.h"
 #include "detector/estimate.h"
 
 #include <map>
@@ -36,13 +37,13 @@ public:
     {
         floats means;
         double cells = 0;
-        for (size_t c = 0; c < channels; c += channels / most_median_channels | 1U)
+        for (size_t c = 0; c < channels; c += sampling_step(channels, median_cells))
             if (const float mean = d_sums[kind][c] / d_counts[c]; !std::isnan(mean)) {
                 means.push_back(mean);
                 cells += d_counts[c];
             }
         const size_t n = means.size();
-        if (n < least_band_channels)
+        if (n < min_band_channels)
             return {};
         const float low = ranked(means, n / 4), high = ranked(means, 3 * n / 4);
         const float median = ranked(means, n / 2);
@@ -98,7 +99,7 @@ public:
         d_across.clear();
         d_along.clear();
         // With a large M, blanking could ask for a new law every time.
-        if (d_noise.d != before || d_laws.size() > most_batch)
+        if (d_noise.d != before || d_laws.size() > max_cached_laws)
             forget_laws();
     }
 
@@ -140,8 +141,8 @@ public:
         for (size_t kind = 0; kind < score::count; kind++) {
             auto [offset, scatter] = d_scores.of(kind);
             if (kind == score::sk || kind == score::untrended_sk) {
-                offset = within(offset, -d_noise.most_sk_offset, d_noise.most_sk_offset);
-                scatter = std::min(scatter, d_noise.most_sk_scatter);
+                offset = within(offset, -d_noise.max_sk_offset, d_noise.max_sk_offset);
+                scatter = std::min(scatter, d_noise.max_sk_scatter);
             }
             // An offset may excuse a channel, and never accuses one.
             d_above[kind] = std::max(offset, 0.0F) + scatter_allowed * scatter;
@@ -154,7 +155,7 @@ public:
     {
         to.allowed_above = d_above;
         to.allowed_below = d_below;
-        to.score_scale = std::sqrt(std::min(1.0, most_scored_spectra / (M * to.inputs)) /
+        to.score_scale = std::sqrt(std::min(1.0, max_scored_spectra / (M * to.inputs)) /
                                    to.noise.overlap);
     }
 

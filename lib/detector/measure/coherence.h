@@ -1,7 +1,7 @@
 #pragma once
 
+#include "detector/constants.h"
 #include "detector/table.h"
-#include "detector/tuning.h"
 #include "kernel/phase_products.h"
 
 #include <complex>
@@ -45,7 +45,7 @@ struct coherence {
 
 /// It outlives a stretch, since a gap in the samples does not move a spur.
 struct spur_memory {
-    std::array<std::vector<coherence>, tuning::spur_memories.size()> sums;
+    std::array<std::vector<coherence>, spur_memories.size()> sums;
     std::vector<coherence> passed; ///< The estimates with no flag at all.
     bytes reasons;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "constants.h"
 #include "detector/medians.h"
 #include "products.h"
 
@@ -32,8 +33,7 @@ public:
                  d_centre);
             e.part_power.fill(0);
             d_sums.fill(0);
-            e.cells.resize(chosen.cell_mask && chosen.may_reach(least_sifted_shape) ? M
-                                                                                    : 0,
+            e.cells.resize(chosen.cell_mask && chosen.may_reach(min_sifted_shape) ? M : 0,
                            channels);
         }
         d_weights.assign(rows, 0);
@@ -124,11 +124,11 @@ private:
             std::accumulate(d_part_gains.begin(), d_part_gains.end(), 0.0) / e.kept;
         e.opening_gain = d_part_gains[0] / e.part_kept[0] / mean;
         e.closing_gain = d_part_gains[parts - 1] / e.part_kept[parts - 1] / mean;
-        std::array<float, most_parts> rest{};
+        std::array<float, max_parts> rest{};
         for (size_t part = 0; part < parts; part++) {
             float count = 0;
             for (size_t c = 0; c < channels;
-                 c += 2 * channels / most_gain_channels | 1U) {
+                 c += sampling_step(2 * channels, gain_channels)) {
                 rest[part] += e.part_power[part][c];
                 count += d_scale[c] > 0 ? 1 : 0;
             }
@@ -136,8 +136,8 @@ private:
             const double noise = 1 / std::sqrt(count * e.part_kept[part] * chosen.N);
             if (!(rest[part] > 0) ||
                 (part > 0 &&
-                 rest[part] > rest[part - 1] *
-                                  (1 + std::min(most_drift + noise, 1.5 * most_drift))))
+                 rest[part] >
+                     rest[part - 1] * (1 + std::min(max_drift + noise, 1.5 * max_drift))))
                 return;
         }
         e.opening_gain *= rest[0];
@@ -149,7 +149,7 @@ private:
         for (size_t c = 0; c < channels; c++) {
             d_holes[c] += faults[c] == fault::lost ? 1 : 0;
             e.has_holes = e.has_holes || faults[c] != fault::none;
-            if (faults[c] == fault::corrupt || d_holes[c] > most_lost_share * M)
+            if (faults[c] == fault::corrupt || d_holes[c] > max_lost_share * M)
                 e.power[c] = kernel::not_a_number;
         }
     }
@@ -179,12 +179,15 @@ private:
             d_factor[c] = first > 0 ? now / first : 0;
             d_unit[c] = first;
         });
-        const double found = correct_gain ? median_gain(d_factor) : 1;
+        const double found =
+            correct_gain
+                ? median_gain(channels, channels, [=](size_t c) { return d_factor[c]; })
+                : 1;
         // A gain may wander far, but a jump may be a burst.
-        const bool gradual = found < d_gain * most_gain && d_gain < found * most_gain;
+        const bool gradual = found < d_gain * max_gain && d_gain < found * max_gain;
         d_jumped = correct_gain && (d_jumped || !gradual);
         d_gain = gradual || !correct_gain ? found : d_gain;
-        const double most = most_gain * most_gain;
+        const double most = max_gain * max_gain;
         const double gain = within(found, d_gain / most, d_gain * most);
         each(channels, [=](size_t c) { d_scale[c] = d_factor[c] /= gain; });
         return gain;
@@ -225,7 +228,7 @@ private:
         using namespace moment;
         for (size_t c = 0; !is_first && c < channels; c++)
             d_sums[logarithm][c] +=
-                kept * std::log(std::max(d_factor[c], least_logged_power));
+                kept * std::log(std::max(d_factor[c], min_logged_power));
         each(channels, [=](size_t c) {
             const double factor = d_factor[c], shift = factor * d_mean[c] - d_centre[c];
             const double squares = d_products[spread][c];
@@ -253,7 +256,7 @@ private:
 
     // The estimate so far. The sums are of power / unit - centre.
     doubles d_unit = doubles(channels), d_centre = d_unit, d_holes = d_unit;
-    std::array<double, most_parts> d_part_gains{};
+    std::array<double, max_parts> d_part_gains{};
     table<double> d_sums{ moment::count, channels };
     // One batch's share, in its own unit, and the factor from that to the estimate's.
     product_sums d_products{ chosen };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "constants.h"
 #include "detector/condition/batch.h"
 #include "detector/estimate.h"
 
@@ -20,7 +21,7 @@ public:
     {
         d_sums.fill(0);
         spectra.upcoming.visit([&](auto* next) {
-            const size_t cells = std::min(spectra.upcoming.rows * channels, most_fetched);
+            const size_t cells = std::min(spectra.upcoming.rows * channels, max_fetched);
             d_fetched = reinterpret_cast<const char*>(next);
             d_fetch_end = reinterpret_cast<const char*>(next + cells);
         });
@@ -48,7 +49,7 @@ public:
 private:
     static constexpr size_t tile_rows = serial_lags.back(), tile_channels = 256;
     static constexpr size_t stride = tile_channels + 32, tile_size = tile_rows * stride;
-    static constexpr size_t most_fetched = 1U << 17U; // More would not stay in the cache.
+    static constexpr size_t max_fetched = 1U << 17U; // More would not stay in the cache.
     static_assert(near_channels == 4 && far_channels == 16, "as add_tile has them");
     using tile_weights = std::array<float, tile_rows>;
 
@@ -90,7 +91,7 @@ private:
     /// and on average 1.5·ln 2 - 1 below it.
     static float bits_of(float value)
     {
-        const float bounded = larger<float>(value, least_logged_power);
+        const float bounded = larger<float>(value, min_logged_power);
         int32_t bits = 0;
         std::memcpy(&bits, &bounded, sizeof bits);
         return bits;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "constants.h"
 #include "kernel/fading_mean.h"
 #include "steps.h"
 
@@ -11,7 +12,7 @@ namespace gr::gsk::detector {
 ///
 /// A level is the fading mean of the estimates that lie within the range of noise about
 /// it. So it follows slow changes. It drops at once, and accepts a sudden rise only after
-/// tuning::patience periods. Cells that are NaN or zero are passed over.
+/// patience periods. Cells that are NaN or zero are passed over.
 class quiet_level : stage
 {
 public:
@@ -23,7 +24,7 @@ public:
         doubles gains = first_gains(period);
         // A much higher gain may be a burst across the band, under which lines look
         // faint.
-        const double most = most_gain * low_value(d_list = gains, 4);
+        const double most = max_gain * low_value(d_list = gains, 4);
         std::replace_if(
             gains.begin(), gains.end(), [=](double g) { return g > most; }, -1);
         d_learned = gains.size() - std::count(gains.begin(), gains.end(), -1);
@@ -58,7 +59,7 @@ public:
         // A gain that wanders may move far from one estimate to the next, but never at
         // once.
         const double sudden = jump * std::min(1.0F, e.opening_gain / d_closing_gain);
-        if (d_follow_gain && ratio > 0 && (sudden <= most_gain || is_gain_step(ahead))) {
+        if (d_follow_gain && ratio > 0 && (sudden <= max_gain || is_gain_step(ahead))) {
             d_gain = ratio;
             d_closing_gain = e.closing_gain;
         }
@@ -86,7 +87,7 @@ public:
         // The level is itself uncertain, and its errors last: lean towards a higher one.
         const double lean = std::max(1 + level_lean * e.level_noise, doubt);
         each(channels, [&e, lean](size_t c) {
-            e.rise[c] = within(e.power[c] / (e.level[c] * lean), 0.0, largest_rise);
+            e.rise[c] = within(e.power[c] / (e.level[c] * lean), 0.0, max_ratio);
         });
         if (std::max(jump, 1 / jump) <= overload_jump)
             return false;
@@ -105,7 +106,7 @@ private:
     /// A change too small for the power test is no change of level either.
     static power_range widened(const power_range& range)
     {
-        const double least = 1.0 + least_rise;
+        const double least = 1.0 + min_rise;
         return { std::min(range.first, 1 / least), std::max(range.second, least) };
     }
 
@@ -157,10 +158,10 @@ private:
             gather(typical.size(), 1, [&](size_t i) {
                 return steady_power(*e, i * d_step) / typical[i];
             });
-            const bool enough = d_list.size() >= least_band_channels;
+            const bool enough = d_list.size() >= min_band_channels;
             gains.push_back(enough ? low_value(d_list, first_gain_channels) : 0);
             if (enough) {
-                fell = fell || (!seen.empty() && seen.back() > most_gain * gains.back());
+                fell = fell || (!seen.empty() && seen.back() > max_gain * gains.back());
                 seen.push_back(gains.back());
             }
         }
@@ -179,7 +180,7 @@ private:
             d_changes[c] = e.sky[c] > 0 ? e.sky[c] / std::exchange(own.sky, e.sky[c]) : 1;
             // Parts of a transient pass for sky too, and must not become the level.
             if (chosen.keep == keeping::transients)
-                d_changes[c] = std::min(d_changes[c], 1.0 + least_rise);
+                d_changes[c] = std::min(d_changes[c], 1.0 + min_rise);
             own.level.mean *= d_changes[c];
         }
     }
@@ -205,13 +206,13 @@ private:
         gather(channels, d_step, [&](size_t c) {
             return e.power[c] / d_channels[c].level.mean;
         });
-        if (d_list.size() < least_band_channels)
+        if (d_list.size() < min_band_channels)
             return 0;
         const auto [low, high] = d_range;
         // Between two visits a wide transmitter may go off, which is no fall of the gain.
         const auto fell = [least = d_gain * low](double ratio) { return ratio < least; };
         if (chosen.hopping && std::count_if(d_list.begin(), d_list.end(), fell) <
-                                  most_fallen_share * d_list.size())
+                                  max_fallen_share * d_list.size())
             d_list.erase(std::remove_if(d_list.begin(), d_list.end(), fell),
                          d_list.end());
         double ratio = quantile(d_list, quiet_share) * std::pow(high, quiet_lift);
@@ -229,7 +230,7 @@ private:
         doubles sums(channels);
         for (const estimate* e : ahead) {
             const double gain = band_ratio(*e);
-            if (gain <= d_gain * most_gain || ahead.size() <= chosen.lookahead())
+            if (gain <= d_gain * max_gain || ahead.size() <= chosen.lookahead())
                 return false;
             for (size_t c = 0; c < channels; c++) {
                 const double level = d_channels[c].level.mean;
@@ -238,7 +239,7 @@ private:
         }
         const double by_chance =
             std::pow(d_range.first, gain_step_margin / std::sqrt(ahead.size()));
-        return ranked(sums, 0) > std::min(1.0 - least_rise, by_chance) * ahead.size();
+        return ranked(sums, 0) > std::min(1.0 - min_rise, by_chance) * ahead.size();
     }
 
     /// With no look ahead, a level drops once the low values are enough, or one is far
@@ -289,7 +290,7 @@ private:
 
     const bool d_follow_gain = chosen.uses("gain");
     const bool d_precise = chosen.follows_sky();
-    const size_t d_step = channels / most_gain_channels | 1U; // To tell the gain.
+    const size_t d_step = sampling_step(channels, gain_channels); // To tell the gain.
     const size_t d_patience = patience * chosen.period();
     std::vector<channel> d_channels = std::vector<channel>(channels);
     std::vector<kernel::fading_mean> d_lower{ chosen.hopping ? channels : 0 };

@@ -15,6 +15,7 @@
 //
 // A score is 0 where it cannot be had.
 
+#include "constants.h"
 #include "detector/estimate.h"
 
 namespace gr::gsk::detector {
@@ -22,7 +23,7 @@ namespace gr::gsk::detector {
 /// Above this N·d, SK itself sees a signal that is on half the time.
 inline bool cycles_can_hide(const estimate& e)
 {
-    return e.noise.shape <= most_cycle_shape;
+    return e.noise.shape <= max_cycle_shape;
 }
 
 class scorer : stage
@@ -36,7 +37,7 @@ public:
         e.scores.fill(0);
         const float freedom = fit_parts(e);
         score_sk(e);
-        if (e.kept < least_scored_spectra)
+        if (e.kept < min_scored_spectra)
             return;
         const float* spread = e.moments[moment::spread];
         each(channels, [=](size_t c) { d_spread[c] = larger(spread[c], 0.0F); });
@@ -44,10 +45,10 @@ public:
         score_covariance(e, e.moments[moment::near], first_near, near_channels, near);
         score_covariance(
             e, e.moments[moment::far], first_far, far_channels, e.scores[score::far]);
-        const float root = std::sqrt(e.kept), rows = std::min(e.kept, most_batch);
+        const float root = std::sqrt(e.kept), rows = std::min(e.kept, max_batch);
         // Without a window to correlate them, adjacent channels tell as much as the
         // others.
-        if (e.noise.coupling < least_window_coupling)
+        if (e.noise.coupling < min_window_coupling)
             each(channels, [=, next = e.moments[moment::neighbour]](size_t c) {
                 near[c] = near_mix[0] * near[c] + near_mix[1] * root * next[c];
             });
@@ -92,7 +93,7 @@ private:
     void score_sk(estimate& e)
     {
         const float kept = std::max<size_t>(e.kept, 2);
-        const float trend = e.kept >= least_trend_spectra ? 1 : 0;
+        const float trend = e.kept >= min_trend_spectra ? 1 : 0;
         const float restored = (kept - 1) / (kept - 1 - trend); // A line takes a degree.
         float *whole = e.scores[score::sk], *untrended = e.scores[score::untrended_sk];
         each(channels, [=, &e, shape = e.noise.shape](size_t c) {
@@ -120,7 +121,7 @@ private:
 #pragma GCC unroll 16
             for (size_t k = 0; k < steps; k++)
                 place += within((sk[c] - start[k]) * slope[k], 0.0F, 1.0F);
-            sk[c] = sk[c] >= 0 ? place * (2 * largest_score / steps) - largest_score : 0;
+            sk[c] = sk[c] >= 0 ? place * (2 * max_score / steps) - max_score : 0;
         });
     }
 

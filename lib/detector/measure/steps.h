@@ -1,12 +1,13 @@
 #pragma once
 
+#include "constants.h"
 #include "detector/estimate.h"
 #include "detector/medians.h"
 
 namespace gr::gsk::detector {
 
 /// Finds carriers that come on in averaged spectra, and lift a channel by less than
-/// tuning::least_rise. So small a rise is drift, unless it is narrow and comes as a step:
+/// min_rise. So small a rise is drift, unless it is narrow and comes as a step:
 /// within one estimate, with the next two level. It counts until the channel falls again.
 class narrow_steps : stage
 {
@@ -20,8 +21,8 @@ public:
     void find(const estimates& ahead, const doubles& followed, Quiet quiet)
     {
         const float shape = ahead[0]->noise.shape;
-        if (!std::exchange(d_started, true) || shape < least_sky_shape ||
-            channels <= 2 * wide_reach) {
+        if (!std::exchange(d_started, true) || shape < min_sky_shape ||
+            channels <= 2 * median_reach) {
             zero(raised);
             return;
         }
@@ -35,8 +36,8 @@ public:
         for (size_t c = 0; c < channels; c++) {
             const float own = rises[0][c], next = rises[1][c], last = rises[2][c];
             const bool level =
-                std::abs(last - next) < most_step_slope * next - noise_sigmas * noise;
-            const bool starts = !quiet(c).second && own > noise_sigmas * noise &&
+                std::abs(last - next) < max_step_slope * next - step_noise_sigmas * noise;
+            const bool starts = !quiet(c).second && own > step_noise_sigmas * noise &&
                                 std::min(next, last) > least && level;
             raised[c] = starts || (raised[c] != 0 && own > least / 2) ? 1 : 0;
         }
@@ -61,8 +62,9 @@ private:
             without[c] = known ? ratio * followed[c] : 1;
             with[c] = known ? ratio * sky : 1;
         }
-        const floats around_without = running_median(chosen, without, 2 * wide_reach + 1);
-        const floats around_with = running_median(chosen, with, 2 * wide_reach + 1);
+        const floats around_without =
+            running_median(chosen, without, 2 * median_reach + 1);
+        const floats around_with = running_median(chosen, with, 2 * median_reach + 1);
         each(channels, [&](size_t c) {
             with[c] =
                 smaller(with[c] / around_with[c], without[c] / around_without[c]) - 1;

@@ -13,6 +13,7 @@
 // estimates before and after count too. A channel whose level already holds a source is
 // never spared. False alarms: none, as it only takes flags away.
 
+#include "constants.h"
 #include "quiet_level.h"
 
 namespace gr::gsk::detector {
@@ -61,7 +62,7 @@ private:
         for (size_t c = 0; c < channels; c++) {
             const bool known = e.sk[c] >= 0 && level[c] > 0;
             found.peak[c] =
-                known ? std::min(found.peak[c] * e.power[c] / level[c], largest_rise) : 0;
+                known ? std::min(found.peak[c] * e.power[c] / level[c], max_ratio) : 0;
             found.scatter[c] =
                 known ? (1 + e.moments[moment::spread][c]) / found.scatter[c] : 1;
         }
@@ -71,7 +72,7 @@ private:
     /// `around` has the highest of so many parts.
     void spare(estimate& e, const profile& own, const profile& around, size_t count) const
     {
-        const size_t width = std::min(2 * wide_reach + 1, channels);
+        const size_t width = std::min(2 * median_reach + 1, channels);
         const floats peak = running_median(chosen, around.peak, width);
         const floats scatter = running_median(chosen, around.scatter, width);
         floats sk(channels);
@@ -85,14 +86,14 @@ private:
         };
         const float usual = of_noise(0.5), least = of_noise(raised_share);
         const float most =
-            std::max(gamma_limit(pulse_sigmas, 1 / std::sqrt(shape)), least_pulse_range);
+            std::max(gamma_limit(pulse_sigmas, 1 / std::sqrt(shape)), min_pulse_range);
         // Midway between a carrier's 1 and what noise gives, if they can be told apart.
         const float of_parts = (1 + 1 / shape) / (1 + 1 / part_shape);
-        const float noise_like = of_parts > 1 + least_rise ? (1 + of_parts) / 2 : 0;
+        const float noise_like = of_parts > 1 + min_rise ? (1 + of_parts) / 2 : 0;
         for (size_t c = 0; c < channels; c++)
             if ((peak[c] > least || sk[c] > raised_score) &&
                 own.peak[c] - usual < most * (std::max(peak[c], least) - usual) &&
-                scatter[c] > noise_like && e.height[c] < at_floor) {
+                scatter[c] > noise_like && e.over_floor[c] < at_floor) {
                 e.spared[c] = 1;
                 e.stepped[c] = 0;
                 e.rise[c] = e.unexplained[c] = 0;

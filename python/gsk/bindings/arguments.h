@@ -1,6 +1,6 @@
 #pragma once
 
-#include "checks.h"
+#include "stream/checks.h"
 
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>

@@ -1,6 +1,7 @@
 // The kernels on NumPy arrays. Needs nothing of GNU Radio.
 
 #include "kernel/accumulator.h"
+#include "kernel/band_median.h"
 #include "kernel/estimates.h"
 #include "kernel/fading_mean.h"
 #include "kernel/input_check.h"
@@ -73,6 +74,18 @@ PYBIND11_MODULE(_kernel, module)
     PYBIND11_NUMPY_DTYPE(kernel::fading_mean, mean, count, variance);
     module.attr("FADING_MEAN") = py::dtype::of<kernel::fading_mean>();
     module.def("follow_means", &follow_means);
+    // The median of each row of ratios, as kernel/band_median.h takes it, or NaN.
+    module.def(
+        "band_gains", [](const py::array_t<double>& ratios, size_t wanted, size_t least) {
+            const auto rows = ratios.unchecked<2>();
+            py::array_t<double> gains(rows.shape(0));
+            for (py::ssize_t row = 0; row < rows.shape(0); row++) {
+                const auto found = kernel::band_middle(
+                    rows.shape(1), wanted, least, [&](size_t c) { return rows(row, c); });
+                gains.mutable_at(row) = found ? found->median() : NAN;
+            }
+            return gains;
+        });
     using values = const std::vector<double>&;
     py::class_<kernel::scale_check>(module, "ScaleCheck")
         .def(py::init<bool>())

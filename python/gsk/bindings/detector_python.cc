@@ -1,8 +1,8 @@
 // Private: the Detector's core, on NumPy arrays. Needs nothing of GNU Radio.
 
+#include "detector/decide/bright.h"
 #include "detector/detector.h"
 #include "detector/run_search.h"
-#include "detector/tests/bright.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -39,7 +39,7 @@ struct python_calibrator : calibrator {
         noise_model found;
         GSK_READ(d), GSK_READ(shape), GSK_READ(coupling), GSK_READ(overlap);
         GSK_READ(first_range), GSK_READ(range);
-        GSK_READ(most_sk_offset), GSK_READ(most_sk_scatter);
+        GSK_READ(max_sk_offset), GSK_READ(max_sk_scatter);
         return found;
     }
 
@@ -290,7 +290,7 @@ bright_in_sweep(const array<double>& power, double shape, double pfa, size_t wid
         const py::gil_scoped_release unlocked;
         std::fill_n(marks, levels.size(), false);
         bright_test(chosen).find(
-            levels, 1 / std::sqrt(shape), least_over_hops, widest, [=](size_t c, double) {
+            levels, 1 / std::sqrt(shape), min_over_hops, widest, [=](size_t c, double) {
                 marks[c] = true;
             });
     }
@@ -323,27 +323,12 @@ void bind_constants(py::module_& module)
         .value("always_flag", user_override::always_flag);
 
     using namespace kernel;
-    py::module_ to = module;
-#define GSK_SHOW(name) to.attr(#name) = name
+#define GSK_SHOW(name) module.attr(#name) = name
     // clang-format off
     GSK_SHOW(flag_low); GSK_SHOW(flag_high); GSK_SHOW(flag_undefined); GSK_SHOW(flag_pooled);
     GSK_SHOW(flag_cycle); GSK_SHOW(flag_power); GSK_SHOW(flag_skirt); GSK_SHOW(flag_always);
-    to = module.def_submodule("tuning", "The constants of tuning.h that Python uses.");
-    GSK_SHOW(sk_share); GSK_SHOW(least_band_channels); GSK_SHOW(largest_score);
-    GSK_SHOW(score_knots); GSK_SHOW(most_sk_error); GSK_SHOW(unscaled_sk_scatter);
-    GSK_SHOW(least_rescaled_shape); GSK_SHOW(most_correlation);
-    GSK_SHOW(hann_correlation); GSK_SHOW(level_sigmas); GSK_SHOW(first_level_sigmas);
-    GSK_SHOW(fit_group); GSK_SHOW(quiet_channel_ratio); GSK_SHOW(fit_trim);
-    GSK_SHOW(fit_rounds); GSK_SHOW(skew_sigmas); GSK_SHOW(most_fit_step);
-    GSK_SHOW(fit_precision); GSK_SHOW(fit_memory); GSK_SHOW(doubted_d);
-    GSK_SHOW(trusted_d); GSK_SHOW(least_trusted_averaged_d); GSK_SHOW(carrier_skew);
-    GSK_SHOW(pulse_skew); GSK_SHOW(most_pulse_shape); GSK_SHOW(averaged_pulse_skew);
-    GSK_SHOW(least_explained_share); GSK_SHOW(far_from_one); GSK_SHOW(least_sk_offset);
-    GSK_SHOW(sk_offset_sigmas); GSK_SHOW(least_sk_cells); GSK_SHOW(enough_sk_cells);
-    GSK_SHOW(few_survivors); GSK_SHOW(least_survivors); GSK_SHOW(survivor_sigmas);
-    GSK_SHOW(overlapped_correlation); GSK_SHOW(notable_loss); GSK_SHOW(source_over_band);
-    GSK_SHOW(least_sifted_shape); GSK_SHOW(source_range); GSK_SHOW(padded_correlation);
-    GSK_SHOW(small_d); GSK_SHOW(dc_spike); GSK_SHOW(steady_dc_share); GSK_SHOW(joint_share);
+    GSK_SHOW(sk_share); GSK_SHOW(joint_share); GSK_SHOW(min_band_channels); GSK_SHOW(max_score);
+    GSK_SHOW(score_knots); GSK_SHOW(level_sigmas); GSK_SHOW(min_sifted_shape);
     // clang-format on
 }
 

@@ -1,11 +1,11 @@
 // Private: the kernels that need GNU Radio's FFT, on NumPy arrays of samples.
 
 #include "arguments.h"
-#include "gr_transform.h"
+#include "blocks/gr_transform.h"
+#include "blocks/spectrum_maker.h"
 #include "kernel/extremes.h"
 #include "kernel/phase_products.h"
 #include "kernel/subtraction.h"
-#include "spectrum_maker.h"
 
 #include <pybind11/numpy.h>
 

@@ -1,8 +1,8 @@
 // Private: lets the Python blocks cut their streams exactly as the C++ blocks do.
 
 #include "arguments.h"
-#include "batching.h"
-#include "timeline.h"
+#include "blocks/batching.h"
+#include "stream/timeline.h"
 
 namespace gr::gsk::bindings {
 

@@ -5,7 +5,7 @@ import numpy as np
 from .. import _kernel
 
 _SPECTRA_A_LOOK = 16
-_MOST_LOOKS = 256  # enough for a single channel; a dead input is not looked at for ever
+_MAX_LOOKS = 256  # enough for a single channel; a dead input is not looked at for ever
 
 
 class InputCheck:
@@ -19,7 +19,7 @@ class InputCheck:
 
     @property
     def done(self) -> bool:
-        return self._looks == _MOST_LOOKS or (
+        return self._looks == _MAX_LOOKS or (
             self._order.done and (self._any_scale or self._scale.done)
         )
 

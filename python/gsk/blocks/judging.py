@@ -19,7 +19,7 @@ from .input_check import InputCheck
 # The interpreter's cost is for each call, so each takes many samples.
 _BATCH_BYTES = 1 << 20
 _BATCH_SAMPLES = 1 << 20
-_MOST_SHARERS = 8  # the inputs that divide a batch among them
+_MAX_SHARERS = 8  # the inputs that divide a batch among them
 _LARGEST_VLEN = 1 << 24
 _FREQ_PORT = pmt.intern("freq")
 
@@ -75,7 +75,7 @@ class JudgingBlock(Block):
         self._timeline = gsk_python._Timeline(timing)
 
         super().__init__(name, [in_type] * self.inputs, out_sig)
-        sharers = min(self.inputs, _MOST_SHARERS)
+        sharers = min(self.inputs, _MAX_SHARERS)
         if fft:
             self._batch = max(fft.threads, _BATCH_SAMPLES // sharers // fft.size)
         else:

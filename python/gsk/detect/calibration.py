@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._detector import tuning
 from ..stats import SMALLEST_SHAPE, interpolated_quantiles
 from ..stats.parameters import LARGEST
+from . import constants
 
 
 @dataclass
@@ -25,12 +25,12 @@ def quiet_channels(power: np.ndarray) -> np.ndarray:
     """
     level = np.where(power > 0, power, 0).mean(0)
     live = np.flatnonzero(level > 0)
-    size = tuning.fit_group
+    size = constants.FIT_GROUP
     if len(live) < size:
         return live
     groups = np.resize(level[live], (-(-len(live) // size), size))
     local = np.repeat(np.median(groups, axis=1), size)[: len(live)]
-    most = tuning.quiet_channel_ratio * np.quantile(level[live], 0.25)
+    most = constants.QUIET_CHANNEL_RATIO * np.quantile(level[live], 0.25)
     return live[level[live] <= np.minimum(local, most)]
 
 
@@ -48,9 +48,11 @@ def _fit(
     half = len(values) // 2
     densest = np.argmin(values[half:] / values[: len(values) - half])
     middle, median = values[densest + half // 2], 1 - 1 / M
-    for _ in range(tuning.fit_rounds):
+    for _ in range(constants.FIT_ROUNDS):
         shape = float(np.clip((median * (M - 1) / middle - 1) / M, SMALLEST_SHAPE, LARGEST))
-        lower, median, upper = interpolated_quantiles(M, shape, tuning.fit_trim, tuning.fit_trim)
+        lower, median, upper = interpolated_quantiles(
+            M, shape, constants.FIT_TRIM, constants.FIT_TRIM
+        )
         low, high = middle * lower / median, middle * upper / median
         first, end = np.searchsorted(values, low), np.searchsorted(values, high, "right")
         middle = (
@@ -64,7 +66,7 @@ def _fit(
     expected = 2 * (kept - 1) * (kept - 2) / ((kept * shape + 1) * (kept * shape + 2))
     skews = (third / np.maximum(expected, 1e-30))[inside & (kept > 2)]
     error = skews.std() / len(skews) ** 0.5 if len(skews) > 8 else math.inf
-    significant = error < math.inf and abs(skews.mean() - 1) > tuning.skew_sigmas * error
+    significant = error < math.inf and abs(skews.mean() - 1) > constants.SKEW_SIGMAS * error
     return _Fit(
         shape,
         error=math.log(upper / lower) / 3 / math.sqrt(count),
@@ -79,15 +81,18 @@ def _is_interference(fit: _Fit, N: int) -> bool:
     Far from d = 1, N is more likely unknown or the data rescaled: then d = 1 is no fallback.
     """
     d = fit.shape / N
-    if N > 1 and d < tuning.least_trusted_averaged_d and fit.skew > tuning.averaged_pulse_skew:
+    if N > 1 and d < constants.MIN_TRUSTED_AVERAGED_D and fit.skew > constants.AVERAGED_PULSE_SKEW:
         return True  # rescaling and overlap leave less skew than noise has, and pulses more
-    least_trusted = tuning.trusted_d[0] if N == 1 else tuning.least_trusted_averaged_d
-    if not tuning.doubted_d[0] < d < tuning.doubted_d[1] or least_trusted < d < tuning.trusted_d[1]:
+    least_trusted = constants.TRUSTED_D[0] if N == 1 else constants.MIN_TRUSTED_AVERAGED_D
+    if (
+        not constants.DOUBTED_D[0] < d < constants.DOUBTED_D[1]
+        or least_trusted < d < constants.TRUSTED_D[1]
+    ):
         return False
-    carriers = d > 1 and tuning.carrier_skew[0] < fit.skew < tuning.carrier_skew[1]
-    pulses = d < 1 and fit.shape < tuning.most_pulse_shape and fit.skew > tuning.pulse_skew
+    carriers = d > 1 and constants.CARRIER_SKEW[0] < fit.skew < constants.CARRIER_SKEW[1]
+    pulses = d < 1 and fit.shape < constants.MAX_PULSE_SHAPE and fit.skew > constants.PULSE_SKEW
     # One instantaneous power has d below 1 only by design, and then in every channel.
-    patchy = N == 1 and d < 1 and fit.explained < tuning.least_explained_share
+    patchy = N == 1 and d < 1 and fit.explained < constants.MIN_EXPLAINED_SHARE
     return patchy or carriers or pulses
 
 
@@ -117,7 +122,7 @@ class ShapeFollower:
         step = math.log(fit.shape / self._N / self.d)
         if self._fits > 1:
             # A rough fit, from few channels, is averaged for longer.
-            memory = np.clip((fit.error / tuning.fit_precision) ** 2, *tuning.fit_memory)
-            most = tuning.most_fit_step + fit.error
+            memory = np.clip((fit.error / constants.FIT_PRECISION) ** 2, *constants.FIT_MEMORY)
+            most = constants.MAX_FIT_STEP + fit.error
             step = min(max(step / min(self._fits, memory), -most), most)
         self.d = max(self.d * math.exp(step), SMALLEST_SHAPE / self._N)

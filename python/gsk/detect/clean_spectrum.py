@@ -4,7 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .._detector import tuning
+from .._detector import min_band_channels
+from .._kernel import band_gains
+from . import constants
 from .late_spurs import spur_reach
 
 _GAIN_CHANNELS = 128  # their median fixes an estimate's gain far better than one channel's mean
@@ -35,7 +37,6 @@ class CleanSpectrum:
         self._sums = np.zeros((6, channels))
         self._had_spur = np.zeros(channels, bool)
         self._whole = 0.0  # those shares
-        self._sampled = slice(0, None, channels // _GAIN_CHANNELS | 1)
         self._reference: np.ndarray | None = None
 
     def add(
@@ -67,16 +68,16 @@ class CleanSpectrum:
 
         It is relative to the first estimate that has enough channels to tell.
         """
-        least, first = tuning.least_band_channels, 0
+        first = 0
         if self._reference is None:
-            enough = np.isfinite(power[:, self._sampled]).sum(axis=1) >= least
+            enough = np.isfinite(band_gains(power, _GAIN_CHANNELS, min_band_channels))
             if not enough.any():
                 return np.ones((len(power), 1))
             first = int(enough.argmax())
             self._reference = power[first].astype(float)
         ratios = power / self._reference
         ratios[:first] = np.nan
-        gains = np.nan_to_num(_median(ratios[:, self._sampled], 1), nan=1)[:, None]
+        gains = np.nan_to_num(band_gains(ratios, _GAIN_CHANNELS, 1), nan=1)[:, None]
         if not (precise := shape >= _PRECISE_SHAPE).any():
             return gains
         padded = np.pad(ratios, [(0, 0), (_NEIGHBOURS, _NEIGHBOURS)], constant_values=np.nan)
@@ -99,14 +100,14 @@ def _leftovers(
     mean: np.ndarray, noise: np.ndarray, share: np.ndarray, had_spur: np.ndarray
 ) -> np.ndarray:
     """Return where few estimates survive, and those are misses or too few to tell."""
-    few = share <= tuning.few_survivors
-    kept, channel = np.flatnonzero(share > tuning.few_survivors), np.arange(len(mean))
+    few = share <= constants.FEW_SURVIVORS
+    kept, channel = np.flatnonzero(share > constants.FEW_SURVIVORS), np.arange(len(mean))
     if not (few.any() and len(kept)):
         return few
     place = np.searchsorted(kept, channel)
     left, right = kept[np.maximum(place - 1, 0)], kept[np.minimum(place, len(kept) - 1)]
     # The more the two sides differ, the less the line between them can be trusted.
-    margin = tuning.survivor_sigmas * np.hypot(noise, noise[left])
+    margin = constants.SURVIVOR_SIGMAS * np.hypot(noise, noise[left])
     floor = np.interp(channel, kept, mean[kept])
     is_noise = abs(mean - floor) <= margin * floor + abs(mean[right] - mean[left]) / 4
-    return few & ~(is_noise & (share > tuning.least_survivors) & ~had_spur)
+    return few & ~(is_noise & (share > constants.MIN_SURVIVORS) & ~had_spur)

@@ -11,7 +11,7 @@ from .clean_level import CleanLevel
 from .detector import Detector
 from .estimates import Estimates
 
-MOST_HELD_BYTES = 1 << 30
+MAX_HELD_BYTES = 1 << 30
 
 
 class Judged(NamedTuple):
@@ -23,11 +23,11 @@ class Judged(NamedTuple):
 def check_hold(detector: Detector, row_bytes: int) -> None:
     """Refuse an M at which the rows that await their flags would not fit in memory."""
     estimate_bytes = (detector.latency + 1) * detector.inputs * row_bytes
-    if detector.M * estimate_bytes > MOST_HELD_BYTES:
+    if detector.M * estimate_bytes > MAX_HELD_BYTES:
         raise InputError(
             f"excision holds data back until its flags are known, and at M = {detector.M} that "
-            f"is over {MOST_HELD_BYTES >> 20} MiB: use an M of at most "
-            f"{MOST_HELD_BYTES // estimate_bytes}, or fewer channels"
+            f"is over {MAX_HELD_BYTES >> 20} MiB: use an M of at most "
+            f"{MAX_HELD_BYTES // estimate_bytes}, or fewer channels"
         )
 
 

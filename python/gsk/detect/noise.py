@@ -11,7 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, gammaincinv, ndtr, polygamma
 
-from .._detector import own_share, tuning
+from .._detector import (
+    joint_share,
+    level_sigmas,
+    max_score,
+    min_band_channels,
+    own_share,
+    score_knots,
+    sk_share,
+)
 from .._kernel import sk_of_sums
 from ..stats import (
     SMALLEST_PFA,
@@ -22,11 +30,12 @@ from ..stats import (
     variance,
 )
 from ..stats.exact import exact_only
+from . import constants
 from .calibration import ShapeFollower
 from .settings import Settings
 from .symptoms import Symptoms
 
-_SCORES = np.linspace(-tuning.largest_score, tuning.largest_score, tuning.score_knots)
+_SCORES = np.linspace(-max_score, max_score, score_knots)
 
 
 class NoiseModel(NamedTuple):
@@ -36,8 +45,8 @@ class NoiseModel(NamedTuple):
     overlap: float
     first_range: tuple[float, float]
     range: tuple[float, float]
-    most_sk_offset: float
-    most_sk_scatter: float
+    max_sk_offset: float
+    max_sk_scatter: float
 
 
 class NoiseLaw(NamedTuple):
@@ -101,13 +110,13 @@ def _dependent(correlation: float) -> float:
 
     A window's response is near a Gaussian, so correlation falls with the square of the lag.
     """
-    adjacent = min(max(correlation, 0), tuning.most_correlation)
+    adjacent = min(max(correlation, 0), constants.MAX_CORRELATION)
     return 1 + 2 * sum(adjacent ** (lag * lag) for lag in range(1, 100))
 
 
 def _sk_pfa(pfa: float, share: float, plain: bool) -> float:
     """Return the pfa of an SK test, out of a share of the budget. The law has its limit."""
-    share *= 1 if plain else tuning.sk_share
+    share *= 1 if plain else sk_share
     return max(share * pfa, min(pfa, SMALLEST_PFA))
 
 
@@ -158,39 +167,39 @@ class Noise:
                 if self._follower.refused:
                     self.symptoms.refused_fit()
                 self.symptoms.check_fitted_d(self.d, N)
-        if power.shape[1] >= tuning.least_band_channels:
+        if power.shape[1] >= min_band_channels:
             self._check_sk(spread)
-        if power.shape[1] < tuning.least_band_channels or M < 4:
-            neighbour = tuning.hann_correlation  # too little to measure it
+        if power.shape[1] < min_band_channels or M < 4:
+            neighbour = constants.HANN_CORRELATION  # too little to measure it
         shape, overlap = N * self.d, _dependent(serial[0])
         independent = M / overlap if self.symptoms.overlapped else M
-        most = tuning.most_sk_error / math.sqrt(2 / M * (1 + 1 / shape))
+        most = constants.MAX_SK_ERROR / math.sqrt(2 / M * (1 + 1 / shape))
         # Rescaled channels differ among themselves, but nothing else should where d is known.
         rescaled = self._fitted and not self._follower.refused
-        rescaled = rescaled and shape > tuning.least_rescaled_shape
+        rescaled = rescaled and shape > constants.MIN_RESCALED_SHAPE
         return NoiseModel(
             d=self.d,
             shape=shape,
             coupling=_dependent(neighbour),
             overlap=overlap,
-            first_range=_power_range(independent * shape, tuning.first_level_sigmas),
-            range=_power_range(independent * shape, tuning.level_sigmas),
-            most_sk_offset=most,
-            most_sk_scatter=most if rescaled else most * tuning.unscaled_sk_scatter,
+            first_range=_power_range(independent * shape, constants.FIRST_LEVEL_SIGMAS),
+            range=_power_range(independent * shape, level_sigmas),
+            max_sk_offset=most,
+            max_sk_scatter=most if rescaled else most * constants.UNSCALED_SK_SCATTER,
         )
 
     def _check_sk(self, spread: np.ndarray) -> None:
         """Warn if the band's median SK is far from 1, and significantly so."""
         M, N = self._settings.M, self._settings.N
-        some = spread.ravel()[:: spread.size // tuning.enough_sk_cells | 1]
+        some = spread.ravel()[:: spread.size // constants.ENOUGH_SK_CELLS | 1]
         some = some[np.isfinite(some)]
-        if len(some) < tuning.least_sk_cells:
+        if len(some) < constants.MIN_SK_CELLS:
             return
         middle = float(np.partition(some, len(some) // 2)[len(some) // 2])
         sk = sk_of_sums(M, M * (1 + middle), M, N * self.d)
         score = np.interp(sk, self.law(0, M).quantiles, _SCORES)
-        least = max(tuning.least_sk_offset, tuning.sk_offset_sigmas / len(some) ** 0.5)
-        far = sk > tuning.far_from_one if score > 0 else sk < 1 / tuning.far_from_one
+        least = max(constants.MIN_SK_OFFSET, constants.SK_OFFSET_SIGMAS / len(some) ** 0.5)
+        far = sk > constants.FAR_FROM_ONE if score > 0 else sk < 1 / constants.FAR_FROM_ONE
         if far and abs(score) > least:
             self.symptoms.sk_is_off(sk, self.d, self._fitted)
 
@@ -219,7 +228,7 @@ class JointNoise:
         M, shape = settings.M, settings.N * d
         if settings.fit_d and not settings.plain:
             shape = _rounded(shape)
-        pfa = _sk_pfa(self.inputs[0].pfa, tuning.joint_share, settings.plain)
+        pfa = _sk_pfa(self.inputs[0].pfa, joint_share, settings.plain)
         limits = thresholds(M, 1, shape, pfa, inputs=inputs)
         lower, upper = np.power(limits, _stretch(M, kept, shape) if 2 <= kept < M else 1)
         return lower, upper

@@ -23,8 +23,8 @@ _NUMBERS_GATHERED = 1 << 15
 _NUMBERS_FOR_LEVELS = 4096
 _NUMBERS_BETWEEN_LEVEL_COUNTS = 1 << 18
 _FEWEST_LEVELS = 5
-_LEAST_CLIPPED = 16
-_LEAST_CLIPPED_SHARE = 2e-4
+_MIN_CLIPPED = 16
+_MIN_CLIPPED_SHARE = 2e-4
 
 
 def _is_full_scale(peak: float) -> bool:
@@ -37,7 +37,7 @@ def _piles_up_at(extreme: float, values: np.ndarray, zero: float) -> bool:
     if not _is_full_scale(peak):
         return False
     count = np.count_nonzero(values == extreme)
-    if count < max(_LEAST_CLIPPED, _LEAST_CLIPPED_SHARE * len(values)):
+    if count < max(_MIN_CLIPPED, _MIN_CLIPPED_SHARE * len(values)):
         return False
     # A few coarse levels can end on a power of two as well, and a tone lingers at its peaks.
     others = values[values != extreme]

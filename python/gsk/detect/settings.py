@@ -21,7 +21,7 @@ KEEPS: tuple[str, ...] = tuple(_detector.Keep.__members__)
 
 DETECTION = "detection"
 # Each distinct d needs a law of its own, which is slow to compute.
-_MOST_DISTINCT_D = 8
+_MAX_DISTINCT_D = 8
 _NOT_PLAIN = Remedy("leave out --plain", "pass plain=False", "set Plain SK Only to No")
 _NEVER = Remedy("--never-flag", "never_flag", "Never Flag")
 ALWAYS_FLAG = Remedy("--always-flag", "always_flag", "Always Flag")
@@ -123,8 +123,8 @@ class Settings(Criteria):
             )
         values = [check_d(value) for value in np.asarray(self.d)]
         distinct = list(dict.fromkeys([sorted(values)[channels // 2], *values]))
-        if len(distinct) > _MOST_DISTINCT_D:
-            raise InputError(f"d may take at most {_MOST_DISTINCT_D} distinct values: round them")
+        if len(distinct) > _MAX_DISTINCT_D:
+            raise InputError(f"d may take at most {_MAX_DISTINCT_D} distinct values: round them")
         return distinct, [distinct.index(value) for value in values]
 
     def recorded(self) -> dict[str, Any]:

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._detector import Symptom, tuning
+from .._detector import Symptom, min_band_channels
 from ..errors import Remedy, Warnings, is_in_command
 from ..units import format_hz
+from . import constants
 from .settings import ALWAYS_FLAG
 
 _AROUND_DC = np.array([0, -4, -3, -2, 2, 3, 4])  # a window puts the spike into the next as well
@@ -80,7 +81,7 @@ class Symptoms:
 
     def check_overlap(self, adjacent: float, next_but_one: float) -> None:
         """Through a window, correlation falls as a Gaussian of the lag. A signal's lasts longer."""
-        if adjacent > tuning.overlapped_correlation and next_but_one < adjacent**2.5:
+        if adjacent > constants.OVERLAPPED_CORRELATION and next_but_one < adjacent**2.5:
             self._add(
                 "overlap",
                 f"Each spectrum is {adjacent:.0%} correlated with the next, as when FFT frames "
@@ -89,7 +90,7 @@ class Symptoms:
             )
 
     def check_padding(self, neighbour: float) -> None:
-        if neighbour > tuning.padded_correlation:
+        if neighbour > constants.PADDED_CORRELATION:
             self._add(
                 "padding",
                 "Adjacent channels are almost the same, as when FFTs are heavily zero-padded. "
@@ -98,7 +99,7 @@ class Symptoms:
 
     def check_loss(self, power: np.ndarray) -> None:
         share = np.isnan(power).mean()
-        if share > tuning.notable_loss and Symptom.negative_power not in self.warnings:
+        if share > constants.NOTABLE_LOSS and Symptom.negative_power not in self.warnings:
             self._add(
                 "loss",
                 f"Missing values (NaN or infinite) leave {share:.0%} of the cells undefined. A "
@@ -122,7 +123,7 @@ class Symptoms:
         )
 
     def check_fitted_d(self, d: float, N: int) -> None:
-        if N > 1 and d < tuning.small_d:
+        if N > 1 and d < constants.SMALL_D:
             self._add(
                 "small d",
                 f"d was fitted as {d:.2g}: the spectra scatter far more than averages of N = {N} "
@@ -134,15 +135,15 @@ class Symptoms:
     def check_dc(self, power: np.ndarray) -> None:
         """Look at the middle channel, and the first, which is DC in an FFT's own order."""
         channels = power.shape[1]
-        if channels < tuning.least_band_channels or len(power) < 2:
+        if channels < min_band_channels or len(power) < 2:
             return
         for centre in channels // 2, 0:
             around = np.fmax(power[:, centre + _AROUND_DC], 0)
             level = np.sort(around, axis=0)[len(power) // 2].tolist()
             sides = max(sum(level[1:4]), sum(level[4:])) / 3
-            if not level[0] > tuning.dc_spike * sides > 0:
+            if not level[0] > constants.DC_SPIKE * sides > 0:
                 continue
-            if np.mean(around[:, 0] > tuning.dc_spike**0.5 * sides) > tuning.steady_dc_share:
+            if np.mean(around[:, 0] > constants.DC_SPIKE**0.5 * sides) > constants.STEADY_DC_SHARE:
                 self._add(
                     "dc",
                     f"The {'middle' if centre else 'first'} channel{self._place(centre)} stands "

@@ -15,7 +15,7 @@ from .grouping import Source, sources_of
 from .tally import IMPULSES, SWEEPS, beyond_chance, tallied
 from .tracks import decibels, feed, make_tracker
 
-MOST_TRANSMITTERS = 10_000
+MAX_TRANSMITTERS = 10_000
 _STEADY_DUTY = 0.7
 _TRACKS_AT_ONCE = 2048
 _BRIEF = 2  # estimates
@@ -41,7 +41,7 @@ def _strongest_first(rows: Iterable[Transmitter]) -> list[Transmitter]:
     def rank(row: Transmitter) -> tuple[float, float]:
         return -row.peak_db if math.isfinite(row.peak_db) else math.inf, row.frequency
 
-    return sorted(rows, key=rank)[:MOST_TRANSMITTERS]
+    return sorted(rows, key=rank)[:MAX_TRANSMITTERS]
 
 
 class TransmitterFinder:

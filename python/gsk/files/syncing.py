@@ -6,7 +6,7 @@ import threading
 from pathlib import Path
 
 SYNC_SECONDS = 5.0
-_MOST_WAITING = 64  # files, each of which holds a descriptor
+_MAX_WAITING = 64  # files, each of which holds a descriptor
 
 
 def sync(descriptor: int) -> None:
@@ -50,7 +50,7 @@ class Syncer:
     def follow(self, descriptor: int, folder: Path) -> None:
         """Take over the descriptor of a new file. The one before has had its last write."""
         with self._state:
-            self._state.wait_for(lambda: len(self._finished) < _MOST_WAITING)
+            self._state.wait_for(lambda: len(self._finished) < _MAX_WAITING)
             self._retire()
             self._current, self._changed = descriptor, True
             self._folders.add(folder)

@@ -19,7 +19,7 @@ from ..simulation import KINDS
 _RATE, _CHANNELS = 600e3, 256
 _HYDROGEN = 1420.405752e6
 _LINE_OFFSET, _LINE_WIDTH = 0.125, 0.02  # of the sample rate
-_MOST_GAIN = 100
+_MAX_GAIN = 100
 _SWEEP_RATE, _SWEEP_SETTLE = 2.4e6, 0.01  # as an RTL-SDR's
 
 
@@ -73,5 +73,5 @@ class Simulator(Feed):
     def set_gain(self, gain: Gain) -> None:
         if isinstance(gain, dict):
             raise InputError("the simulator's gain has no stages: give one number, in dB")
-        self.gain = within(gain, -_MOST_GAIN, _MOST_GAIN, "the gain", "it is in dB")
+        self.gain = within(gain, -_MAX_GAIN, _MAX_GAIN, "the gain", "it is in dB")
         self._amplifier.set_k(10 ** (gain / 20))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._detector import tuning
+from .._detector import min_sifted_shape
 from ..detect import Detector, Settings
 from ..detect.axis import channel_frequencies
 from ..errors import InputError, warn
@@ -22,7 +22,7 @@ from .flagger import DEFAULT_M, check_ranges, is_fine
 from .idle_options import warn_of_idle_options
 from .options import DEFAULT_CHANNELS, RunOptions
 from .slow_spectra import is_slow
-from .stretches import ESTIMATES_WANTED, LEAST_M, Stretches
+from .stretches import ESTIMATES_WANTED, MIN_M, Stretches
 
 _QUICKLY_PLANNED = 1 << 17
 
@@ -147,10 +147,10 @@ class Plan:
         recording = self.recording
         name = recording.path if recording.files else "the pipe"
         if isinstance(recording, Spectra):
-            if length < LEAST_M:
+            if length < MIN_M:
                 return InputError(
                     f"{name} is too short: it has {'one spectrum' if length else 'no spectra'}, "
-                    f"and SK needs at least {LEAST_M}; record for longer"
+                    f"and SK needs at least {MIN_M}; record for longer"
                 )
             return InputError(
                 f"{name} is too short: it has {length} spectra, and one estimate needs "
@@ -165,7 +165,7 @@ class Plan:
         seconds = f", {needed / recording.rate:.3g} s" if recording.rate else ""
         sizes = f"{self.fft_size} channels x M = {self.M} x N = {self.settings.N}{seconds}"
         what = "is too short" if length < needed else "is too short between its gaps and retunes"
-        remedies = ["-M"] * (self.M > LEAST_M) + ["--channels"] + ["--settle"] * (self.settle > 0)
+        remedies = ["-M"] * (self.M > MIN_M) + ["--channels"] + ["--settle"] * (self.settle > 0)
         return InputError(
             f"{name} {what}: it has {length} samples, and one estimate needs {needed} ({sizes}); "
             f"record for longer, or lower {' or '.join(remedies)}"
@@ -179,7 +179,7 @@ def make_plan(recording: Samples | Spectra, options: RunOptions) -> Plan:
         if N is None and recording.N is None and options.plain and d is None:
             warn("N is unknown, and taken as 1: if these spectra are averages, give -N or -d auto")
         # Single FFTs say little in a short estimate. An unknown N is most likely large.
-        is_precise = (N or recording.N or math.inf) >= tuning.least_sifted_shape
+        is_precise = (N or recording.N or math.inf) >= min_sifted_shape
         N = N or max(1, round(recording.N or 1))
     else:
         fft_size, is_precise = options.channels or DEFAULT_CHANNELS, False

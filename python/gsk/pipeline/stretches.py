@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ..errors import warn
 from .flagger import DEFAULT_M
 
-LEAST_M = 2
+MIN_M = 2
 ESTIMATES_WANTED = 32  # one calibration period
 # Averaged spectra are seconds apart, and the sky should not drift within an estimate.
 _SHORT_M = 16
@@ -32,12 +32,12 @@ class Stretches:
     def choose_M(self, is_precise: bool) -> int:
         """Precise spectra get many estimates, with as few spectra left over as can be."""
         spectra = self._usual()
-        M = max(LEAST_M, min(spectra, DEFAULT_M))
+        M = max(MIN_M, min(spectra, DEFAULT_M))
         if is_precise and 2 * _SHORT_M <= spectra < ESTIMATES_WANTED * DEFAULT_M:
             ideal = max(spectra // ESTIMATES_WANTED, _SHORT_M)
             near = range(ideal - ideal // 4, min(ideal + ideal // 4, DEFAULT_M) + 1)
             M = min(near, key=lambda M: (spectra % M, abs(M - ideal)))
-        if LEAST_M <= spectra < DEFAULT_M:
+        if MIN_M <= spectra < DEFAULT_M:
             where = "" if self._is_whole else " between gaps or retunes"
             warn(
                 f"the input has only {spectra} spectra{where}, too few for M = {DEFAULT_M}: "

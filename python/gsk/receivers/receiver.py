@@ -22,8 +22,8 @@ _DEFAULT_FREQ = 100e6
 # An RTL-SDR's ADC runs at 28.8 MHz, and its driver gives the tuner's range regardless.
 _DIRECT_RANGE, _DEFAULT_DIRECT_FREQ = (0.0, 28.8e6), 10e6
 # The largest USB transfer of an RTL-SDR, a HackRF or an Airspy, and time for a tuner to lock.
-_TRANSFER_SAMPLES, _LOCK_SECONDS, _LEAST_SETTLE = 131072, 0.045, 0.1
-_MOST_PPM = 1000
+_TRANSFER_SAMPLES, _LOCK_SECONDS, _MIN_SETTLE = 131072, 0.045, 0.1
+_MAX_PPM = 1000
 # A sweep skips stale samples by the clock, so these need cover only the tuner and the USB.
 _HOP_SETTLE = {"rtlsdr": 0.01, "hackrf": _LOCK_SECONDS, "airspy": _LOCK_SECONDS}
 # Each hop waits for its last transfer. These are of 8,192 samples, in a ring as long as before.
@@ -82,7 +82,7 @@ class Receiver(Feed):
     def _correct_crystal(self, ppm: float) -> None:
         """What the receiver cannot correct, all or a fraction, is allowed for in the tuning."""
         remedy = "it is the error of the receiver's crystal, in parts a million"
-        self._ppm, taken = within(float(ppm), -_MOST_PPM, _MOST_PPM, "--ppm", remedy), 0.0
+        self._ppm, taken = within(float(ppm), -_MAX_PPM, _MAX_PPM, "--ppm", remedy), 0.0
         if ppm and self._radio.has_frequency_correction(0):
             self._radio.set_frequency_correction(0, round(ppm))
             taken = self._radio.get_frequency_correction(0)
@@ -95,7 +95,7 @@ class Receiver(Feed):
         radio.set_sample_rate(0, _checked("sample rate", rate, rates))
         rate = radio.get_sample_rate(0) * self._crystal
         self._plan_for_endless_samples(rate, options)
-        self.settle = max(_LEAST_SETTLE, round(_TRANSFER_SAMPLES / rate + _LOCK_SECONDS, 3))
+        self.settle = max(_MIN_SETTLE, round(_TRANSFER_SAMPLES / rate + _LOCK_SECONDS, 3))
         if options.antenna is not None:
             if options.antenna not in (antennas := radio.list_antennas(0)):
                 raise InputError(f"--antenna can be {', '.join(antennas)}, not {options.antenna!r}")

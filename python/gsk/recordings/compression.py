@@ -13,8 +13,8 @@ from ..host import install_command
 
 SUFFIXES = ".gz", ".xz", ".bz2", ".zst", ".zstd"
 SIGNATURE_BYTES = 10
-_MOST_BYTES = 1 << 22
-_MOST_XZ_MEMORY = 1 << 28  # `xz -9` needs a quarter of it
+_MAX_BYTES = 1 << 22
+_MAX_XZ_MEMORY = 1 << 28  # `xz -9` needs a quarter of it
 
 
 class Packing(NamedTuple):
@@ -38,7 +38,7 @@ _PACKINGS = (
     Packing(
         "xz",
         rb"\xfd7zXZ\0",
-        lambda: (lzma.LZMADecompressor(lzma.FORMAT_XZ, _MOST_XZ_MEMORY), lzma.LZMAError),
+        lambda: (lzma.LZMADecompressor(lzma.FORMAT_XZ, _MAX_XZ_MEMORY), lzma.LZMAError),
         1 << 16,
     ),
     Packing("bzip2", rb"BZh\d1AY&SY", lambda: (bz2.BZ2Decompressor(), OSError), 1 << 16),
@@ -59,9 +59,9 @@ def _expand(decoder: Any, data: bytes) -> Iterator[bytes]:
     if not hasattr(decoder, "needs_input"):
         yield decoder.decompress(data)
         return
-    yield decoder.decompress(data, _MOST_BYTES)
+    yield decoder.decompress(data, _MAX_BYTES)
     while not decoder.eof and not decoder.needs_input:
-        yield decoder.decompress(b"", _MOST_BYTES)
+        yield decoder.decompress(b"", _MAX_BYTES)
 
 
 def unpack(

@@ -10,7 +10,7 @@ from .input import Input
 from .limits import MAX_FREQUENCY, within
 
 USUAL_BYTES = 4096
-_MOST_BYTES = 1 << 24
+_MAX_BYTES = 1 << 24
 _MARK = re.compile(rb"(\xef\xbb\xbf|[^\0]*[\r\n])?[ \t]*HDR_(SIZE|VERSION)[ \t]+\d")
 _UTC = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)[-T](\d\d?):(\d\d):([0-6]\d)(\.\d*)?Z?")
 _POWER_STATES = "INTENSITY", "PPQQ", "PP", "QQ", "COHERENCE", "STOKES", "INVARIANT"
@@ -41,7 +41,7 @@ class DadaHeader:
         if not is_header(start):
             raise InputError(f"{file} has no DADA header: name its format with --format")
         self._values = _parse(start)
-        self.size = self.count("HDR_SIZE", 1, _MOST_BYTES, USUAL_BYTES)
+        self.size = self.count("HDR_SIZE", 1, _MAX_BYTES, USUAL_BYTES)
         text = (start + content.read(max(0, self.size - len(start))))[: self.size]
         if len(text) < self.size:
             raise InputError(f"{file} is cut off within its header: copy it again")

@@ -10,7 +10,7 @@ from .sweeps import HopBins
 
 STEP_ROUNDING = 0.005  # at worst, the step is printed to two decimals
 _HACKRF_SPAN = 5e6  # a quarter of its FFT, whose size is in the samples column
-_MOST_DECIBELS = 100  # beyond what any of these receivers can put in a bin
+_MAX_DECIBELS = 100  # beyond what any of these receivers can put in a bin
 
 
 class Dialect(NamedTuple):
@@ -100,4 +100,4 @@ def is_linear(dialect: Dialect, cells: Sequence[str], values: np.ndarray) -> boo
         return bool(np.median(values) < 1)
     # Decibels have two decimals, and linear power five digits.
     is_finer = any(_decimals(cell) > 2 or "e" in cell.lower() for cell in cells if _digits(cell))
-    return is_finer or bool(np.median(values) >= _MOST_DECIBELS)
+    return is_finer or bool(np.median(values) >= _MAX_DECIBELS)

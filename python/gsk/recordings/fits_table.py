@@ -16,8 +16,8 @@ from .input import Input
 from .limits import within
 
 _BLOCK_BYTES, _CARD_BYTES = 2880, 80
-_MOST_HEADER_BLOCKS = 1000
-_MOST_EXTENSIONS = 1000
+_MAX_HEADER_BLOCKS = 1000
+_MAX_EXTENSIONS = 1000
 _NUMBERS = {"B": "u1", "X": "u1", "I": ">i2", "J": ">i4", "K": ">i8", "E": ">f4", "D": ">f8"}
 _BITS = {"X": 1, "I": 16, "M": 128, "Q": 128} | {
     code: bits for codes, bits in (("LBA", 8), ("JE", 32), ("KDCP", 64)) for code in codes
@@ -87,7 +87,7 @@ class Column(NamedTuple):
 
 def _read_header(file: Input, content: BinaryIO) -> FitsHeader:
     cards = b""
-    for _ in range(_MOST_HEADER_BLOCKS):
+    for _ in range(_MAX_HEADER_BLOCKS):
         block = content.read(_BLOCK_BYTES)
         if len(block) < _BLOCK_BYTES:
             raise InputError(f"{file} is cut off within a header: copy it again")
@@ -112,7 +112,7 @@ class FitsTable:
                 end = self._offset + self.header.data_bytes
                 if self.header.text("EXTNAME") == name:
                     break
-                if end >= file.size or passed == _MOST_EXTENSIONS:
+                if end >= file.size or passed == _MAX_EXTENSIONS:
                     raise InputError(f"{file} has no {name} table, or is cut off: copy it again")
                 content.seek(end)
                 self.header = _read_header(file, content)

@@ -17,7 +17,7 @@ from .compression import SIGNATURE_BYTES, SUFFIXES, packing_of, unpack, unpacked
 
 HEAD_BYTES = 1 << 16
 # A receiver may be slow to fill a pipe, and this much tells any format that can be piped.
-_LEAST_PIPED_HEAD = 256
+_MIN_PIPED_HEAD = 256
 _PIECE_BYTES = 1 << 20
 
 
@@ -85,7 +85,7 @@ class Input:
                 f"{path} is not packed as its name says: if it has been unpacked, name it "
                 f"{self.plain.name}; if it is damaged, copy it again"
             )
-        wanted = _LEAST_PIPED_HEAD if self.is_pipe else HEAD_BYTES
+        wanted = _MIN_PIPED_HEAD if self.is_pipe else HEAD_BYTES
         self.head, pieces = _peek(self._unpacked(pieces), wanted)
         self._piped = pieces if self.is_pipe else None
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import InputError
-from ..stats.parameters import MOST_INPUTS
+from ..stats.parameters import MAX_INPUTS
 
 MAX_CHANNELS = 1 << 22
 MAX_CELLS = 1 << 24  # the channels of all inputs together
@@ -34,7 +34,7 @@ def checked_N(value: object) -> float:
 
 def checked_inputs(count: int, file: object, channels: int = 1) -> int:
     remedy = "split it into files of fewer inputs"
-    within(count, 1, MOST_INPUTS, f"the number of inputs in {file}", remedy)
+    within(count, 1, MAX_INPUTS, f"the number of inputs in {file}", remedy)
     within(count * channels, 1, MAX_CELLS, f"inputs times channels in {file}", remedy)
     return count
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..errors import InputError, warn
 from .input import Input
 from .spectrum_file import Facts, Writer
-from .sweeps import LEAST_SHARE_AVERAGED, HopBins
+from .sweeps import MIN_SHARE_AVERAGED, HopBins
 
 _NAMES_SHOWN = 3
 
@@ -110,7 +110,7 @@ def _of_one_setup(members: list[Member]) -> list[Member]:
 def _averaged_enough(members: list[Member]) -> list[Member]:
     usual = median_high([one.facts.N for one in members if one.facts.N] or [0])
     why = f"far fewer spectra were averaged than the usual {usual:,.0f}"
-    return _keep(members, lambda one: (one.facts.N or usual) >= LEAST_SHARE_AVERAGED * usual, why)
+    return _keep(members, lambda one: (one.facts.N or usual) >= MIN_SHARE_AVERAGED * usual, why)
 
 
 def choose(paths: Iterable[Path], writer: Writer) -> list[Member]:

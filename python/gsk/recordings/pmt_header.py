@@ -7,7 +7,7 @@ _FIXED = {0: (0, 0), 1: (0, 0), 3: (4, 0), 4: (8, 0), 5: (16, 0), 6: (0, 0), 7: 
 _FIXED |= {11: (8, 0), 13: (8, 0)}
 _SYMBOL, _VECTOR, _ARRAY, _TUPLE = 2, 8, 10, 12
 _ARRAY_ITEM_BYTES = 1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 8, 16
-_MOST_NESTED = 2000
+_MAX_NESTED = 2000
 
 
 def _length(data: bytes) -> int:
@@ -23,7 +23,7 @@ def _length(data: bytes) -> int:
         at += size
         return int.from_bytes(data[at - size : at], "big")
 
-    while 0 < due <= len(data) - at and pairs < _MOST_NESTED:
+    while 0 < due <= len(data) - at and pairs < _MAX_NESTED:
         kind = number(1)
         if kind in _FIXED:
             size, held = _FIXED[kind]

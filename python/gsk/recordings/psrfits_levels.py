@@ -11,7 +11,7 @@ from .fits_table import FitsTable
 from .input import Input
 from .limits import MAX_CELLS, MAX_CHANNELS, within
 
-_MOST_PRODUCTS = 4
+_MAX_PRODUCTS = 4
 
 
 class Levels:
@@ -23,7 +23,7 @@ class Levels:
             raise InputError(f"{file} has no DATA column: give the file that holds the spectra")
         self._column = column = table.columns["DATA"]
         self.channels = int(header.number("NCHAN", 1, MAX_CHANNELS))
-        self.products = int(header.number("NPOL", 1, _MOST_PRODUCTS))
+        self.products = int(header.number("NPOL", 1, _MAX_PRODUCTS))
         self.spectra = int(header.number("NSBLK", 1, 2**40))
         self._cells = int(within(self.products * self.channels, 1, MAX_CELLS, f"NCHAN in {file}"))
         self.bits = abs(int(header.number("NBITS", -64, 64)))

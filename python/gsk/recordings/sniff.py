@@ -36,12 +36,12 @@ _LAGS = 16
 _TEXT = [*b"\t\n\r", *range(32, 127)]
 _PROBES = 8
 _PROBE_BYTES = 16384
-_MOST_UNPACKED = 1 << 26
+_MAX_UNPACKED = 1 << 26
 
 
 def probe(file: Input) -> np.ndarray:
     """Return bytes from all over a file, since a recording often starts with silence."""
-    size = min(file.size, _MOST_UNPACKED) if file.is_packed else file.size
+    size = min(file.size, _MAX_UNPACKED) if file.is_packed else file.size
     step = max(_PROBE_BYTES, size // _PROBES // 8 * 8)
     parts = []
     with file.open() as content:

@@ -14,7 +14,7 @@ from .limits import MAX_CHANNELS, MAX_FREQUENCY, within
 from .sweeps import HopBins
 from .text import DATA_LINE, looks_cut, open_text, parse_numbers, split_columns
 
-_MOST_HEADING_LINES = 1000
+_MAX_HEADING_LINES = 1000
 _WORD_OR_TIME = re.compile(r"[a-z]{4}|:")  # a heading may start with a number too
 
 
@@ -65,7 +65,7 @@ def read_table(file: Input, hertz: float, columns: Callable[[list[str]], tuple[i
             if not DATA_LINE.match(line) or (not cells and _WORD_OR_TIME.search(line)):
                 if cells and line.strip(' \t\n",;') and "#" not in line[:2]:
                     raise InputError(f"{file}, line {number} is not a channel of its spectrum")
-                if len(heading) < _MOST_HEADING_LINES:
+                if len(heading) < _MAX_HEADING_LINES:
                     heading.append(line[:1000].strip(' \t\n",;'))
                 continue
             if not cells:

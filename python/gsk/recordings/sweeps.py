@@ -21,7 +21,7 @@ from .text_spectra import TextSpectra
 _MAX_HOPS = 100_000
 _HEAD_HOPS = 20_000
 # With this share of the usual samples a spectrum has twice the noise, and would pass for a signal.
-LEAST_SHARE_AVERAGED = 0.25
+MIN_SHARE_AVERAGED = 0.25
 
 
 class HopBins(NamedTuple):
@@ -197,7 +197,7 @@ class Sweeps(TextSpectra):
             self.file.warn_once(warn_text, "cut")
 
     def _is_thin(self, hop: LoggedHop) -> bool:
-        return hop.samples < LEAST_SHARE_AVERAGED * self._usual_samples.get(hop.band, 0)
+        return hop.samples < MIN_SHARE_AVERAGED * self._usual_samples.get(hop.band, 0)
 
     def _usable(self, hops: Iterable[LoggedHop]) -> Iterator[list[LoggedHop]]:
         """Yield the sweeps without hops that average too little, as rtl_power's first often do."""

@@ -22,9 +22,9 @@ from .result_order import PlacedResult, enrol, put_in_order
 from .selection import Selection
 
 GROUP_CHANNELS = 1 << 17  # of the tunings that one pass sums
-_LEAST_CHANNELS = 512  # what a tuning costs, however narrow
+_MIN_CHANNELS = 512  # what a tuning costs, however narrow
 _TIMED = "M", "N", "pfa", "estimate_seconds"  # a piece ends where one of these changes
-_MOST_SPANS = 64
+_MAX_SPANS = 64
 _Key = tuple[bytes, int]  # of a tuning: a digest of its frequencies, and its inputs
 
 
@@ -150,8 +150,8 @@ class ResultSet:
         self.low = min(self.low, float(frequency[inside][0]))
         self.high = max(self.high, float(frequency[inside][-1]))
         self.extents += extents_of(frequency, inside)
-        if len(self.extents) > 2 * _MOST_SPANS:
-            self.extents = joined(self.extents, _MOST_SPANS)
+        if len(self.extents) > 2 * _MAX_SPANS:
+            self.extents = joined(self.extents, _MAX_SPANS)
 
     def _coverage(self) -> str:
         spans = [member.open().frequency_span() for member in self._everyone]
@@ -166,7 +166,7 @@ class ResultSet:
         """Yield the tunings in groups whose sums fit in a fixed amount of memory."""
         first = channels = 0
         for number, width in enumerate(self._widths):
-            channels += max(width, _LEAST_CHANNELS) * self._inputs[number]
+            channels += max(width, _MIN_CHANNELS) * self._inputs[number]
             if channels >= GROUP_CHANNELS or number + 1 == len(self._widths):
                 yield range(first, number + 1)
                 first, channels = number + 1, 0

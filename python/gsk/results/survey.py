@@ -19,7 +19,7 @@ from .totals import ChannelTotals, HourlyTotals, by_chance, in_each_class
 from .tuning import Tuning, TuningMean
 
 _WORST = 5
-MOST_DRAWN_INPUTS = 16
+MAX_DRAWN_INPUTS = 16
 
 
 def json_safe(value: Any) -> Any:
@@ -40,7 +40,7 @@ class Surveyed:
     def __init__(self, tuned: Tuned, pfa: float) -> None:
         self.finder = TransmitterFinder(tuned.frequency, pfa)
         self.tuned, self.totals = tuned, ChannelTotals(len(tuned.frequency))
-        is_drawn = 1 < tuned.inputs <= MOST_DRAWN_INPUTS
+        is_drawn = 1 < tuned.inputs <= MAX_DRAWN_INPUTS
         self.inputs = InputSpectra(tuned.inputs, len(tuned.frequency)) if is_drawn else None
         self.estimates, self.false_alarms = 0, 0.0
         self.flagged_power = np.zeros(len(tuned.frequency))

@@ -14,7 +14,7 @@ DEFAULT_PFA = 0.0013499
 LARGEST = 1e12
 """The greatest M, and the greatest N·d, for which the laws are worked out."""
 
-MOST_INPUTS = 1024
+MAX_INPUTS = 1024
 """The most inputs whose SK may be averaged."""
 
 
@@ -80,8 +80,8 @@ def check_d(d: object) -> float:
 def check_inputs(value: object) -> int:
     """Return the number of independent inputs whose SK is averaged."""
     number = _as_float(value)
-    if not (number.is_integer() and 1 <= number <= MOST_INPUTS):
-        raise _refusal("inputs", value, f"a whole number from 1 to {MOST_INPUTS}")
+    if not (number.is_integer() and 1 <= number <= MAX_INPUTS):
+        raise _refusal("inputs", value, f"a whole number from 1 to {MAX_INPUTS}")
     return int(number)
 
 

@@ -11,7 +11,7 @@ from ...pipeline.archives.archive import Standing, State
 from ...pipeline.archives.ledger import Ledger
 from ...results.summary import percent
 
-_MOST_ROWS = 100
+_MAX_ROWS = 100
 _COUNTED: dict[State, str] = {
     "flagged": "flagged",
     "skipped": "skipped as already finished",
@@ -41,7 +41,7 @@ def _cells(row: Standing, ledger: Ledger) -> list[str]:
 
 def print_table(rows: Sequence[Standing], ledger: Ledger, folder: Path) -> None:
     failed = [row for row in rows if row.status == "failed"]
-    if shown := rows if len(rows) <= _MOST_ROWS else failed:
+    if shown := rows if len(rows) <= _MAX_ROWS else failed:
         lines = [_HEADINGS, *(_cells(row, ledger) for row in shown)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         for line in lines:
@@ -56,7 +56,7 @@ def print_table(rows: Sequence[Standing], ledger: Ledger, folder: Path) -> None:
     parts = [f"{counts[one]:,} {words}" for one, words in _COUNTED.items() if counts[one]]
     print(f"{'Total:':<10}{len(rows):,} recording{'s' * (len(rows) != 1)}: {', '.join(parts)}")
     if any(row.is_finished for row in rows):
-        more = "; --json lists them all" * (len(rows) > _MOST_ROWS)
+        more = "; --json lists them all" * (len(rows) > _MAX_ROWS)
         print(f"{'Results:':<10}in {printable(folder)}{more}")
 
 

@@ -13,7 +13,7 @@ from .colours import of_rank, ranks
 from .rows import Bins
 from .view import Band, decibels
 
-_MOST_POINTS = 1 << 14
+_MAX_POINTS = 1 << 14
 _SPARSE, _REACH = 0.05, 0.008  # shares of the rows
 
 
@@ -27,7 +27,7 @@ def _cut(extent: Extent, most: int) -> tuple[float, int]:
 class Canvas:
     def __init__(self, extent: Extent, rows: int, columns: int, inputs: int = 0) -> None:
         self._extent = extent
-        self._columns, self._points = _cut(extent, columns), _cut(extent, _MOST_POINTS)
+        self._columns, self._points = _cut(extent, columns), _cut(extent, _MAX_POINTS)
         self._level = np.full((rows, self._columns[1]), np.nan, np.float32)
         self._ranks = np.zeros(self._level.shape, np.uint8)
         self._kept = np.zeros((rows, 3))

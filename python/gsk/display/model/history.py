@@ -14,7 +14,7 @@ from . import Live, Scale, TimeAxis, View
 from .colours import fit_scale
 from .law_finder import LawFinder
 from .status import Status, Waiting
-from .stream import MOST_ROWS, Averages, Waterfall
+from .stream import MAX_ROWS, Averages, Waterfall
 from .stream_table import LiveTransmitters
 
 
@@ -58,13 +58,13 @@ class History:
         test, pfa = _test_of(segment), pfa_of(segment.settings)
         with self._lock, np.errstate(all="ignore"):
             if self._status.follow(segment) or self._waterfall is None:
-                estimates = self.span / segment.seconds if self._status.has_rate else MOST_ROWS
+                estimates = self.span / segment.seconds if self._status.has_rate else MAX_ROWS
                 self._waterfall, self._averages = Waterfall(channels, estimates), None
             if self._averages is None or test != self._test:
                 self._averages, self._test = Averages(channels, *limits), test
                 self._transmitters = LiveTransmitters(segment.frequency, pfa)
             # With no rate, a time is in samples, and the fading is tied to the waterfall instead.
-            scale = 1 if self._status.has_rate else segment.seconds * MOST_ROWS / self.span
+            scale = 1 if self._status.has_rate else segment.seconds * MAX_ROWS / self.span
             self._averages.add(segment, is_class, self.average * scale)
             self._waterfall.add(segment, is_class, 2 * pfa, self._averages.totals)
             if (origin := _origin(self._status)) is not None:

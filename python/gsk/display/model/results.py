@@ -23,7 +23,7 @@ from ...results.summary import (
     state_notes,
     summarise,
 )
-from ...results.survey import MOST_DRAWN_INPUTS, Group, Survey, Surveyed
+from ...results.survey import MAX_DRAWN_INPUTS, Group, Survey, Surveyed
 from ...results.totals import in_each_class
 from ...stats import SMALLEST_PFA, Law, distribution
 from ...times import utc_words
@@ -35,7 +35,7 @@ from .rows import Row, drift
 from .view import TimeAxis, View, decibels
 
 ROWS, COLUMNS = 480, 1024  # no more than the pixels of the figure's waterfall, so none is dropped
-_MOST_BANDS = 4
+_MAX_BANDS = 4
 
 
 def _time_axis(results: ResultSet, most: int) -> TimeAxis:
@@ -159,10 +159,10 @@ def view_of(
         raise InputError(
             f"{results.paths[0]} holds no estimates yet: record for longer, or lower M"
         )
-    axis, extents = _time_axis(results, rows), joined(results.extents, _MOST_BANDS, 0.5)
+    axis, extents = _time_axis(results, rows), joined(results.extents, _MAX_BANDS, 0.5)
     if len(extents) > 1:
         columns = max(1, int(0.85 * columns) // len(extents))
-    drawn_inputs = min(results.inputs, MOST_DRAWN_INPUTS) if results.inputs > 1 else 0
+    drawn_inputs = min(results.inputs, MAX_DRAWN_INPUTS) if results.inputs > 1 else 0
     canvases = [Canvas(extent, axis.rows, columns, drawn_inputs) for extent in extents]
     survey, blanking = Survey(results), np.zeros((2, axis.rows + 1))
 

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._kernel import band_gains
 from ...results.extents import drawn_edges
 from ...results.totals import CLASSES, Mean, by_chance
 from .colours import of_rank, ranks
 
 _GAIN_CHANNELS = 256
 _FEWEST_GAIN_CHANNELS = 32
-_MOST_DRIFT = 1.0  # dB
+_MAX_DRIFT = 1.0  # dB
 
 
 class Bins(NamedTuple):
@@ -64,7 +65,7 @@ def drift(gain: np.ndarray) -> np.ndarray:
 
     A drift of tenths of a dB would hide a weak line. A larger change is news.
     """
-    return np.clip(np.nan_to_num(gain), -_MOST_DRIFT, _MOST_DRIFT)
+    return np.clip(np.nan_to_num(gain), -_MAX_DRIFT, _MAX_DRIFT)
 
 
 class Row:
@@ -96,12 +97,11 @@ class Row:
 
     def gain(self, spectrum: np.ndarray) -> float:
         """Return the dB of most channels over the clean `spectrum`; NaN if too few can tell."""
-        sampled = slice(0, None, len(spectrum) // _GAIN_CHANNELS | 1)
-        power, share = self._kept[:, sampled]
-        known = (power > 0) & (spectrum[sampled] > 0)
-        if known.sum() < max(_FEWEST_GAIN_CHANNELS, len(known) / 4):
-            return math.nan
-        return 10 * math.log10(np.median(power[known] / (share * spectrum[sampled])[known]))
+        power, share = self._kept
+        known, unknown = (power > 0) & (spectrum > 0), np.full(len(spectrum), np.nan)
+        ratios = np.divide(power, share * spectrum, unknown, where=known)
+        least = max(_FEWEST_GAIN_CHANNELS, min(len(spectrum), _GAIN_CHANNELS) // 4)
+        return 10 * math.log10(band_gains(ratios[None], _GAIN_CHANNELS, least)[0])
 
     def classes(self, level: np.ndarray, columns: Bins, chance: float) -> np.ndarray:
         """Return the class of each column's flags, or 0 if chance explains them.

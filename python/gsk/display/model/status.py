@@ -11,7 +11,7 @@ from ...pipeline.flagger import Wait
 from ...results.segment import UNKNOWN_RATE, Segment
 from ...units import format_elapsed, format_hz
 
-_MOST_WARNINGS = 50
+_MAX_WARNINGS = 50
 _SILENCE = 5.0
 
 
@@ -59,7 +59,7 @@ class Status:
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
-            self.warnings = (*self.warnings, text)[-_MOST_WARNINGS:]
+            self.warnings = (*self.warnings, text)[-_MAX_WARNINGS:]
 
     def waiting(self) -> str:
         """Say how long the first verdict will take, at the start or after a break; else ""."""

@@ -12,8 +12,8 @@ from .kurtosis import SkCounts
 from .rows import Bins, Row, drift
 from .view import Band, decibels
 
-FEWEST_ROWS, MOST_ROWS = 32, 240
-_MOST_COLUMNS = 4096
+FEWEST_ROWS, MAX_ROWS = 32, 240
+_MAX_COLUMNS = 4096
 _FEWEST_AVERAGED = 8
 _ROWS_A_SPECTRUM = 8
 
@@ -41,15 +41,15 @@ class Averages:
 
 
 def _typical(spectrum: np.ndarray) -> float:
-    return float(decibels(np.median(spectrum[:: len(spectrum) // _MOST_COLUMNS | 1])))
+    return float(decibels(np.median(spectrum[:: len(spectrum) // _MAX_COLUMNS | 1])))
 
 
 class Waterfall:
     """The latest rows, as received. The bandpass improves, so it is taken out when drawing."""
 
     def __init__(self, channels: int, estimates: float) -> None:
-        self.estimates_a_row = max(1, math.ceil(estimates / MOST_ROWS))
-        self._size = math.ceil(channels / _MOST_COLUMNS)
+        self.estimates_a_row = max(1, math.ceil(estimates / MAX_ROWS))
+        self._size = math.ceil(channels / _MAX_COLUMNS)
         self._columns = Bins.even(channels, self._size)
         self.rows = max(FEWEST_ROWS, round(estimates / self.estimates_a_row))
         self._level = np.full((self.rows, len(self._columns.bins)), np.nan, np.float32)

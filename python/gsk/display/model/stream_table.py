@@ -8,7 +8,7 @@ import numpy as np
 from ...events import Transmitter, TransmitterFinder
 from ...results.segment import Segment
 
-_LEAST_SECONDS = 1.0
+_MIN_SECONDS = 1.0
 _REST = 20  # times as long as the last listing took
 
 
@@ -35,5 +35,5 @@ class LiveTransmitters:
             finally:
                 self._lock.release()
             self._listed = snapshot.transmitters()
-            self._due = time.monotonic() + max(_LEAST_SECONDS, _REST * (time.thread_time() - start))
+            self._due = time.monotonic() + max(_MIN_SECONDS, _REST * (time.thread_time() - start))
         return self._listed.copy()

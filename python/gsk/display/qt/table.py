@@ -7,7 +7,7 @@ from ...events import HEADINGS
 from ..model import View
 from .toolkit import QtCore, QtWidgets
 
-_MOST_ROWS = 100
+_MAX_ROWS = 100
 _BY_IMPORTANCE = "Frequency", "Peak", "Occupancy", "Kind", "Duty", "Width", "Last", "First"
 _MARGIN = 8  # pixels
 
@@ -33,8 +33,8 @@ class TransmitterTable(QtWidgets.QTreeWidget):
         self._fill([HEADINGS])
 
     def draw(self, view: View) -> None:
-        self._frequencies = [one.frequency for one in view.transmitters[:_MOST_ROWS]]
-        if (rows := view.table(_MOST_ROWS)) != self._rows:
+        self._frequencies = [one.frequency for one in view.transmitters[:_MAX_ROWS]]
+        if (rows := view.table(_MAX_ROWS)) != self._rows:
             self._fill(rows)
 
     def _fill(self, rows: list[tuple[str, ...]]) -> None:

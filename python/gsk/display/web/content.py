@@ -13,8 +13,8 @@ from ..model import COLOUR_TABLE, Band, View
 from ..model.colours import SHADES, ranks
 from ..model.rows import Bins
 
-MOST_ROWS_LISTED = 500
-_MOST_POINTS = 1 << 14
+MAX_ROWS_LISTED = 500
+_MAX_POINTS = 1 << 14
 _NONE = 0xFFFF
 
 
@@ -56,8 +56,8 @@ def _band(band: Band, view: View, most_points: int) -> dict[str, Any]:
 
 
 def _drawn(view: View, most_points: int) -> dict[str, Any]:
-    scale, histogram, listed = view.scale, view.histogram, view.transmitters[:MOST_ROWS_LISTED]
-    expected, (headings, *rows) = histogram.expected(), view.table(MOST_ROWS_LISTED)
+    scale, histogram, listed = view.scale, view.histogram, view.transmitters[:MAX_ROWS_LISTED]
+    expected, (headings, *rows) = histogram.expected(), view.table(MAX_ROWS_LISTED)
     ticks = scale.ticks(6)
     return {
         "units": {"frequency": view.frequency_unit, "time": view.time_unit},
@@ -90,7 +90,7 @@ def content(
     facts: list[str],
     warnings: list[str],
     view: View | None,
-    most_points: int = _MOST_POINTS,
+    most_points: int = _MAX_POINTS,
     **more: Any,
 ) -> str:
     """Return JSON that is plain ASCII with no "<", and so can stand within a page as it is."""

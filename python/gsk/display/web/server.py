@@ -19,10 +19,10 @@ from ..model.history import History
 from .feed import Body, PageFeed
 from .page import page
 
-MOST_CONNECTIONS = 100  # a browser takes one or two
+MAX_CONNECTIONS = 100  # a browser takes one or two
 PATIENCE_SECONDS = 20.0  # for a whole request and its answer, and for the wait before it
 _POLL_SECONDS, _LINGER_SECONDS = 0.2, 1.0
-_FULL = f"This monitor already has its {MOST_CONNECTIONS} connections. Try again later.\n"
+_FULL = f"This monitor already has its {MAX_CONNECTIONS} connections. Try again later.\n"
 _REMEDIES = {
     errno.EADDRINUSE: "another program is using that port: choose another, such as 8001",
     errno.EACCES: "ports under 1024 are for root: choose a higher one, such as 8000",
@@ -93,7 +93,7 @@ class LiveServer(socketserver.ThreadingTCPServer):
     """Listens at once, and answers from `show` until it is closed. Each client has a thread."""
 
     allow_reuse_address = daemon_threads = True
-    request_queue_size = MOST_CONNECTIONS
+    request_queue_size = MAX_CONNECTIONS
     feed: PageFeed
 
     def __init__(self, host: str, port: int) -> None:
@@ -151,7 +151,7 @@ class LiveServer(socketserver.ThreadingTCPServer):
         self._deadlines[connection] = time.monotonic() + PATIENCE_SECONDS
 
     def verify_request(self, request: Any, _: Any) -> bool:
-        if len(self._deadlines) < MOST_CONNECTIONS:
+        if len(self._deadlines) < MAX_CONNECTIONS:
             self.renew(request)
             return True
         head = f"Content-Type: text/plain\r\nContent-Length: {len(_FULL)}\r\nConnection: close"
@@ -171,7 +171,7 @@ class LiveServer(socketserver.ThreadingTCPServer):
     def _drop(self, due_by: float) -> None:
         """Let go of the clients that are due, whether their threads wait to read or to write."""
         refused = self._refused
-        while refused and (refused[0][1] <= due_by or len(refused) > MOST_CONNECTIONS):
+        while refused and (refused[0][1] <= due_by or len(refused) > MAX_CONNECTIONS):
             refused.popleft()[0].close()
         for connection, deadline in self._deadlines.copy().items():
             if deadline <= due_by:

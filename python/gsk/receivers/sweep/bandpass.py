@@ -12,8 +12,8 @@ _POWERS = np.array([1, 2, 3, 4, 6])  # of a polynomial in the logarithm of the g
 _GROUPS = 32
 _ENOUGH_PAIRS = 128
 _ROUNDS = 20
-_LEAST_MISFIT = 0.01
-_MOST_CORRECTION = 4.0  # beyond 6 dB, a burst is likelier than a bandpass
+_MIN_MISFIT = 0.01
+_MAX_CORRECTION = 4.0  # beyond 6 dB, a burst is likelier than a bandpass
 
 
 class Bandpass:
@@ -48,8 +48,8 @@ class Bandpass:
         ratios, weights = np.median(self._ratios, axis=0), np.ones(len(self._model))
         for _ in range(_ROUNDS):
             shape = np.linalg.lstsq(self._model * weights[:, None], ratios * weights, None)[0]
-            weights = np.maximum(abs(self._model @ shape - ratios), _LEAST_MISFIT) ** -0.5
-        logs, most = self._terms(self._hops.heard) @ shape, np.log(_MOST_CORRECTION)
+            weights = np.maximum(abs(self._model @ shape - ratios), _MIN_MISFIT) ** -0.5
+        logs, most = self._terms(self._hops.heard) @ shape, np.log(_MAX_CORRECTION)
         beside_dc = logs[len(logs) // 2 - 1 :][:2].mean()
         self.gain = np.exp(np.clip(logs - beside_dc, -most, most))
         self.is_learning = len(self._ratios) < _ENOUGH_PAIRS

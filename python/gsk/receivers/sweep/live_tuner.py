@@ -20,9 +20,9 @@ from .tuner import Tuner
 _DRIFT = 200e-6  # the worst crystal of a cheap receiver, twice over
 _JITTER = 0.02  # what scheduling adds to the least delay
 _WINDOW, _LEVEL = 0.1, 0.004  # a backlog changes by more than the second within the first
-_LEAST_GAP = 0.1
-_MOST_DOUBTFUL_WINDOWS = 20
-_MOST_BACKLOG = 1.5  # seconds: more than a driver and the flowgraph hold between them
+_MIN_GAP = 0.1
+_MAX_DOUBTFUL_WINDOWS = 20
+_MAX_BACKLOG = 1.5  # seconds: more than a driver and the flowgraph hold between them
 _OFF_PACE = (
     "The receiver's samples do not keep pace with the clock. Each hop now waits longer for its "
     "own, and times are less sure. Lower --rate, or close other programs."
@@ -59,7 +59,7 @@ class LiveTuner(Tuner):
 
     def first_item(self) -> float:
         if self._is_ahead:
-            return self._made_at_tune + (_MOST_BACKLOG + self.settle) * self.rate
+            return self._made_at_tune + (_MAX_BACKLOG + self.settle) * self.rate
         settled = (self._tuned_at + self.settle - self._origin) * self.rate
         return max(settled, self._valid_from)
 
@@ -79,7 +79,7 @@ class LiveTuner(Tuner):
         bound = now - made / self.rate
         self._first_bound = bound if math.isnan(self._first_bound) else self._first_bound
         # No backlog explains this, so the clock tells nothing, and samples are counted instead.
-        if self._is_ahead or bound < self._first_bound - _MOST_BACKLOG:
+        if self._is_ahead or bound < self._first_bound - _MAX_BACKLOG:
             self._is_ahead, self._made, self.warning = True, made, _OFF_PACE
             return
         if held_up:
@@ -91,11 +91,11 @@ class LiveTuner(Tuner):
             self._window_end = now + _WINDOW
         if bound - self._origin < _JITTER and self._valid_from < math.inf:
             self._is_sure, self._doubtful_windows = True, 0
-        elif self.warning or self._doubtful_windows > _MOST_DOUBTFUL_WINDOWS:
+        elif self.warning or self._doubtful_windows > _MAX_DOUBTFUL_WINDOWS:
             # It keeps falling behind. The old bound is still safe, and waits out any backlog.
             self._is_sure, self.warning = True, _OFF_PACE
             self._valid_from = min(self._valid_from, made)
-            if bound - self._origin > _MOST_BACKLOG:
+            if bound - self._origin > _MAX_BACKLOG:
                 self._origin, self._valid_from = bound, made
 
     def _close_window(self) -> None:
@@ -105,7 +105,7 @@ class LiveTuner(Tuner):
         if is_level and self._valid_from == math.inf:
             self._origin, self._valid_from = bound, self._made
         elif is_level and bound - self._origin > _JITTER / 2:
-            self._has_gap |= bound - self._origin > _LEAST_GAP
+            self._has_gap |= bound - self._origin > _MIN_GAP
             self._origin, self._valid_from = bound, self._made
         self._least_before, self._least = self._least, math.inf
         self._doubtful_windows += not self._is_sure

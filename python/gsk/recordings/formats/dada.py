@@ -15,7 +15,7 @@ from ..reader import HEADER, Format, Given
 from ..recording import SampleChunk
 
 _LONGEST_SECONDS = 1e9
-_MOST_SILENT_BYTES = 1 << 24  # looked through for samples that tell their kind
+_MAX_SILENT_BYTES = 1 << 24  # looked through for samples that tell their kind
 # Mean sizes, as shares of full scale. A tone at full scale has 0.64, and random bytes have 0.5.
 _DOUBTFUL_SIZE, _OFFSET_BINARY_SIZE = 0.55, 0.65
 _USUAL_FLOATS = 1e-15, 1e15
@@ -51,7 +51,7 @@ class Dada(StoredSamples):
             header.refuse_other_layouts()
             self._first = header.overrun + self._content.read(HEAD_BYTES)
             if self._first.count(0) > 0.9 * len(self._first):
-                self._first += self._content.read(_MOST_SILENT_BYTES)
+                self._first += self._content.read(_MAX_SILENT_BYTES)
         finally:
             if not file.is_pipe:
                 self._content.close()

@@ -25,7 +25,7 @@ _START = re.compile(
     rb"[\x07\x09]\x07\x02\0.(strt|bytes|rx_rate|rx_time|cplx|type|size|version)", re.S
 )
 _HEADER_BYTES = 149
-_MOST_EXTRA_BYTES = 1 << 24
+_MAX_EXTRA_BYTES = 1 << 24
 _TYPES = {0: ("i", 1), 1: ("i", 2), 2: ("i", 4), 3: ("i", 8), 4: ("i", 8), 5: ("f", 4), 6: ("f", 8)}
 _FREQUENCY_KEYS = "rx_freq", "center_freq", "frequency"
 _UTC = EARLIEST_UTC, 1e10
@@ -59,7 +59,7 @@ def _read_header(content: BinaryIO) -> _Header:
         item = _Item(*_TYPES[fields["type"]], bool(fields["cplx"]), int(fields["size"]))
         rate, time = float(fields["rx_rate"]), (int(seconds), float(fraction))
         is_sound = (
-            length == _HEADER_BYTES < size <= _MOST_EXTRA_BYTES
+            length == _HEADER_BYTES < size <= _MAX_EXTRA_BYTES
             and 0 < item.numbers <= MAX_CHANNELS
             and item.size % (item.number_bytes << item.is_complex) == data_bytes % item.size == 0
             and isinstance(size + data_bytes, int)

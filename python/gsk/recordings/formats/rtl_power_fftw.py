@@ -15,7 +15,7 @@ from ..text import DATA_LINE, first_text, looks_cut, open_text, parse_number, sp
 
 _HEADING = re.compile(r"rtl-power-fftw|Acquisition start", re.IGNORECASE)
 _TWO_COLUMNS = re.compile(r"(^\"?\d[\d.,e+]*\"?[ \t;,]+\"?[-\d][-\d.,e+\"]*\s+){8}", re.M | re.I)
-_LEAST_BARE_HERTZ = 1e5  # a first column below this is more likely an index, a time or MHz
+_MIN_BARE_HERTZ = 1e5  # a first column below this is more likely an index, a time or MHz
 
 
 class RtlPowerFftw(Sweeps):
@@ -137,7 +137,7 @@ def _has_bare_bins(text: str) -> bool:
         hertz = np.array([parse_number(row[0], "") for row in rows])
     except InputError:
         return False
-    if not _LEAST_BARE_HERTZ <= hertz.min() <= hertz.max() <= MAX_FREQUENCY:
+    if not _MIN_BARE_HERTZ <= hertz.min() <= hertz.max() <= MAX_FREQUENCY:
         return False
     steps = np.diff(hertz)
     return bool(np.median(np.abs(steps - np.median(steps))) < np.median(steps) / 4)

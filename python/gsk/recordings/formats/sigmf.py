@@ -26,7 +26,7 @@ META, DATA = SIGMF.suffix, str(SIGMF.data_suffix)
 ARCHIVE = re.compile(r"\.sigmf(\.gz|\.xz|\.zip)?$", re.IGNORECASE)
 MAX_META_BYTES = 1 << 27
 _OBJECT_BYTES = {b"{": 200, b"[": 70, b",": 40, b'"': 30}
-_MOST_OBJECT_BYTES = 1 << 30
+_MAX_OBJECT_BYTES = 1 << 30
 _DATATYPE = re.compile(r"([cr])(f16|f32|f64|[iu]8|[iu]16|[iu]32)(_le|_be)?")
 _MAX_STREAMS = 4096
 _METADATA = "the SigMF metadata"
@@ -39,7 +39,7 @@ def _read_meta(source: Input | Contained) -> dict[str, Any]:
     # A few bytes of JSON can make a large object.
     needed = sum(cost * data.count(mark) for mark, cost in _OBJECT_BYTES.items())
     try:
-        if needed > _MOST_OBJECT_BYTES:
+        if needed > _MAX_OBJECT_BYTES:
             raise MemoryError
         meta = json.loads(decode(data))
     except MemoryError:

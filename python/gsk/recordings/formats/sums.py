@@ -20,7 +20,7 @@ _ROUNDING = 1e-3
 # On noise at N·d = 1, the ratio's logarithm has a variance of 1/M, and 13/M with the files swapped.
 # So it then scatters 3.6 times as widely, and with a bandpass more.
 _SWAPPED_SCATTER = 2.5
-_LEAST_CELLS_FOR_SCATTER = 64
+_MIN_CELLS_FOR_SCATTER = 64
 
 
 class SumsChunk(NamedTuple):
@@ -111,7 +111,7 @@ class Sums(StoredSpectra):
         positive = (s1 > 0) & (s2 > 0)
         fits, fits_swapped = self._fit(s1, s2, M), self._fit(s2, s1, M)
         # Powers near 1 can keep within the bounds either way round.
-        if positive.sum() >= _LEAST_CELLS_FOR_SCATTER:
+        if positive.sum() >= _MIN_CELLS_FOR_SCATTER:
             pair = s1[positive], s2[positive]
             given, swapped = _scatter(*pair), _scatter(*reversed(pair))
             is_swapped = given > swapped * (_SWAPPED_SCATTER if fits else 1)

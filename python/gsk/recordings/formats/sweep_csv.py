@@ -24,7 +24,7 @@ _EPOCH = re.compile(
 )
 _ROW = re.compile(r"^\W*\d+[-/.]\d+[-/.]\d+.{1,12}\d:\d\d.*\d", re.MULTILINE)
 _VALUES_FOR_UNIT = 16  # one linear value in ten has the look of decibels
-_MOST_HOPS_FOR_UNIT = 256
+_MAX_HOPS_FOR_UNIT = 256
 
 
 def _has_lost_its_stamp(text: str) -> bool:
@@ -51,7 +51,7 @@ class SweepCsv(Sweeps):
             head.append(hop)
             values = np.append(values, self._values(hop))
             telling = np.count_nonzero(values[np.isfinite(values)])
-            if telling >= _VALUES_FOR_UNIT or len(head) == _MOST_HOPS_FOR_UNIT:
+            if telling >= _VALUES_FOR_UNIT or len(head) == _MAX_HOPS_FOR_UNIT:
                 break
         if self._dialect:
             cells = [cell for hop in head for cell in hop.cells]

@@ -45,7 +45,7 @@ class Findings:
     inputs: int
     has_first_tuning: bool  # in `frequency`
     has_spectrum: bool  # stored, and right
-    has_input_spectra: bool  # likewise
+    has_input_spectra: bool  # stored, and right
     has_times: bool  # else they are counted in estimates
     mends: bool
     damage: str  # in words; empty if there is none

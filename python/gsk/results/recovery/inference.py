@@ -24,7 +24,7 @@ from .stored import Stored
 
 _SECTOR, _PAGE = 512, 4096
 # The shortest run that counts, unless it ends the file. Good flags have long runs of zeros.
-_LEAST_RUN = {"power": 4, "sk": _SECTOR, "flags": _PAGE, "time": 8, "d_used": 8, "tuning": _PAGE}
+_MIN_RUN = {"power": 4, "sk": _SECTOR, "flags": _PAGE, "time": 8, "d_used": 8, "tuning": _PAGE}
 _SK_SHARE = 0.8  # of pfa: a little less than the first release gave to its SK test
 _NEEDED = "time", "power", "sk", "flags", "d_used", "blanked", "tuning"
 _DISAGREES = "its rows disagree with its stored spectrum, so some may be wrong"
@@ -148,7 +148,7 @@ class InferringJudge(Judge):
             at = max(at + 1, int(ends.searchsorted(run[1])))
 
     def _counts(self, name: str, run: tuple[int, int]) -> bool:
-        return run[1] - run[0] >= _LEAST_RUN[name]
+        return run[1] - run[0] >= _MIN_RUN[name]
 
     def _compare(self) -> tuple[bool, bool]:
         """Return whether the stored sums agree with the rows, and whether flags are missing."""

@@ -1,7 +1,7 @@
 #include "checked_block.h"
 
 #include "batching.h"
-#include "upstream.h"
+#include "stream/upstream.h"
 
 namespace gr::gsk {
 

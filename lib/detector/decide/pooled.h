@@ -16,6 +16,7 @@
 // False alarms: each search starts false runs at about exp(-run_cost) an estimate.
 // At M = 128 they take under 2% of the budget of 2·pfa.
 
+#include "constants.h"
 #include "score_runs.h"
 
 namespace gr::gsk::detector {
@@ -40,11 +41,11 @@ public:
                     pulse_mix[2] * lag2(c));
         });
         each(channels, [=, &e](size_t c) {
-            d_weight[c] = sought_score * (e.height[c] > hump ? favoured_weight : 1);
+            d_weight[c] = sought_score * (e.over_floor[c] > hump ? favoured_weight : 1);
             // A channel whose own SK is plainly low must not accuse the others.
             const float own = std::abs(low(c)) < plain_score ? low(c) : 0;
             d_narrow[c] = narrow_mix[0] * near(c) +
-                          narrow_mix[1] * within(own, -most_own_score, most_own_score);
+                          narrow_mix[1] * within(own, -max_own_score, max_own_score);
             d_wide[c] = wide_mix[0] * near(c) + wide_mix[1] * far(c);
         });
         add_pooled(e, d_narrow, narrow_reach);
@@ -76,7 +77,8 @@ private:
         for (size_t count = 1; count < scale.size(); count++)
             scale[count] = 1 / std::sqrt((count - 1) * e.noise.coupling + 1);
         for (size_t first = 0, end = 0; first < channels; first = end) {
-            while (end < channels && (e.height[end] > hump) == (e.height[first] > hump))
+            while (end < channels &&
+                   (e.over_floor[end] > hump) == (e.over_floor[first] > hump))
                 end++;
             for (size_t c = first; c < end; c++) {
                 const size_t low = std::max(c, first + reach) - reach;

@@ -7,12 +7,13 @@
 // Formula, in the scores of measure/scores.h:
 //     two levels   -logarithm
 //     slow cycles  between_parts, and in a faint channel serial at lag 1
-//     fast cycles  serial at lags 2, 4 and 8, and likewise at lag 1
+//     fast cycles  serial at lags 2, 4 and 8, and in a faint channel at lag 1
 //     alternation  -serial, at each of the four lags: no noise is anticorrelated
 // Each sum is weighted to a variance of 1.
 // False alarms: each search starts false runs at about exp(-run_cost) an estimate.
 // At M = 128 they take under 2% of the budget of 2·pfa.
 
+#include "constants.h"
 #include "score_runs.h"
 
 namespace gr::gsk::detector {

@@ -5,12 +5,13 @@
 // Method: hysteresis. From each flagged source it walks outwards, for as long as a far
 // lower limit is passed.
 // Formula: beside a persistent source, a channel joins while its quiet level stands over
-// the floor by more than least_rise + 2 sigmas, and does not climb again. Beside marked
+// the floor by more than min_rise + 2 sigmas, and does not climb again. Beside marked
 // parts, it joins if its power in those parts is 1.2 sigmas high. The first channel
 // beside a peak needs less, where a window is known to leak into it. False alarms: none
 // of its own. It widens those of the other tests, by under 2% of the budget of 2·pfa.
 
-#include "detector/tests/test.h"
+#include "constants.h"
+#include "test.h"
 
 namespace gr::gsk::detector {
 
@@ -73,14 +74,14 @@ private:
 
     bool slopes_to_floor(const estimate& e, const step& next) const
     {
-        const float own = e.height[next.to], from = e.height[next.from];
-        const float margin = least_rise + skirt_sigmas * e.level_noise;
+        const float own = e.over_floor[next.to], from = e.over_floor[next.from];
+        const float margin = min_rise + skirt_sigmas * e.level_noise;
         // A cliff down to a plateau is a source beside a line.
         const bool line = own > at_floor && from - 1 > cliff * (own - 1) &&
                           next.beyond < channels &&
-                          e.height[next.beyond] - 1 > plateau * (own - 1);
+                          e.over_floor[next.beyond] - 1 > plateau * (own - 1);
         return !line &&
-               own > 1 + margin * (leaks(e, e.height, next) ? leaking_margin : 1) &&
+               own > 1 + margin * (leaks(e, e.over_floor, next) ? leaking_margin : 1) &&
                own < std::min(from * (1 + margin), brightest_skirt);
     }
 
@@ -96,7 +97,7 @@ private:
         }
         const float sigmas =
             leaks(e, e.rise, next) ? leaking_sigmas : rise_together_sigmas;
-        return excess > sigmas * std::max(std::sqrt(shape), least_rise / 2 * shape);
+        return excess > sigmas * std::max(std::sqrt(shape), min_rise / 2 * shape);
     }
 
     bytes d_sources;

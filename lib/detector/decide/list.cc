@@ -2,10 +2,10 @@
 
 #include "bright.h"
 #include "cycle.h"
-#include "detector/finish/skirt.h"
 #include "pooled.h"
 #include "power.h"
 #include "sk.h"
+#include "skirt.h"
 #include "spur.h"
 
 namespace gr::gsk::detector {

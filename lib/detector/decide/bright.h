@@ -12,6 +12,7 @@
 // hump must also have an edge. What one width has flagged counts as floor for the next.
 // False alarms: z is that of exp(-run_cost), which is under 1% of 2·pfa at each width.
 
+#include "constants.h"
 #include "test.h"
 
 namespace gr::gsk::detector {
@@ -30,7 +31,7 @@ public:
         find(e.level, e.level_noise, 1, channels, [=, &e](size_t c, double floor) {
             if (e.power[c] < e.level[c] * std::min(fallen, std::sqrt(floor / e.level[c])))
                 return;
-            e.height[c] = std::min(e.level[c] / floor, largest_rise);
+            e.over_floor[c] = std::min(e.level[c] / floor, max_ratio);
             e.flags[c] |= kernel::flag_power;
             e.reasons[c] |= reason::bright;
             e.persistent[c] = 1;
@@ -46,10 +47,10 @@ public:
         d_levels = levels;
         const float noise = std::max(
             least, gamma_limit(sigmas_of(std::exp(-chosen.run_cost())), scatter));
-        for (size_t reach = std::min(widest, channels); reach >= least_floor_reach;
+        for (size_t reach = std::min(widest, channels); reach >= min_floor_reach;
              reach /= 2) {
             const double share = double(reach) / channels;
-            const double ripple = most_ripple * std::min(1.0, reach / ripple_reach);
+            const double ripple = max_ripple * std::min(1.0, reach / ripple_reach);
             const double most = std::max<double>(
                 noise, (1 + ripple) * std::pow(widest_bulge, std::pow(share, 1.5)));
             const size_t group = std::max<size_t>(1, reach / floor_groups);
@@ -95,7 +96,7 @@ private:
     void keep_sharp_humps(double most)
     {
         const size_t groups = d_groups.size();
-        const auto height = [&](size_t g) {
+        const auto over_floor = [&](size_t g) {
             return d_floor[g] > 0 ? std::max(d_groups[g] / d_floor[g], 1.0) : 1;
         };
         const auto step = [](double a, double b) {
@@ -103,16 +104,16 @@ private:
         };
         zeros(groups, d_list);
         for (size_t first = 0, end = 0; first < groups; first = ++end) {
-            while (end < groups && height(end) > most)
+            while (end < groups && over_floor(end) > most)
                 end++;
             const size_t low = first - std::min<size_t>(first, 1),
                          high = std::min(end + 1, groups);
             double steepest = 1;
             for (size_t g = low + 1; g < high && end > first; g++)
                 steepest = std::max(steepest,
-                                    std::min(step(height(g), height(g - 1)),
+                                    std::min(step(over_floor(g), over_floor(g - 1)),
                                              step(d_groups[g], d_groups[g - 1])));
-            if (steepest > std::pow(most, least_edge))
+            if (steepest > std::pow(most, min_edge))
                 std::copy(&d_floor[low], d_floor.data() + high, &d_list[low]);
         }
         d_floor = d_list;

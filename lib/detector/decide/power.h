@@ -13,6 +13,7 @@
 // False alarms: each of the four searches starts false runs at about exp(-run_cost) a
 // part. At M = 128 they take under 2% of the budget of 2·pfa.
 
+#include "constants.h"
 #include "detector/run_search.h"
 #include "test.h"
 
@@ -29,10 +30,10 @@ public:
         for (size_t part = 0; part < parts; part++)
             fullest = std::max(fullest, e.part_shape(part));
         const float sought = std::sqrt(rise_sigmas_squared / fullest);
-        const float ratio = 1 + within(sought, 2 * least_rise, most_sought_rise);
+        const float ratio = 1 + within(sought, 2 * min_rise, max_sought_rise);
         const float slope = 1 - 1 / ratio, offset = std::log(ratio);
         each(channels, [=, &e](size_t c) {
-            const float trust = e.height[c] > bright_line ? trust_in_bright_lines : 1;
+            const float trust = e.over_floor[c] > bright_line ? trust_in_bright_lines : 1;
             d_trust[c] = trust * float(chosen.relative_d[c]) * e.trust[c];
             d_gains[c] = 0;
         });
@@ -47,7 +48,7 @@ public:
         // What this test can place in time says nothing of the estimates around it.
         each(channels, [=, &e, certain = certain_rise * chosen.run_cost()](size_t c) {
             e.unexplained[c] *=
-                both(d_gains[c] > certain, e.height[c] < at_floor) ? 0.0F : 1.0F;
+                both(d_gains[c] > certain, e.over_floor[c] < at_floor) ? 0.0F : 1.0F;
         });
     }
 

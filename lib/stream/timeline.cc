@@ -13,7 +13,7 @@ namespace {
 constexpr double samples_between_info = 1 << 20;
 constexpr double items_between_info = 1 << 10;
 // Without a limit, memory would grow with M.
-constexpr size_t most_tags_an_estimate = 1024;
+constexpr size_t max_tags_an_estimate = 1024;
 
 template <typename Clock = std::chrono::steady_clock>
 double now()
@@ -156,7 +156,7 @@ timeline::announcement& timeline::announce(uint64_t offset)
 
 void timeline::distrust_until(double item)
 {
-    const double most = d_supply.items_made() + d_supply.most_in_driver();
+    const double most = d_supply.items_made() + d_supply.max_in_driver();
     d_stale_until = std::max(d_stale_until, static_cast<uint64_t>(std::min(item, most)));
 }
 
@@ -349,12 +349,12 @@ void timeline::close_stamp()
 void timeline::pass_on_tags()
 {
     while (!d_unplaced_tags.empty() && d_unplaced_tags.front().offset < d_position) {
-        if (d_passed_tags.size() < most_tags_an_estimate) {
+        if (d_passed_tags.size() < max_tags_an_estimate) {
             d_passed_tags.push_back(d_unplaced_tags.front());
         } else {
             warn_once(
                 sentence("Only the first ",
-                         most_tags_an_estimate,
+                         max_tags_an_estimate,
                          " tags of an estimate are passed on: lower M to keep all."));
         }
         d_unplaced_tags.pop_front();

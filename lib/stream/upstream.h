@@ -42,7 +42,7 @@ public:
     /// The items that have reached the input, and those that are on their way.
     double items_made() const;
     /// The most items that can be in the receiver's driver, beyond those.
-    double most_in_driver() const;
+    double max_in_driver() const;
 
 private:
     struct link {

@@ -15,6 +15,7 @@
 // False alarms: z² must pass the cost of a run. tests/detect holds that to under a
 // tenth of the budget of 2·pfa.
 
+#include "constants.h"
 #include "test.h"
 
 namespace gr::gsk::detector {
@@ -72,7 +73,7 @@ private:
             constexpr uint8_t bursty =
                 kernel::flag_high | kernel::flag_cycle | kernel::flag_power;
             const bool steady = (e.flags[c] & bursty) == 0 && e.persistent[c] != 0;
-            if (e.flags[c] == 0 || (steady && e.height[c] < brightest_skirt))
+            if (e.flags[c] == 0 || (steady && e.over_floor[c] < brightest_skirt))
                 d_step[c].add(more, 1);
             if (e.flags[c] == 0 && d_memory.reasons[c] == 0)
                 d_memory.passed[c].add(more, 1);
@@ -107,7 +108,7 @@ private:
         coherence& passed = d_memory.passed[c];
         const double expected =
             2 * all[c].strength(first_lag) * passed.frames / std::sqrt(passed.variance);
-        const bool can_tell = expected > 2 * cell_sigmas;
+        const bool can_tell = expected > telling_sigmas;
         const bool shows =
             passed.along(all[c]) > expected / 2 &&
             passed.strength(last_lag) > gone_share * all[c].strength(last_lag);
@@ -168,9 +169,9 @@ private:
     double usual_z_squared(const sums& all, size_t lag)
     {
         d_list.clear();
-        for (size_t c = 0; c < channels; c += channels / most_spur_channels | 1U)
+        for (size_t c = 0; c < channels; c += sampling_step(channels, spur_channels))
             d_list.push_back(all[c].z_squared(lag));
-        if (d_list.size() < least_band_channels)
+        if (d_list.size() < min_band_channels)
             return 1;
         const double by_chance = 1 + scatter_margin / std::sqrt(d_list.size());
         const double mean = quantile(d_list, 0.5) / M_LN2;

@@ -26,7 +26,7 @@ public:
             return;
         }
         d_made = made;
-        if (d_sightings.size() == most_sightings) {
+        if (d_sightings.size() == max_sightings) {
             d_sightings.pop_back();
         }
         d_sightings.push_back({ now, made });
@@ -144,14 +144,14 @@ public:
 
 private:
     static constexpr double never = std::numeric_limits<double>::infinity();
-    static constexpr size_t most_sightings = 4096;
+    static constexpr size_t max_sightings = 4096;
     /// What scheduling adds to the least delay, on a busy machine.
     static constexpr double jitter = 0.02;
     /// The worst crystal of a cheap receiver, twice over.
     static constexpr double drift = 200e-6;
     /// Longer than the slowest USB transfer, which is 0.58 s on an RTL-SDR.
     static constexpr double window = 1;
-    static constexpr double least_silent_loss = 0.1;
+    static constexpr double min_silent_loss = 0.1;
     /// More than a driver can hold, which is up to 8.7 s on an RTL-SDR.
     static constexpr double longest_backlog = 10;
     /// A clock that tells UTC most likely has it from GPS, and is believed more readily.
@@ -195,7 +195,7 @@ private:
         }
         const double excess = d_lag - d_usual_lag;
         const bool level = std::abs(d_lag - d_lag_before) < jitter;
-        d_lost = d_lost || (level && excess > least_silent_loss);
+        d_lost = d_lost || (level && excess > min_silent_loss);
         d_falls_behind = !level && excess > longest_backlog;
         d_usual_lag = std::min(d_lag, d_usual_lag + drift * window);
         d_lag_before = d_lag;

@@ -1,7 +1,7 @@
 #include "accumulator_impl.h"
 
 #include "batching.h"
-#include "checks.h"
+#include "stream/checks.h"
 
 #include <gnuradio/io_signature.h>
 

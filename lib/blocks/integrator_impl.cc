@@ -1,6 +1,6 @@
 #include "integrator_impl.h"
 
-#include "checks.h"
+#include "stream/checks.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>

@@ -1,7 +1,7 @@
 #include "estimator_impl.h"
 
-#include "checks.h"
 #include "kernel/estimates.h"
+#include "stream/checks.h"
 
 #include <gnuradio/io_signature.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stream_info.h"
+#include "stream/stream_info.h"
 
 #include <gnuradio/sync_block.h>
 

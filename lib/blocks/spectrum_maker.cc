@@ -1,8 +1,8 @@
 #include "spectrum_maker.h"
 
 #include "batching.h"
-#include "checks.h"
 #include "gr_transform.h"
+#include "stream/checks.h"
 
 #include <gnuradio/fft/window.h>
 

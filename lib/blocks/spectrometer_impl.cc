@@ -1,6 +1,6 @@
 #include "spectrometer_impl.h"
 
-#include "checks.h"
+#include "stream/checks.h"
 
 namespace gr::gsk {
 

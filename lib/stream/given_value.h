@@ -24,7 +24,7 @@ public:
     {
         if (d_value && value != *d_value) {
             // The oldest is what the last tag stood for.
-            if (d_before.size() == most_moves) {
+            if (d_before.size() == max_moves) {
                 d_before.erase(d_before.begin() + 1);
             }
             d_before.push_back(*d_value);
@@ -50,7 +50,7 @@ public:
     }
 
 private:
-    static constexpr size_t most_moves = 64;
+    static constexpr size_t max_moves = 64;
     /// A receiver rounds what it is asked for.
     static constexpr double rounding = 0.05;
 

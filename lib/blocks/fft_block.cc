@@ -1,6 +1,6 @@
 #include "fft_block.h"
 
-#include "checks.h"
+#include "stream/checks.h"
 
 #include <gnuradio/io_signature.h>
 

@@ -150,7 +150,7 @@ double supply_line::items_made() const
     return made;
 }
 
-double supply_line::most_in_driver() const
+double supply_line::max_in_driver() const
 {
     const auto reader = d_links.back().reader.lock();
     if (!reader) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "constants.h"
 #include "detector/measure/scores.h"
 #include "detector/run_search.h"
 #include "test.h"
@@ -7,7 +8,7 @@
 namespace gr::gsk::detector {
 
 /// What `pooled` and `cycle` share: Page's CUSUM of several scores along time, through
-/// the run search. A score z that a source would shift by μ = tuning::sought_score gives
+/// the run search. A score z that a source would shift by μ = sought_score gives
 /// the evidence μ · (z - μ/2). It is capped, so that no estimate starts a run on its own.
 template <size_t Scores, uint8_t Flag>
 class score_runs : public test
@@ -33,12 +34,12 @@ protected:
     {
         d_next = d_evidence.push(size_t{ 1 }, Scores * channels)[0];
         const float contrast =
-            1 + std::max(least_contrast, contrast_sigmas * e.level_noise);
-        const float most = cycles_can_hide(e) ? most_correlated_height : 0;
+            1 + std::max(min_contrast, contrast_sigmas * e.level_noise);
+        const float most = cycles_can_hide(e) ? max_correlated : 0;
         each(channels, [=, &e](size_t c) {
-            const float height = e.height[c], over = e.over_neighbours[c];
-            d_faint[c] = both(height<faint, over * faint_slope> 1) ? 1 : 0;
-            d_may_correlate[c] = both(height <= most, !(over < steep_slope)) ? 1 : 0;
+            const float over_floor = e.over_floor[c], over = e.over_neighbours[c];
+            d_faint[c] = both(over_floor<faint, over * faint_slope> 1) ? 1 : 0;
+            d_may_correlate[c] = both(over_floor <= most, !(over < steep_slope)) ? 1 : 0;
         });
         each(channels, [=, &e](size_t c) {
             const bool is_peak = d_faint[c] * e.over_surroundings[c] > contrast;
@@ -50,7 +51,7 @@ protected:
     void add(const estimate& e, Score score)
     {
         each(channels, [=, &e](size_t c) {
-            const float z = smaller(score(c), largest_score) * e.unexplained[c];
+            const float z = smaller(score(c), max_score) * e.unexplained[c];
             d_next[c] = (z - sought_score / 2) * d_weight[c];
         });
         d_next += channels;

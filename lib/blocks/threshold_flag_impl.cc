@@ -1,8 +1,8 @@
 #include "threshold_flag_impl.h"
 
-#include "checks.h"
 #include "kernel/estimates.h"
-#include "upstream.h"
+#include "stream/checks.h"
+#include "stream/upstream.h"
 
 #include <gnuradio/io_signature.h>
 

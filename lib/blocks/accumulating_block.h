@@ -1,6 +1,6 @@
 #pragma once
 
-#include "timeline.h"
+#include "stream/timeline.h"
 
 #include <gnuradio/gsk/tuned_block.h>
 

@@ -5,7 +5,7 @@
 // Method: the Generalized Spectral Kurtosis estimator of Nita and Gary (2010), against
 // the quantiles of its exact law. Formula: SK = (M·N·d + 1) / (M - 1) · (M·S2 / S1² - 1),
 // where M is the number of spectra kept. Below the lower limit it sets flag_low, and
-// above the upper one flag_high. False alarms: tuning::sk_share of the budget of 2·pfa,
+// above the upper one flag_high. False alarms: sk_share of the budget of 2·pfa,
 // half in each tail. All of it, if this is the only test that there is (`plain`).
 
 #include "test.h"
