@@ -1,7 +1,7 @@
 id: gsk_accumulator
 label: GSK Accumulator
 category: '[GSK]/Basic Chain'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: type
@@ -87,6 +87,21 @@ templates:
   - set_samp_rate(${samp_rate})
   - set_center_freq(${center_freq})
   - set_settle(${settle})
+
+cpp_templates:
+  includes: ['#include <gnuradio/gsk/accumulator.h>']
+  declarations: 'gr::gsk::accumulator_${type}::sptr ${id};'
+  make: |-
+    this->${id} = gr::gsk::accumulator_${type}::make(
+        ${vlen}, ${M}, ${N}, ${samp_rate}, ${center_freq}, ${settle});
+  callbacks:
+  - set_M(${M})
+  - set_N(${N})
+  - set_samp_rate(${samp_rate})
+  - set_center_freq(${center_freq})
+  - set_settle(${settle})
+  link: [gnuradio::gnuradio-gsk]
+  packages: [gnuradio-gsk]
 
 documentation: |-
   Step 1 of spectral kurtosis. For each channel it sums the power x, and x squared, over M spectra.

@@ -1,7 +1,7 @@
 id: gsk_estimator
 label: GSK Estimator
 category: '[GSK]/Basic Chain'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: sum_type
@@ -60,6 +60,18 @@ templates:
   - set_M(${M})
   - set_N(${N})
   - set_d(${d})
+
+cpp_templates:
+  includes: ['#include <gnuradio/gsk/estimator.h>']
+  declarations: 'gr::gsk::estimator::sptr ${id};'
+  make: |-
+    this->${id} = gr::gsk::estimator::make(${vlen}, ${M}, ${N}, ${d}, ${'true' if sum_type == 'float' else 'false'});
+  callbacks:
+  - set_M(${M})
+  - set_N(${N})
+  - set_d(${d})
+  link: [gnuradio::gnuradio-gsk]
+  packages: [gnuradio-gsk]
 
 documentation: |-
   Step 2 of spectral kurtosis. It measures how much each channel's power fluctuates:

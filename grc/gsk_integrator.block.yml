@@ -1,7 +1,7 @@
 id: gsk_integrator
 label: GSK Integrator
 category: '[GSK]/Basic Chain'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: vlen
@@ -51,6 +51,17 @@ templates:
   callbacks:
   - set_count(${count})
   - set_blank(${blank})
+
+cpp_templates:
+  includes: ['#include <gnuradio/gsk/integrator.h>']
+  declarations: 'gr::gsk::integrator::sptr ${id};'
+  make: |-
+    this->${id} = gr::gsk::integrator::make(${vlen}, ${count});
+    this->${id}->set_blank(${'0' if blank == '0' else 'NAN'});
+  callbacks:
+  - set_count(${count})
+  link: [gnuradio::gnuradio-gsk]
+  packages: [gnuradio-gsk]
 
 documentation: |-
   Step 4 of spectral kurtosis. It averages only the unflagged cells; a cell is one channel of one estimate. (A stock Integrate block would count flagged cells as zeros, and read too low.)

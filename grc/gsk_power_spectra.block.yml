@@ -1,7 +1,7 @@
 id: gsk_power_spectra
 label: GSK Power Spectra
 category: '[GSK]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: sample_type
@@ -85,6 +85,20 @@ templates:
   - set_samp_rate(${samp_rate})
   - set_center_freq(${center_freq})
   - set_settle(${settle})
+
+cpp_templates:
+  includes: ['#include <gnuradio/gsk/power_spectra.h>', '#include <gnuradio/fft/window.h>']
+  declarations: 'gr::gsk::power_spectra::sptr ${id};'
+  make: |-
+    this->${id} = gr::gsk::power_spectra::make(
+        ${fft_size}, ${N}, gr::fft::window::${taper}(${fft_size}), "${sample_type}", ${nthreads},
+        ${samp_rate}, ${center_freq}, ${settle});
+  callbacks:
+  - set_samp_rate(${samp_rate})
+  - set_center_freq(${center_freq})
+  - set_settle(${settle})
+  link: [gnuradio::gnuradio-gsk, gnuradio::gnuradio-fft]
+  packages: [gnuradio-gsk]
 
 documentation: |-
   Turns samples into power spectra for the GSK Detector. Channels ascend in frequency.

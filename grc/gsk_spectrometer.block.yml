@@ -1,7 +1,7 @@
 id: gsk_spectrometer
 label: GSK Spectrometer
 category: '[GSK]/Basic Chain'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: sample_type
@@ -102,6 +102,22 @@ templates:
   - set_samp_rate(${samp_rate})
   - set_center_freq(${center_freq})
   - set_settle(${settle})
+
+cpp_templates:
+  includes: ['#include <gnuradio/gsk/spectrometer.h>', '#include <gnuradio/fft/window.h>']
+  declarations: 'gr::gsk::spectrometer::sptr ${id};'
+  make: |-
+    this->${id} = gr::gsk::spectrometer::make(
+        ${fft_size}, ${M}, ${N}, gr::fft::window::${taper}(${fft_size}), "${sample_type}", ${nthreads},
+        ${samp_rate}, ${center_freq}, ${settle});
+  callbacks:
+  - set_M(${M})
+  - set_N(${N})
+  - set_samp_rate(${samp_rate})
+  - set_center_freq(${center_freq})
+  - set_settle(${settle})
+  link: [gnuradio::gnuradio-gsk, gnuradio::gnuradio-fft]
+  packages: [gnuradio-gsk]
 
 documentation: |-
   Stream to Vector, FFT and GSK Accumulator in one block, and several times faster. Channels ascend in frequency.

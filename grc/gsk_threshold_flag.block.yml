@@ -1,7 +1,7 @@
 id: gsk_threshold_flag
 label: GSK Threshold Flag
 category: '[GSK]/Basic Chain'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: vlen
@@ -90,6 +90,23 @@ templates:
     % if real == 'True':
     set_edge_limits(*gsk.thresholds(${M}, ${N}, (${d}) / 2, ${pfa}, '${method}'))
     % endif
+
+cpp_templates:
+  includes: ['#include <gnuradio/gsk/threshold_flag.h>']
+  declarations: 'gr::gsk::threshold_flag::sptr ${id};'
+  make: |-
+    <%
+        # The law of SK is in Python, so its limits are worked out as the code is generated.
+        from gnuradio import gsk
+        def limits(share):
+            return '%r, %r' % tuple(map(float, gsk.thresholds(M(), N(), share * d(), pfa(), str(method))))
+    %>this->${id} = gr::gsk::threshold_flag::make(
+        ${vlen}, ${limits(1)}, ${'0' if blank == '0.0' else 'NAN'}, ${M()}, ${N()}, ${d()});
+    % if real == 'True':
+    this->${id}->set_edge_limits(${limits(0.5)});
+    % endif
+  link: [gnuradio::gnuradio-gsk]
+  packages: [gnuradio-gsk]
 
 documentation: |-
   Step 3 of spectral kurtosis. It flags the channels whose SK lies outside the limits that noise would keep to.

@@ -10,6 +10,9 @@ write_basic_package_version_file(gnuradio-gskConfigVersion.cmake COMPATIBILITY S
 install(EXPORT gnuradio-gskTargets NAMESPACE gnuradio:: DESTINATION "${GSK_CMAKE_DIR}")
 install(FILES gnuradio-gskConfig.cmake "${CMAKE_CURRENT_BINARY_DIR}/gnuradio-gskConfigVersion.cmake"
     DESTINATION "${GSK_CMAKE_DIR}")
+# The build is such a package too, for a C++ flowgraph that is made from a checkout.
+export(EXPORT gnuradio-gskTargets NAMESPACE gnuradio:: FILE gnuradio-gskTargets.cmake)
+configure_file(gnuradio-gskConfig.cmake gnuradio-gskConfig.cmake COPYONLY)
 
 configure_file(finish-install.cmake.in finish-install.cmake @ONLY)
 install(SCRIPT "${CMAKE_CURRENT_BINARY_DIR}/finish-install.cmake")

@@ -33,6 +33,13 @@ def new_flowgraph(platform, generate_options="no_gui"):
     return graph
 
 
+def add(graph, key, name, **values):
+    block = graph.new_block(key)
+    for parameter, value in {"id": name, **values}.items():
+        block.params[parameter].set_value(value)
+    return block
+
+
 def generate(platform, graph, folder):
     """Return the top block class of a flowgraph."""
     generator = platform.Generator(graph, str(folder))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from companion import generate, load_platform, new_flowgraph
+from companion import add, generate, load_platform, new_flowgraph
 from flowgraphs import wait_until
 from gnuradio import gsk
 from gnuradio.gsk.detect.settings import TESTS
@@ -54,13 +54,6 @@ def build(platform, name, values, variables=()):
     graph.rewrite()
     block.validate()
     return graph, block
-
-
-def add(graph, key, name, **values):
-    block = graph.new_block(key)
-    for parameter, value in {"id": name, **values}.items():
-        block.params[parameter].set_value(value)
-    return block
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,10 @@ ROOT = Path(__file__).resolve().parents[2]
 def test_every_file_gives_the_same_version():
     (wheel,) = re.findall(r'^version = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.MULTILINE)
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
-    assert wheel == citation["version"] == this_build().version
+    # CGRAN, the list of GNU Radio's modules, reads what stands above the line as YAML.
+    manifest = yaml.safe_load((ROOT / "MANIFEST.md").read_text().partition("\n---\n")[0])
+    assert manifest["license"] == citation["license"]
+    assert wheel == citation["version"] == manifest["version"] == this_build().version
     assert gr_gsk("--version").stdout == f"gr_gsk {wheel}\n"
 
 
