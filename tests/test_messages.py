@@ -12,23 +12,10 @@ import yaml
 from gnuradio import blocks, gr, gsk
 from gnuradio.gsk import io
 from gnuradio.gsk.cli.__main__ import build_parser, main
+from gnuradio.gsk.errors import InputError, for_reader, in_command
+from sources import COMMAND, ROOT, TREES, graph_of, reached_from
 
-ROOT = Path(__file__).resolve().parents[1]
-PACKAGE = ROOT / "python" / "gsk"
 OPTION = re.compile(r"(?<![\w-])(?:--[a-z][\w-]*|(?<!ulimit )-[MNdo]\b)")
-# The subcommands that can show a file's messages. The first match counts. Any other file speaks to
-# users of Python and Companion too, and may name an option only in a Remedy or after `gr_gsk NAME`.
-SHOWN_BY = {
-    r"cli/(flagging/(plan|idle_options|stretches)|options|memory/needs)\.py": "flag monitor",
-    r"cli/(flag\.py|flagging/|archive/)|io/readers/sums": "flag",
-    r"io/readers/": "flag monitor",
-    r"cli/monitor|gui/web/server": "monitor",
-    r"cli/exports": "flag report",
-    r"cli/report|io/results/(selection|result_set)": "report",
-    r"cli/thresholds": "thresholds",
-    r"cli/demo": "demo",
-}
-ONLY_WHEN_GIVEN = {"leave out --cleaned"}
 SIZE, M, RATE, CENTRE = 64, 32, 1e6, 1420.1e6
 
 
@@ -81,38 +68,65 @@ def is_remedy(node):
 
 
 @cache
-def sources():
-    # The doctor's remedies are commands of other programs.
-    paths = [path for path in PACKAGE.rglob("*.py") if "installation" not in path.parts]
-    return {str(path.relative_to(PACKAGE)): ast.parse(path.read_text()) for path in paths}
+def doors():
+    """Return the modules that each subcommand can reach, and those that Python can."""
+    graph = graph_of(TREES)
+    found = {name: f"{COMMAND}.{name}" for name in options()}
+    found = {name: home if home in TREES else f"{home}.__init__" for name, home in found.items()}
+    found["Python"] = "__init__"
+    return {name: reached_from(graph, home) for name, home in found.items()}
 
 
-def faults(name, tree):
-    shown_by = next((who for where, who in SHOWN_BY.items() if re.match(where, name)), "").split()
-    for text in set(messages(tree)) - ONLY_WHEN_GIVEN:
-        yield from strangers(text, shown_by)
-        if shown_by or name.startswith("cli/"):
+def faults(tree, reached_by):
+    """Python must be able to put each option as a keyword, and a subcommand must have it."""
+    commands = [name for name in reached_by if name != "Python"]
+    for text in set(messages(tree)):
+        unknown = [strangers(text, [name]) for name in commands]
+        yield from set.intersection(*unknown) if unknown else ()
+        if "Python" in reached_by:
+            yield from strangers(for_reader(text), [])
+        else:
             yield from keywords_in(text)
 
 
 def test_no_message_names_an_option_that_its_reader_lacks():
-    assert not [(name, fault) for name, tree in sources().items() for fault in faults(name, tree)]
+    found = []
+    for name, tree in TREES.items():
+        reached_by = [door for door, modules in doors().items() if name in modules]
+        # The doctor's remedies are commands of other programs.
+        if reached_by not in ([], ["doctor"]):
+            found += [(name, fault) for fault in faults(tree, reached_by)]
+    assert found == []
 
 
 @pytest.mark.parametrize(
-    ("name", "code", "fault"),
+    ("reached_by", "code", "fault"),
     [
-        ("blocks/new.py", 'warn("Give it with --rate")', "--rate"),
-        ("detect/new.py", 'warn(f"try -d auto, not {d}")', "-d"),
-        ("io/readers/new.py", 'warn("raise --nthreads")', "--nthreads"),
-        ("cli/monitor.py", 'warn("add --cleaned")', "--cleaned"),
-        ("cli/flag.py", 'warn("use gr_gsk report --colour")', "--colour"),
-        ("cli/flag.py", 'warn("pass plain=True")', "plain"),
-        ("cli/flag.py", 'warn("set samp_rate")', "samp_rate"),
+        ("Python monitor", 'warn("Give it with --gain")', "--gain"),
+        ("monitor", 'warn(f"add --cleaned to {name}")', "--cleaned"),
+        ("flag", 'warn("use gr_gsk report --colour")', "--colour"),
+        ("flag", 'warn("pass plain=True")', "plain"),
+        ("flag", 'warn("set samp_rate")', "samp_rate"),
     ],
 )
-def test_that_check_can_fail(name, code, fault):
-    assert list(faults(name, ast.parse(code))) == [fault]
+def test_that_check_can_fail(reached_by, code, fault):
+    assert list(faults(ast.parse(code), reached_by.split())) == [fault]
+
+
+@pytest.mark.parametrize(
+    ("text", "in_python"),
+    [
+        ("lower -M or --channels", "lower `M` or `channels`"),
+        ("pass --format cu8, and -d auto", 'pass format="cu8", and d="auto"'),
+        ("--never-flag 1 MHz is idle", "`never_flag` 1 MHz is idle"),
+        ("gr_gsk flag --keep nothing lists them", "gr_gsk flag --keep nothing lists them"),
+        ("a-M, x --rate.cu8 and --rates are names", "a-M, x --rate.cu8 and --rates are names"),
+    ],
+)
+def test_outside_the_command_an_option_is_a_keyword(text, in_python):
+    assert str(InputError(text)) == in_python
+    with in_command():
+        assert str(InputError(text)) == text
 
 
 def test_the_compiled_blocks_name_no_option_of_the_command():
@@ -130,7 +144,7 @@ def test_each_remedy_is_in_the_words_of_each_user():
         for parameter in definition["parameters"]
         for label in (parameter["label"], *parameter.get("option_labels", ()))
     }
-    remedies = [node for tree in sources().values() for node in ast.walk(tree) if is_remedy(node)]
+    remedies = [node for tree in TREES.values() for node in ast.walk(tree) if is_remedy(node)]
     assert remedies
     for node in remedies:
         command, python, companion = (argument.value for argument in node.args)

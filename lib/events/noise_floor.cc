@@ -148,7 +148,7 @@ void noise_floor::find_quiet()
     }
 }
 
-void noise_floor::set_floors(excess_map& out)
+void noise_floor::set_floors(excesses& out)
 {
     const size_t channels = d_channels.size();
     find_quiet();
@@ -178,7 +178,7 @@ void noise_floor::set_floors(excess_map& out)
 }
 
 /// A flagged cell holds the blanked spectra, and the clean ones show what those added.
-void noise_floor::take_out_impulses(const judged& e, excess_map& out)
+void noise_floor::take_out_impulses(const judged& e, excesses& out)
 {
     const size_t channels = d_channels.size();
     double lift = HUGE_VAL, source = 0;
@@ -205,7 +205,7 @@ void noise_floor::take_out_impulses(const judged& e, excess_map& out)
 }
 
 /// The bandpass may have changed, as it does between two nights. The clean cells tell.
-void noise_floor::allow_for_misfit(const judged& e, excess_map& out)
+void noise_floor::allow_for_misfit(const judged& e, excesses& out)
 {
     const auto square = [&](size_t c) {
         return e.clean(c) && d_floor[c] > 0
@@ -217,7 +217,7 @@ void noise_floor::allow_for_misfit(const judged& e, excess_map& out)
         out.variance[c] += misfit, out.error[c] += misfit;
 }
 
-void noise_floor::measure(const judged& e, excess_map& out)
+void noise_floor::measure(const judged& e, excesses& out)
 {
     const size_t channels = d_channels.size();
     std::swap(d_undrowned, out.before);

@@ -13,7 +13,7 @@
 namespace gr::gsk::events {
 
 /// An estimate against the floor. Each list has a value for each channel.
-struct excess_map {
+struct excesses {
     doubles excess;   ///< Power over the floor, less 1. Impulses are taken out.
     doubles before;   ///< That of the estimate before; NaN at the first.
     doubles variance; ///< Of that, on noise.
@@ -30,7 +30,7 @@ public:
     explicit noise_floor(size_t channels);
 
     void learn(const judged& e);
-    void measure(const judged& e, excess_map& out);
+    void measure(const judged& e, excesses& out);
 
     /// A channel's floor over that of its neighbours, as last measured.
     double over_neighbours(size_t c) const;
@@ -60,9 +60,9 @@ private:
     line between(size_t left_end, size_t right_first) const;
     void find_quiet();
     bool is_known(size_t c) const;
-    void set_floors(excess_map& out);
-    void allow_for_misfit(const judged& e, excess_map& out);
-    void take_out_impulses(const judged& e, excess_map& out);
+    void set_floors(excesses& out);
+    void allow_for_misfit(const judged& e, excesses& out);
+    void take_out_impulses(const judged& e, excesses& out);
 
     std::vector<channel> d_channels;
     std::vector<size_t> d_quiet;

@@ -40,7 +40,7 @@ public:
 
     /// `seen` is null if the source was not, and `core` is where it usually is.
     void
-    add(const judged& e, const excess_map& map, const sighting* seen, const extent& core)
+    add(const judged& e, const excesses& map, const sighting* seen, const extent& core)
     {
         const bool was_strong = std::exchange(d_strong, false);
         const size_t middle =
@@ -110,7 +110,7 @@ private:
     }
 
     /// A single spectrum has no SK, and the source is on or off throughout it.
-    static double square_of(const judged& e, const excess_map& map, size_t c)
+    static double square_of(const judged& e, const excesses& map, size_t c)
     {
         const double excess = map.excess[c];
         if (e.M == 1)
@@ -122,7 +122,7 @@ private:
 
     /// With a `width`, the channels are strong, and may differ. Else they are taken as
     /// alike.
-    void pool(const judged& e, const excess_map& map, const extent& where, double width)
+    void pool(const judged& e, const excesses& map, const extent& where, double width)
     {
         double sum = 0, squares = 0, square = 0, noise = 0, count = 0;
         each_in(where, e.raw.size(), [&](size_t c) {

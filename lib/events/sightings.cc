@@ -21,7 +21,7 @@ double leakage(double distance)
 
 /// How far from its peak a source goes: to where it is, on the whole, most above the
 /// noise.
-size_t reach_of(const excess_map& map, size_t peak, size_t end)
+size_t reach_of(const excesses& map, size_t peak, size_t end)
 {
     size_t best = peak;
     double sum = 0, most = 0;
@@ -36,7 +36,7 @@ size_t reach_of(const excess_map& map, size_t peak, size_t end)
 
 /// The channels of a hump that are the source itself, or none.
 std::optional<extent>
-body_of(const judged& e, const excess_map& map, size_t first, size_t last)
+body_of(const judged& e, const excesses& map, size_t first, size_t last)
 {
     const auto is_own = [&](size_t c) {
         return e.found_itself(c) && map.foreign[c] == 0;
@@ -65,7 +65,7 @@ body_of(const judged& e, const excess_map& map, size_t first, size_t last)
     return extent{ double(first), double(last) };
 }
 
-bool is_sideband(const sighting& weak, const sighting& strong, const excess_map& map)
+bool is_sideband(const sighting& weak, const sighting& strong, const excesses& map)
 {
     const double offset = weak.centre - strong.centre;
     const double distance = std::max(std::abs(offset), weak.width / 2);
@@ -92,7 +92,7 @@ bool is_sideband(const sighting& weak, const sighting& strong, const excess_map&
 
 bool sighting::is_clear() const { return clarity > clear_sigmas; }
 
-sighting sight(const judged& e, const excess_map& map, const extent& where)
+sighting sight(const judged& e, const excesses& map, const extent& where)
 {
     sighting seen;
     seen.where = where;
@@ -147,7 +147,7 @@ std::array<double, 2> flanks_of(const extent& where, const doubles& excess)
     return { flank(std::round(where.first) - 2.5), flank(std::round(where.last) + 2.5) };
 }
 
-void source_splitter::find_humps(const judged& e, const excess_map& map)
+void source_splitter::find_humps(const judged& e, const excesses& map)
 {
     const doubles& excess = map.excess;
     d_humps.clear();
@@ -174,7 +174,7 @@ void source_splitter::find_humps(const judged& e, const excess_map& map)
 bool source_splitter::are_one(const judged& e,
                               const hump& left,
                               const hump& right,
-                              const excess_map& map) const
+                              const excesses& map) const
 {
     const doubles& excess = map.excess;
     const double gap = right.first - left.last - 1.0;
@@ -215,7 +215,7 @@ bool source_splitter::are_one(const judged& e,
     return depth > explained && (is_shallow || are_tones);
 }
 
-void source_splitter::join_humps(const judged& e, const excess_map& map)
+void source_splitter::join_humps(const judged& e, const excesses& map)
 {
     std::vector<std::pair<double, size_t>> valleys;
     for (size_t i = 1; i < d_humps.size(); i++) {
@@ -243,7 +243,7 @@ void source_splitter::join_humps(const judged& e, const excess_map& map)
 }
 
 std::vector<sighting> source_splitter::split(const judged& e,
-                                             const excess_map& map,
+                                             const excesses& map,
                                              const std::vector<sighting>& known)
 {
     find_humps(e, map);

@@ -35,7 +35,7 @@ struct sighting {
 };
 
 /// Describes whatever is in these channels.
-sighting sight(const judged& e, const excess_map& map, const extent& where);
+sighting sight(const judged& e, const excesses& map, const extent& where);
 
 /// The excess just below a source and just above it, less what a window leaks there.
 std::array<double, 2> flanks_of(const extent& where, const doubles& excess);
@@ -49,7 +49,7 @@ public:
     /// `known` are sources that have been taken out of `map`, but have sidebands in
     /// it.
     std::vector<sighting>
-    split(const judged& e, const excess_map& map, const std::vector<sighting>& known);
+    split(const judged& e, const excesses& map, const std::vector<sighting>& known);
 
 private:
     struct hump {
@@ -61,12 +61,12 @@ private:
         bool joined = false;          ///< It is now part of the one before.
     };
 
-    void find_humps(const judged& e, const excess_map& map);
+    void find_humps(const judged& e, const excesses& map);
     bool are_one(const judged& e,
                  const hump& left,
                  const hump& right,
-                 const excess_map& map) const;
-    void join_humps(const judged& e, const excess_map& map);
+                 const excesses& map) const;
+    void join_humps(const judged& e, const excesses& map);
 
     bytes d_cut;
     std::vector<hump> d_humps;

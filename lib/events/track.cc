@@ -119,7 +119,7 @@ void track::follow(const sighting& seen, int64_t now)
     d_last_placed = now;
 }
 
-void track::see(const judged& e, const excess_map& map, const sighting& seen, int64_t now)
+void track::see(const judged& e, const excesses& map, const sighting& seen, int64_t now)
 {
     track_totals& t = d_totals;
     // A faint sighting may have no power at all, and must still say where it is.
@@ -165,7 +165,7 @@ void track::hide()
     d_hidden++;
 }
 
-void track::miss(const judged& e, const excess_map& map, int64_t now)
+void track::miss(const judged& e, const excesses& map, int64_t now)
 {
     d_meter.add(e, map, nullptr, core(now));
     d_missed++;

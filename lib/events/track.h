@@ -48,11 +48,11 @@ public:
     const std::array<double, 2>& flanks() const { return d_flanks; }
 
     // One of these four is called for each estimate.
-    void see(const judged& e, const excess_map& map, const sighting& seen, int64_t now);
+    void see(const judged& e, const excesses& map, const sighting& seen, int64_t now);
     /// It is there, but mixed with another source.
     void glimpse(const judged& e, const sighting& seen, int64_t now);
     void hide();
-    void miss(const judged& e, const excess_map& map, int64_t now);
+    void miss(const judged& e, const excesses& map, int64_t now);
 
     void learn_flanks(const std::array<double, 2>& flanks);
     /// `failures` is the chance that noise fails the SK test in a cell.

@@ -53,8 +53,8 @@ private:
     source_splitter d_splitter;
     std::vector<judged> d_primer;
     bool d_primed = false;
-    excess_map d_map, d_rest; ///< The second is without the covered tracks.
-    doubles d_sweeping;       ///< The level of any sweep that is due in each channel.
+    excesses d_map, d_rest; ///< The second is without the covered tracks.
+    doubles d_sweeping;     ///< The level of any sweep that is due in each channel.
     std::vector<track> d_tracks;
     impulse_runs d_impulses;
     std::vector<fate> d_fates;

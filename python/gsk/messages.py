@@ -14,13 +14,7 @@ _EXHAUSTED = (
     "limit (ulimit -v or -u, or the container's)"
 )
 # The library, in Python and in C++, refuses a value as "KEYWORD must be ...".
-_OPTIONS = {
-    "fft_size": "--channels",
-    "vlen": "--channels",
-    "samp_rate": "--rate",
-    "center_freq": "--freq",
-    "seed": "--seed",
-}
+_OPTIONS = {"fft_size": "--channels", "seed": "--seed"}
 
 
 @contextmanager

@@ -91,9 +91,7 @@ def test_a_file_sink_claims_its_name_at_the_start_or_takes_a_fresh_one(waiting):
             graph.connect((detector, port), (sink, port))
         return graph
 
-    graph = into(
-        gsk.file_sink(64, "mine.h5"), ChunkSource("rf32", None), blocks.stream_to_vector(4, 64)
-    )
+    graph = into(gsk.file_sink(64, "mine.h5"), ChunkSource((np.float32, (64,)), None))
     graph.start()
     try:
         assert BUSY in another_gr_gsk("flag", "x.f32", *ROWS, "-o", "mine.h5", status=1).stderr

@@ -1,5 +1,6 @@
 """A sample of each binary format, cut and corrupted: a right result, a warning or a clear error."""
 
+import re
 import struct
 from contextlib import contextmanager
 from functools import partial
@@ -104,6 +105,27 @@ def specimen(folder, name):
         put(path, whole)
 
 
+# A remedy tells the user to do something, so one of its clauses starts with such a verb.
+REMEDY = re.compile(
+    r"(?:[:;.,]|\bor|\bso) (?:add|check|choose|convert|copy|correct|give|leave|mend|"
+    r"name|pack|pass|put|read|record|rename|save|see|split|try|unpack|use|write) ",
+    re.IGNORECASE,
+)
+
+
+def gives_remedy(error):
+    return bool(REMEDY.search(str(error)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["x.wav: bad header", "cannot read x.sdriq: the checksum is wrong", "see: x.fil is in use"],
+)
+def test_a_cause_alone_is_no_remedy(text):
+    assert not gives_remedy(text)
+    assert gives_remedy(f"{text}; copy it again")
+
+
 def values(found):
     data = found.samples if "data" in vars(found) else found.power
     assert found.length == len(data)
@@ -120,7 +142,7 @@ def test_what_is_read_of_a_cut_file_is_right_and_the_loss_is_told(folder, read, 
         try:
             found = read(put(path, whole[:size]))
         except InputError as error:
-            assert ": " in str(error) or "--format" in str(error)
+            assert gives_remedy(error), error
             return
     assert np.array_equal(values(found), truth[: found.length])
     if found.length < len(truth) and not found.warnings:
@@ -143,7 +165,7 @@ def test_a_corrupt_byte_spoils_no_more_than_its_own_value_in_silence(folder, rea
         try:
             found = read(put(path, content))
         except InputError as error:
-            assert ": " in str(error) or "--format" in str(error)
+            assert gives_remedy(error), error
             return
     data = values(found)
     if not found.warnings and place >= PLAIN_HEADERS.get(name, 0) and name != "x.sigmf-meta":

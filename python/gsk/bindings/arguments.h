@@ -8,6 +8,7 @@
 namespace gr::gsk::bindings {
 
 namespace py = pybind11;
+using namespace py::literals;
 
 // Arguments arrive as objects, since pybind11's own refusal would not say which is wrong,
 // and would refuse the 128.0 that a Companion slider sends.
@@ -44,17 +45,52 @@ inline std::vector<float> taps(const py::object& window)
     }
 }
 
+template <typename Value>
+Value checked(const char* name, const py::object& value)
+{
+    if constexpr (std::is_same_v<Value, int64_t>)
+        return whole(name, value);
+    else if constexpr (std::is_floating_point_v<Value>)
+        return static_cast<Value>(real(name, value));
+    else if constexpr (std::is_same_v<Value, bool>)
+        return py::bool_(value);
+    else if constexpr (std::is_same_v<Value, std::string>)
+        return py::str(value);
+    else
+        return taps(value);
+}
+
+template <typename>
+using any = const py::object&;
+
+/// Binds a constructor that checks each argument by the type that `make` has for it.
+template <typename Class, typename Made, typename... Values, typename... Arguments>
+void def_init(Class& binding, Made (*make)(Values...), const Arguments&... arguments)
+{
+    std::vector<const char*> names;
+    const auto note = [&](const auto& one) {
+        if constexpr (std::is_base_of_v<py::arg, std::decay_t<decltype(one)>>)
+            names.push_back(one.name);
+    };
+    (note(arguments), ...);
+    const auto checking = [=](any<Values>... values) {
+        auto name = names.begin();
+        // Braces evaluate in order.
+        return std::apply(
+            make, std::tuple{ checked<std::decay_t<Values>>(*name++, values)... });
+    };
+    binding.def(py::init(checking), arguments...);
+}
+
 /// Binds `set_NAME(NAME)`. The interpreter lock is released while it waits for work().
 template <typename Class, typename Block, typename Value>
 void def_setter(Class& binding, const char* name, void (Block::*set)(Value))
 {
     binding.def((std::string("set_") + name).c_str(),
                 [name, set](typename Class::type& block, const py::object& value) {
-                    const auto checked = std::is_integral_v<Value>
-                                             ? static_cast<Value>(whole(name, value))
-                                             : static_cast<Value>(real(name, value));
+                    const auto given = checked<Value>(name, value);
                     const py::gil_scoped_release unlocked;
-                    (block.*set)(checked);
+                    (block.*set)(given);
                 },
                 py::arg(name));
 }

@@ -353,7 +353,6 @@ PYBIND11_MODULE(_detector, module)
         .def_readwrite("plain", &setup::plain)
         .def_readwrite("cell_mask", &setup::cell_mask)
         .def_readwrite("hopping", &setup::hopping)
-        .def_property_readonly("period", &setup::period)
         .def_property_readonly("first_period", &setup::first_period)
         .def_property_readonly("estimates_a_batch", &setup::estimates_a_batch)
         .def_property_readonly("simd", [](const setup& self) { return self.simd->name; });

@@ -133,16 +133,15 @@ private:
 
 void bind_samples(py::module& module)
 {
-    py::class_<fft_choice>(module, "_FFTChoice")
-        .def(py::init([](const py::object& size,
-                         const py::object& window,
-                         const std::string& sample_type,
-                         const py::object& nthreads) {
-            return fft_choice(whole("fft_size", size),
-                              taps(window),
-                              sample_type,
-                              whole("nthreads", nthreads));
-        }))
+    py::class_<fft_choice> choice(module, "_FFTChoice");
+    const auto make = [](int64_t size,
+                         const std::vector<float>& window,
+                         const std::string& type,
+                         int64_t threads) {
+        return fft_choice(size, window, type, threads);
+    };
+    def_init(choice, +make, "fft_size"_a, "window"_a, "sample_type"_a, "nthreads"_a);
+    choice
         .def_property_readonly("size",
                                [](const fft_choice& self) { return self.window.size(); })
         .def_property_readonly("real",

@@ -12,11 +12,7 @@ void bind_timeline(py::module& module)
         .def(py::init([](int64_t M, int64_t N, bool real) {
             return stream_info{ M, N, 0, 0, real };
         }))
-        .def_static("from_pmt", &stream_info::from_pmt)
         .def("conflict_with", &stream_info::conflict_with)
-        .def_readonly("M", &stream_info::M)
-        .def_readonly("N", &stream_info::N)
-        .def_readonly("d", &stream_info::d)
         .def_readonly("samples", &stream_info::samples)
         .def_readonly("real", &stream_info::real);
 
@@ -61,7 +57,6 @@ void bind_timeline(py::module& module)
         .def("set_settle", &timeline::set_settle)
         .def("reshape", &timeline::reshape)
         .def_property_readonly("observed", &timeline::observed)
-        .def_property_readonly("position", &timeline::position)
         .def_property_readonly("frames_missing", &timeline::frames_missing)
         .def_property_readonly("receiver",
                                [](const timeline& self) { return self.receiver(); });

@@ -9,7 +9,6 @@ import pmt
 from ..recordings.recording import SampleChunk
 from . import tags
 from .base import WORK_DONE, Arrays, Block
-from .rfi_flagger import SAMPLE_PORTS
 
 _POLL_SECONDS = 0.05
 
@@ -20,9 +19,9 @@ class ChunkSource(Block):
     The feeder does the reading, so a stalled pipe never holds up the scheduler.
     """
 
-    def __init__(self, sample_type: str, rate: float | None) -> None:
-        self._port_type, (self._width,) = SAMPLE_PORTS[sample_type]
-        super().__init__("gsk_chunk_source", None, [SAMPLE_PORTS[sample_type]])
+    def __init__(self, port: tuple[Any, tuple[int]], rate: float | None) -> None:
+        self._port_type, (self._width,) = port
+        super().__init__("gsk_chunk_source", None, [port])
         self._rate = rate
         self._freq: float | None = None
         self._chunks: queue.Queue[SampleChunk | None] = queue.Queue(2)

@@ -29,7 +29,7 @@ class monitor(EstimateSink):
         update_time: float = 0.1,
     ) -> None:
         span, average = check_positive("span", span), check_number("average", average, 0)
-        self._history = History(span, average, str(name))
+        self.history = History(span, average, str(name))
         self._update_time = check_positive("update_time", update_time)
         self._window: Any = None
         super().__init__("gsk_monitor", vlen)
@@ -46,47 +46,25 @@ class monitor(EstimateSink):
                 "set Generate Options to QT GUI"
             )
         if self._window is None:
-            self._window = MonitorWindow(self._history, self._update_time)
+            self._window = MonitorWindow(self.history, self._update_time)
         return self._window
 
     def set_span(self, span: float) -> None:
-        self._history.set_span(check_positive("span", span))
+        self.history.set_span(check_positive("span", span))
 
     def set_average(self, average: float) -> None:
-        self._history.average = check_number("average", average, 0)
+        self.history.average = check_number("average", average, 0)
 
     def begin(self) -> None:
         super().begin()
-        self._history.watch(self.detector)
+        self.history.watch(self.detector)
 
     def receive(self, segment: Segment) -> None:
-        self._history.add(segment)
+        self.history.add(segment)
 
     def finish_stream(self) -> None:
-        self._history.finish()
+        self.history.finish()
 
     def _pfa(self, *law: Any) -> float:
         # Working it back from the limits takes the exact law, which the stream must not wait for.
         return math.nan
-
-
-class CommandMonitor(monitor):
-    """The monitor of `gr_gsk monitor`, which also tells it what the user and the readers did."""
-
-    @property
-    def history(self) -> History:
-        return self._history
-
-    @property
-    def elapsed(self) -> float:
-        """The seconds of signal shown so far."""
-        return self._history.status().elapsed
-
-    def limit_span(self, seconds: float) -> None:
-        self.set_span(min(self._history.span, seconds))
-
-    def expect_change(self) -> None:
-        self._history.expect_change()
-
-    def warn(self, text: str) -> None:
-        self._history.warn(text)

@@ -12,7 +12,6 @@ from ..blocks.estimate_sink import EstimateSink
 from ..display import palette
 from ..display.model.status import Status, flagged_shares
 from ..errors import printable
-from ..live.display import make_display, pass_on_warnings
 from ..live.session import Session
 from ..results.segment import Segment
 
@@ -70,13 +69,11 @@ def watch(session: Session, server: "LiveServer | None" = None) -> None:
                 line = wipe + line[: shutil.get_terminal_size().columns - 1]
             print(line, end="" if terminal else "\n", flush=True)
 
-    displays = [make_display(session, server)] if server else []
+    displays = [session.make_display(server)] if server else []
     with session.running(sink, *displays):
         print(f"Watching {printable(session.source.name)}. Ctrl-C stops.", flush=True)
         while session.goes_on():
             time.sleep(_POLL_SECONDS)
             show(last=False)
-            for display in displays:
-                pass_on_warnings(session, display)
     show(last=True)
     print(wipe, end="")

@@ -83,11 +83,6 @@ class Detector:
         return self._noise.d
 
     @property
-    def period(self) -> int:
-        """The estimates between two calibrations."""
-        return int(self._setup.period)
-
-    @property
     def first_wait(self) -> int:
         """The estimates that must come in before the first verdict of a stretch."""
         batch = self._setup.estimates_a_batch

@@ -5,13 +5,12 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ..blocks.monitor import CommandMonitor
+from ..blocks.monitor import monitor
 from ..errors import InputError, printable
 from ..host import has_desktop, install_command
 from ..options import number
 from ..receivers.options import parse_gain
 from ..units import format_hz, parse_hz_over
-from .display import make_display, pass_on_warnings
 from .session import Session
 
 if TYPE_CHECKING:
@@ -57,7 +56,7 @@ def _keep_range(_: str) -> str:
     )
 
 
-def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
+def _controls(session: Session, sink: monitor) -> list[Any]:
     from ..display.qt.controls import Control
 
     source, plan = session.source, session.source.plan
@@ -67,8 +66,8 @@ def _controls(session: Session, sink: CommandMonitor) -> list[Any]:
         return format_hz(source.freq or 0)
 
     def amplify(text: str) -> str:
-        session.set_gain(parse_gain(text), sink.elapsed)
-        sink.expect_change()
+        session.set_gain(parse_gain(text), sink.history.status().elapsed)
+        sink.history.expect_change()
         return f"{source.gain:g}"
 
     def setter(name: str) -> Callable[[str], str]:
@@ -109,7 +108,7 @@ def watch(session: Session, server: "LiveServer | None") -> None:
     from ..display.qt.toolkit import QtCore, QtWidgets
     from ..display.qt.window import usual_size
 
-    source, sink = session.source, make_display(session, server)
+    source, sink = session.source, session.make_display(server)
     controls = ControlBar(_controls(session, sink))
     window = QtWidgets.QWidget(windowTitle=f"GSK Monitor: {printable(source.name)}")
     layout = QtWidgets.QVBoxLayout(window)
@@ -121,7 +120,6 @@ def watch(session: Session, server: "LiveServer | None") -> None:
 
     def poll() -> None:
         goes_on = session.goes_on()
-        pass_on_warnings(session, sink)
         if not goes_on and controls.isEnabled():
             controls.finish()
             session.finish()

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
 
+from ..blocks.base import vectors
 from ..blocks.chunk_source import ChunkSource
+from ..blocks.rfi_flagger import SAMPLE_PORTS
 from ..errors import InputError
 from ..pipeline.plan import make_plan
 from ..receivers.feed import Feed
@@ -25,7 +26,7 @@ class _RowSource(ChunkSource):
     """Plays rows of power end to end, with the tags that describe their axes."""
 
     def __init__(self, recording: Spectra) -> None:
-        super().__init__("rf32", None)
+        super().__init__(vectors(np.float32, len(recording.frequency)), None)
         frequency, self._first_tags = recording.frequency, {}
         steps = np.diff(frequency)
         even = np.linspace(frequency[0], frequency[-1], len(frequency))
@@ -60,18 +61,14 @@ class Playback(Feed):
                 )
             self._player: ChunkSource = _RowSource(recording)
             self.item_rate = 1 / recording.row_seconds if recording.row_seconds else None
-            self.chain = [
-                self._player,
-                blocks.stream_to_vector(gr.sizeof_float, self.plan.channels),
-            ]
         else:
             if not recording.rate:
                 raise InputError(
                     f"{self.name} does not give its sample rate: add --rate, like 2.4M"
                 )
-            self._player = ChunkSource(recording.sample_type, recording.rate)
-            self.item_rate, self.chain = recording.rate, [self._player]
-        pace = self.item_rate or 0
+            self._player = ChunkSource(SAMPLE_PORTS[recording.sample_type], recording.rate)
+            self.item_rate = recording.rate
+        self.chain, pace = [self._player], self.item_rate or 0
         if isinstance(recording, Spectra) and (options.speed is None or not pace):
             pace = max(pace, _FEWEST_ESTIMATES_A_SECOND * self.plan.M)
         # A pipe from a receiver keeps its own time, and must never be held back.

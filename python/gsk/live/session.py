@@ -4,13 +4,14 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pmt
 from gnuradio import blocks, gr
 
 from ..blocks.detector import DetectorCore
 from ..blocks.file_sink import RecorderSink
+from ..blocks.monitor import monitor
 from ..blocks.rfi_flagger import flagger_core
 from ..blocks.sweeper import Sweeper
 from ..errors import InputError, Warnings
@@ -22,6 +23,9 @@ from ..recordings.recording import Spectra
 from ..results.recorder import Recorder
 from .playback import Playback
 from .simulator import Simulator
+
+if TYPE_CHECKING:
+    from ..display.web.server import LiveServer
 
 _ENDLESS = 2**63 - 1
 # A receiver's samples wait here while the window is drawn, or the disk is slow.
@@ -56,6 +60,7 @@ class Session:
         self.failures: list[Exception] = []
         self.interrupted, self.seconds = False, options.seconds
         self._file: RecorderSink | None = None
+        self._display: monitor | None = None
         self._settle = source.settle if options.settle is None else options.settle
         self.sweeper: Sweeper | None = None
         if source.hops:
@@ -110,6 +115,17 @@ class Session:
         sink.time_origin = None if self.source.is_receiver else (0.0, 0.0)
         for port in range(4):
             self._graph.connect((self.flagger, port), (sink, port))
+
+    def make_display(self, server: "LiveServer | None") -> monitor:
+        """Return the sink that a window draws from, and show it to the server's browsers."""
+        source = self.source
+        sink = self._display = monitor(self.channels, source.name)
+        # A short recording fills the waterfall.
+        if (length := source.plan.recording.length) and source.item_rate:
+            sink.set_span(min(sink.history.span, length / source.item_rate))
+        if server:
+            server.show(sink.history)
+        return sink
 
     def set_freq(self, freq: float) -> None:
         assert isinstance(self.flagger, DetectorCore), "a sweep tunes the source itself"
@@ -171,6 +187,9 @@ class Session:
                     "cable and its power, then start again"
                 )
             )
+        if self._display:
+            for text in (*self.said, *map(str, self.failures)):
+                self._display.history.warn(text)
         return not (self.interrupted or self.failures or self._ended.is_set())
 
     def _record_warnings(self) -> None:

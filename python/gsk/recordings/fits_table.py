@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InputError, warn
 from ..host import install_command
 from .input import Input
-from .limits import within
+from .limits import DAMAGED, within
 
 _BLOCK_BYTES, _CARD_BYTES = 2880, 80
 _MAX_HEADER_BLOCKS = 1000
@@ -138,7 +138,7 @@ class FitsTable:
         if not offset or offset != self._row_bytes:
             raise InputError(
                 f"the columns of {self._file} take {offset} bytes, and its rows {self._row_bytes}: "
-                "the header is damaged"
+                + DAMAGED
             )
         return columns
 

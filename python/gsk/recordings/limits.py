@@ -9,6 +9,7 @@ MAX_CHANNELS = 1 << 22
 MAX_CELLS = 1 << 24  # the channels of all inputs together
 MAX_RATE = 1e12
 MAX_FREQUENCY = 1e13
+DAMAGED = "the header is damaged, so copy the file again, or check its --format"
 
 
 def within(value: object, low: float, high: float, what: str, remedy: str = "") -> float:
@@ -19,7 +20,7 @@ def within(value: object, low: float, high: float, what: str, remedy: str = "") 
         low_text, high_text = (f"{v:,}" if isinstance(v, int) else f"{v:g}" for v in (low, high))
         raise InputError(
             f"{what} is {value!r:.40}, outside the limits of {low_text} to {high_text}: "
-            f"{remedy or 'the header is damaged, or the file is in another format (see --format)'}"
+            f"{remedy or DAMAGED}"
         )
     return value
 

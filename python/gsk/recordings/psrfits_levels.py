@@ -9,7 +9,7 @@ from ..errors import InputError
 from .binary import BLOCK_BYTES
 from .fits_table import FitsTable
 from .input import Input
-from .limits import MAX_CELLS, MAX_CHANNELS, within
+from .limits import DAMAGED, MAX_CELLS, MAX_CHANNELS, within
 
 _MAX_PRODUCTS = 4
 
@@ -37,7 +37,7 @@ class Levels:
         if (needed := self._bytes(self.spectra)) != column.size:
             raise InputError(
                 f"NSBLK, NPOL, NCHAN and NBITS in {file} make {needed} bytes a row, but DATA has "
-                f"{column.size}: the header is damaged"
+                f"{column.size}: {DAMAGED}"
             )
         self._is_signed = header.number("SIGNINT", 0, 1, 0) == 1
         self._dtype = self._find_type(file)

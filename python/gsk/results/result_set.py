@@ -160,7 +160,7 @@ class ResultSet:
         when = f"{stop - start:,.6g} {self.units[1]}"
         if begin := utc_words(self.origin + start):
             when += f", from {begin} to {utc_words(self.origin + stop)} UTC"
-        return f"{low} to {high} and {when}; change --freq, --from or --to"
+        return f"{low} to {high} and {when}; choose a range within that"
 
     def groups(self) -> Iterator[range]:
         """Yield the tunings in groups whose sums fit in a fixed amount of memory."""

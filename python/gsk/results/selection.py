@@ -55,7 +55,7 @@ class Selection:
                 return default if moment is None else first + moment
             if math.isnan(origin):
                 raise InputError(
-                    "these results do not tell their UTC: give --from and --to as durations from "
+                    "these results do not tell their UTC: give the times as durations from "
                     "the start, like 10m"
                 )
             return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp() - origin

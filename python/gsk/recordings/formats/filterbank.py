@@ -21,7 +21,7 @@ from ..binary import (
 from ..clock import from_mjd
 from ..encoding import quantise
 from ..input import Input
-from ..limits import MAX_CHANNELS, MAX_FREQUENCY, within
+from ..limits import DAMAGED, MAX_CHANNELS, MAX_FREQUENCY, within
 from ..reader import HEADER, Format, Given, StoredSpectra
 from ..recording import SpectraChunk
 
@@ -128,7 +128,7 @@ class Filterbank(StoredSpectra):
         if self._bits not in _TYPES:
             raise InputError(
                 f"nbits in {file} is {self._bits}, outside the limits: SIGPROC has 1, 2, 4, 8, 16 "
-                "or 32 bits, so the header is damaged"
+                f"or 32 bits; {DAMAGED}"
             )
         self._dtype = np.dtype(order + _TYPES[self._bits])
         self._row_bytes, odd_bits = divmod(self._channels * self._ifs * self._bits, 8)
@@ -145,7 +145,7 @@ class Filterbank(StoredSpectra):
         if table and len(table) != self._channels:
             raise InputError(
                 f"{self.file} lists {len(table)} frequencies for {self._channels} channels: "
-                "the header is damaged"
+                + DAMAGED
             )
         limit = MAX_FREQUENCY / 1e6
         for value in table or (header["fch1"], header["foff"]):

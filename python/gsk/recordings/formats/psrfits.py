@@ -11,7 +11,7 @@ from ..binary import BLOCK_BYTES
 from ..clock import from_mjd
 from ..fits_table import FitsTable
 from ..input import Input
-from ..limits import MAX_FREQUENCY, checked_N, within
+from ..limits import DAMAGED, MAX_FREQUENCY, checked_N, within
 from ..psrfits_levels import Levels
 from ..reader import HEADER, Format, Given, StoredSpectra
 from ..recording import SpectraChunk
@@ -88,7 +88,7 @@ class Psrfits(StoredSpectra):
             if columns[name].items not in (channels, channels * self._levels.products):
                 raise InputError(
                     f"{name} in {file} has {columns[name].items} values for {channels} channels: "
-                    "the header is damaged"
+                    + DAMAGED
                 )
         with file.open() as content:
             cells = self._table.read_cells(content, 0, ["OFFS_SUB", "DAT_FREQ"])

@@ -80,7 +80,9 @@ class RtlPowerFftw(Sweeps):
         where = f"{self.file}, line {number}"
         parts = split_columns(line, 2)
         if len(parts) > 2:
-            raise InputError(f"{where} has {len(parts)} columns, not a frequency and a power")
+            raise InputError(
+                f"{where} has {len(parts)} columns, not a frequency and a power: delete that line"
+            )
         return parse_number(parts[0], where), parts[1] if len(parts) > 1 else ""
 
     def _hop(
