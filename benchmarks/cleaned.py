@@ -1,4 +1,4 @@
-"""Times `gr_gsk flag --cleaned` beside the first release, from start to exit."""
+"""Times `gr_gsk flag --cleaned`, from start to exit."""
 
 import os
 import subprocess
@@ -10,22 +10,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio.gsk import io
 
-ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "5fc46ea"
 SAMPLES, PIECE, ROUNDS = 1 << 26, 1 << 22, 3
-
-
-def release_python() -> Path:
-    """Return the Python of the release, which is built from git's history on first use."""
-    folder = ROOT / "build" / f"bench-{RELEASE}"
-    if not (folder / "run").exists():
-        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
-        if archive.returncode:
-            sys.exit(f"this needs commit {RELEASE}: run it in a full git clone")
-        folder.mkdir(exist_ok=True)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    subprocess.run([folder / "run", "flag", "--help"], check=True, stdout=subprocess.DEVNULL)
-    return folder / "build" / "run-python"
 
 
 def write_recording(path: Path, sample_type: str) -> None:
@@ -38,9 +23,9 @@ def write_recording(path: Path, sample_type: str) -> None:
             io.from_float(0.1 * noise + 0.05 * carrier, sample_type).tofile(file)
 
 
-def rate(python: Path, recording: Path) -> float:
+def rate(recording: Path) -> float:
     outputs = recording.with_name("out.h5"), recording.with_stem("out")
-    command = [python, "-m", "gnuradio.gsk.cli", "flag", recording, "--rate", "2.4M"]
+    command = [sys.executable, "-m", "gnuradio.gsk.cli", "flag", recording, "--rate", "2.4M"]
     os.sync()
     start = time.perf_counter()
     subprocess.run(
@@ -53,15 +38,12 @@ def rate(python: Path, recording: Path) -> float:
 
 
 def main() -> None:
-    pythons = ROOT / "build" / "run-python", release_python()
     print(f"{SAMPLES / 1e6:.0f} million samples; million samples a second of elapsed time.\n")
-    print(f"| Input | Ours | Commit {RELEASE} | Ratio |\n|---|--:|--:|--:|")
     for sample_type in "cu8", "cf32":
         with tempfile.TemporaryDirectory() as folder:
             write_recording(recording := Path(folder, f"in.{sample_type}"), sample_type)
-            rounds = [[rate(python, recording) for python in pythons] for _ in range(ROUNDS)]
-        ours, theirs = np.median(rounds, axis=0)
-        print(f"| {sample_type} | {ours:.1f} | {theirs:.1f} | {ours / theirs:.1f}x |", flush=True)
+            median = np.median([rate(recording) for _ in range(ROUNDS)])
+        print(f"{sample_type}: {median:.1f}", flush=True)
 
 
 if __name__ == "__main__":

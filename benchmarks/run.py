@@ -13,6 +13,7 @@ USUAL = (
     "cleaned",
     "archives",
     "sizes",
+    "memory_bound",
     "thresholds",
     "detection",
     "transmitters",

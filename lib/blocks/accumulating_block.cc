@@ -18,6 +18,7 @@ accumulating_block::accumulating_block(const timeline::settings& settings,
       d_waits_for_batch(!settings.keep_unfinished),
       d_output_bytes(output_signature()->sizeof_stream_item(0))
 {
+    d_timeline.said.tell = [this](const auto& text) { d_logger->warn("{:s}", text); };
     // The scheduler sizes the upstream buffer from this rate, at two batches.
     set_relative_rate(1, d_batch_frames * d_frame_items);
     reserve_output_batches(*this);
@@ -123,27 +124,17 @@ int accumulating_block::general_work(int noutput_items,
             break;
         }
     }
-    for (const std::string& text : d_timeline.take_warnings()) {
-        warn(text);
-    }
     repeat_last_item(*this, d_produced);
     consume_each(static_cast<int>(d_timeline.position() - first));
     return static_cast<int>(d_produced);
 }
 
-void accumulating_block::warn(const std::string& text)
-{
-    if (!text.empty()) {
-        d_logger->warn("{:s}", text);
-        d_warnings.push_back(make_tag(tag_keys::get().warning, pmt::intern(text)));
-    }
-}
-
 void accumulating_block::finish_estimate()
 {
     std::vector<tag_t> tags = d_timeline.take_stamp();
-    tags.insert(tags.end(), d_warnings.begin(), d_warnings.end());
-    d_warnings.clear();
+    for (const std::string& text : d_timeline.said.take_new()) {
+        tags.push_back(make_tag(tag_keys::get().warning, pmt::intern(text)));
+    }
     for (tag_t& tag : tags) {
         for (size_t port = 0; port < d_outputs->size(); port++) {
             tag.offset = nitems_written(port) + d_produced;

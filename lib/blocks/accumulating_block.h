@@ -48,7 +48,7 @@ protected:
     }
     void finish_estimate();
     /// Logs any text, and tags the next estimate with it.
-    void warn(const std::string& text);
+    void warn(const std::string& text) { d_timeline.said.add(text); }
     /// Whether one of our blocks made the input.
     bool input_is_stamped() const { return d_timeline.receiver().stamped; }
     /// Writes the two sums to ports 0 and 1, and finishes the estimate.
@@ -69,7 +69,6 @@ private:
     bool d_running = false;
     const gr_vector_void_star* d_outputs = nullptr;
     size_t d_produced = 0;
-    std::vector<tag_t> d_warnings;
 };
 
 } // namespace gr::gsk

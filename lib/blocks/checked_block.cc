@@ -8,6 +8,10 @@ namespace gr::gsk {
 checked_block::checked_block(const stream_info& own, std::vector<std::string> inputs)
     : d_inputs(std::move(inputs)), d_own(own)
 {
+    d_said.tell = [this](const std::string& text) {
+        d_logger->warn("{:s}", text);
+        d_warned = true;
+    };
     // The default would repeat each tag once for every input.
     set_tag_propagation_policy(TPP_DONT);
     reserve_output_batches(*this);
@@ -20,15 +24,6 @@ bool checked_block::start()
     d_miswired = !fault.empty();
     warn(fault);
     return true;
-}
-
-void checked_block::warn(const std::string& text)
-{
-    if (!text.empty()) {
-        d_logger->warn("{:s}", text);
-        d_warnings.push_back(text);
-        d_warned = true;
-    }
 }
 
 void checked_block::set_own(const stream_info& own)
@@ -58,6 +53,7 @@ int checked_block::work(int noutput_items,
         return a.offset < b.offset;
     });
 
+    const size_t ports = output_items.size();
     auto tag = tags.begin();
     for (size_t item = 0; item < static_cast<size_t>(noutput_items); item++) {
         for (; tag != tags.end() && tag->offset == first + item; ++tag) {
@@ -66,7 +62,7 @@ int checked_block::work(int noutput_items,
                 d_changed = true;
             } else {
                 d_warned = d_warned || tag->key == keys.warning;
-                pass_on(*tag, item, output_items.size());
+                pass_on(*tag, item, ports);
             }
         }
         if (d_changed) {
@@ -74,17 +70,15 @@ int checked_block::work(int noutput_items,
             const std::string conflict = d_own.conflict_with(d_upstream);
             if (!conflict.empty() && conflict != d_conflict) {
                 d_logger->error("{:s}", conflict);
-                d_warnings.push_back(conflict);
+                pass_on(make_tag(keys.warning, pmt::intern(conflict)), item, ports);
             }
             d_conflict = conflict;
-            const auto info = d_upstream.over(d_own).to_pmt();
-            pass_on(make_tag(keys.info, info), item, output_items.size());
+            pass_on(make_tag(keys.info, d_upstream.over(d_own).to_pmt()), item, ports);
         }
         compute(input_items, output_items, item, d_conflict.empty());
-        for (const std::string& text : d_warnings) {
-            pass_on(make_tag(keys.warning, pmt::intern(text)), item, output_items.size());
+        for (const std::string& text : d_said.take_new()) {
+            pass_on(make_tag(keys.warning, pmt::intern(text)), item, ports);
         }
-        d_warnings.clear();
     }
     repeat_last_item(*this, noutput_items);
     return noutput_items;

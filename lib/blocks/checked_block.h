@@ -1,6 +1,7 @@
 #pragma once
 
 #include "stream/stream_info.h"
+#include "stream/warnings.h"
 
 #include <gnuradio/sync_block.h>
 
@@ -33,14 +34,14 @@ protected:
     /// Tags an item of this call on every output.
     void pass_on(tag_t tag, size_t item, size_t ports);
     /// Logs any text, and tags the item being computed with it.
-    void warn(const std::string& text);
+    void warn(const std::string& text) { d_said.add(text); }
     bool miswired() const { return d_miswired; }
     /// Whether a warning has been given, here or upstream.
     bool warned() const { return d_warned; }
 
 private:
     const std::vector<std::string> d_inputs;
-    std::vector<std::string> d_warnings;
+    warnings d_said;
     bool d_miswired = false;
     bool d_warned = false;
     stream_info d_own, d_upstream;

@@ -93,8 +93,7 @@ void threshold_flag_impl::flag_edges(const float* sk, uint8_t* flags)
             kernel::flag(
                 sk + edge, 1, d_edge_limits->lower, d_edge_limits->upper, flags + edge);
         }
-    } else if (upstream().real && !d_warned_of_edges) {
-        d_warned_of_edges = true;
+    } else if (upstream().real) {
         warn("The samples were real, so DC and Nyquist have half the d and "
              "will be flagged too often. Set Real Samples to Yes, or call "
              "set_edge_limits(*gsk.thresholds(M, N, d / 2)).");

@@ -36,7 +36,6 @@ private:
     std::optional<limits> d_edge_limits;
     float d_blank;
     bool d_limits_tagged = false;
-    bool d_warned_of_edges = false;
     /// Of the first cells that are defined, how many each input has within the limits.
     size_t d_checked = 0, d_sk_within = 0, d_power_within = 0;
 };

@@ -81,7 +81,10 @@ size_t detector::batch_rows() const
 void detector::gather(const std::vector<spectra>& power, receiver& out)
 {
     for (size_t used = 0, rows = power[0].rows; used < rows;) {
-        const size_t wanted = batch_rows();
+        // Plain sums take what there is, so that no spectrum waits in memory.
+        const size_t wanted = d_setup.plain && !d_setup.cell_mask
+                                  ? std::min(rows - used, d_setup.M - d_done.filled)
+                                  : batch_rows();
         const size_t taken = std::min(rows - used, wanted - d_waiting);
         for (size_t index = 0; index < d_inputs.size(); index++)
             d_inputs[index].waiting().append(power[index].slice(used, taken));

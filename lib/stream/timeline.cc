@@ -70,14 +70,14 @@ void timeline::observe(std::vector<tag_t> tags, uint64_t end)
         d_log.next_break() == nullptr) {
         d_announcements.try_emplace(d_observed);
         if (d_host.lost_samples()) {
-            warn_once(
+            said.add(
                 "The receiver lost samples without saying so. The host's clock has put "
                 "the times right, but for the few seconds that it took to notice. Lower "
                 "the sample rate, or close other programs.");
         }
     }
     if (d_host.falls_behind()) {
-        warn_once(
+        said.add(
             "The stream keeps falling behind the host's clock, so its times are wrong. "
             "Behind a block that decimates, give this one the new sample rate, or the N "
             "that was averaged. Otherwise the receiver is losing samples: lower its "
@@ -111,8 +111,8 @@ void timeline::read_item(uint64_t offset, const std::vector<tag_t>& tags)
         }
     }
     if (!ours.empty() && !d_log.read(offset, ours)) {
-        warn_once("A malformed tag was ignored: rx_time must be (seconds, fraction), "
-                  "rx_freq a number and rx_rate a number above 0.");
+        said.add("A malformed tag was ignored: rx_time must be (seconds, fraction), "
+                 "rx_freq a number and rx_rate a number above 0.");
     }
 }
 
@@ -250,8 +250,8 @@ void timeline::skip_after(const receiver_state& state, bool at_start)
     if (state.item_seconds() > 0) {
         items = std::ceil(d_settings.settle / state.item_seconds() - 1e-6);
     } else if (d_settings.settle > 0) {
-        warn_once("No settling time is skipped, as the length of an item is unknown: set "
-                  "the sample rate and, for power vectors, N.");
+        said.add("No settling time is skipped, as the length of an item is unknown: set "
+                 "the sample rate and, for power vectors, N.");
     }
     // After Stream to Vector, the tagged vector can begin with samples from before.
     if (!at_start && !state.exact_tags) {
@@ -352,7 +352,7 @@ void timeline::pass_on_tags()
         if (d_passed_tags.size() < max_tags_an_estimate) {
             d_passed_tags.push_back(d_unplaced_tags.front());
         } else {
-            warn_once(
+            said.add(
                 sentence("Only the first ",
                          max_tags_an_estimate,
                          " tags of an estimate are passed on: lower M to keep all."));
@@ -369,20 +369,6 @@ std::vector<tag_t> timeline::take_stamp()
     auto stamp = std::move(d_finished.front());
     d_finished.pop_front();
     return stamp;
-}
-
-void timeline::warn_once(const std::string& text)
-{
-    if (std::find(d_warnings.begin(), d_warnings.end(), text) == d_warnings.end()) {
-        d_warnings.push_back(text);
-    }
-}
-
-std::vector<std::string> timeline::take_warnings()
-{
-    const auto first = d_warnings.begin() + static_cast<ptrdiff_t>(d_warnings_taken);
-    d_warnings_taken = d_warnings.size();
-    return { first, d_warnings.end() };
 }
 
 std::optional<double> frequency_in(const pmt::pmt_t& message)

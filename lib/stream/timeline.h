@@ -3,6 +3,7 @@
 #include "host_clock.h"
 #include "receiver_log.h"
 #include "upstream.h"
+#include "warnings.h"
 
 #include <map>
 
@@ -70,8 +71,8 @@ public:
     void reshape(uint64_t estimate_frames, double item_samples, const stream_info& info);
 
     const receiver_state& receiver() const { return d_log.current(); }
-    /// Things to tell the user, each once.
-    std::vector<std::string> take_warnings();
+
+    warnings said;
 
 private:
     struct announcement {
@@ -90,7 +91,6 @@ private:
     void open_stamp();
     void close_stamp();
     void pass_on_tags();
-    void warn_once(const std::string& text);
 
     settings d_settings;
     receiver_log d_log;
@@ -113,8 +113,6 @@ private:
     std::deque<tag_t> d_unplaced_tags;
     std::vector<tag_t> d_stamp, d_passed_tags;
     std::deque<std::vector<tag_t>> d_finished;
-    std::vector<std::string> d_warnings;
-    size_t d_warnings_taken = 0;
 };
 
 /// The frequency in a number, a ("freq" . number) pair, or a dictionary with that key.

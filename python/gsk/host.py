@@ -16,8 +16,9 @@ def install_command(*packages: str, again: bool = False) -> str:
     """Return the command that gives this Python the packages that Debian calls so."""
     if is_conda():
         names = [_CONDA_NAMES.get(name, name.removeprefix("python3-")) for name in packages]
-        return " ".join(["conda install -c conda-forge", *["--force-reinstall"] * again, *names])
-    return " ".join(["sudo apt install", *["--reinstall"] * again, *packages])
+        force = ["--force-reinstall"] if again else []
+        return " ".join(["conda install -c conda-forge", *force, *names])
+    return " ".join(["sudo apt install", *(["--reinstall"] if again else []), *packages])
 
 
 def has_desktop() -> bool:

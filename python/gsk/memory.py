@@ -46,11 +46,8 @@ def _room_in_cgroups() -> Iterator[int]:
             continue
         root, limit, used = _CGROUPS, "memory.max", ("anon", "shmem")
         if controllers:
-            root, limit, used = (
-                root / "memory",
-                "memory.limit_in_bytes",
-                ("total_rss", "total_shmem"),
-            )
+            root, limit = root / "memory", "memory.limit_in_bytes"
+            used = "total_rss", "total_shmem"
         group = Path(name.lstrip("/"))
         for folder in group, *group.parents:
             with suppress(OSError, ValueError):
@@ -62,7 +59,7 @@ def _room_in_cgroups() -> Iterator[int]:
 def free_bytes(with_swap: bool = False) -> float:
     """Return what the system has to spare, or what a container or a service has if that is less."""
     system = _numbers(_PROC / "meminfo")
-    free = system.get("MemAvailable", math.inf) + with_swap * system.get("SwapFree", 0)
+    free = system.get("MemAvailable", math.inf) + (system.get("SwapFree", 0) if with_swap else 0)
     return max(0, min([free, *_room_in_cgroups()]))
 
 

@@ -104,6 +104,10 @@ def hz_unit(value: float) -> tuple[float, str]:
     return next(((scale, name) for least, scale, name in units if abs(value) >= least), (1.0, "Hz"))
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def format_elapsed(seconds: int) -> str:
     """Return H:MM:SS."""
     minutes, second = divmod(seconds, 60)

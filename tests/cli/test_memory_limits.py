@@ -12,6 +12,7 @@ from gnuradio.gsk.cli import flag
 from gnuradio.gsk.cli.__main__ import main
 from gnuradio.gsk.pipeline import needs
 from marks import slow
+from memory_bound import TESTED_JOBS, held_against_bound
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
@@ -28,9 +29,8 @@ def capped(*arguments, status):
     [
         "flag - --channels 262144 -o r.h5",
         slow("flag - --channels 4194304 --plain -o r.h5"),
-        slow(
-            "flag - --format rf32 --channels 131072 --plain -o r.h5"
-        ),  # 65,537 channels: huge buffers
+        # GNU Radio gives vectors of 65,537 channels huge buffers.
+        slow("monitor - --format rf32 --rate 1M --channels 131072 --plain --headless"),
         slow("flag - --format f32 --channels 4194304 -o r.h5"),
         "monitor --simulate --headless --channels 262144",
     ],
@@ -45,6 +45,14 @@ def test_too_large_a_job_is_refused_before_it_starts(job):
 def test_a_short_input_of_that_width_fits():
     np.random.default_rng(3).integers(100, 156, 2 * 262144 * 4, "u1").tofile("x.cu8")
     assert "262,144 channels" in capped("flag", "x.cu8", "--channels", 262144, status=0).stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("job", TESTED_JOBS, ids=str)
+def test_no_job_takes_more_than_its_bound(job):
+    bound, resident, mapped = held_against_bound(job)
+    assert 0.15 * bound < resident < bound
+    assert mapped < bound + needs.UNTOUCHED
 
 
 def test_a_report_and_a_cleaned_copy_are_counted(monkeypatch, capsys):

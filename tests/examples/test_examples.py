@@ -88,7 +88,7 @@ import runpy, sys
 from windows import application, show_until
 application()
 top = runpy.run_path(sys.argv[1])["gsk_rtlsdr_live"]()
-history = top.monitor._history
+history = top.monitor.model
 top.start()
 show_until(history.view)
 top.set_freq_mhz(100.5)
@@ -117,8 +117,8 @@ def test_rtlsdr_live(release):
 @in_both_releases
 def test_simulator_monitor(release):
     with running(release + "simulator_monitor", pulses=False, sweep=False, bursts=False) as top:
-        show_until(lambda: top.monitor._history.status().estimates >= 60)
-    (band,) = top.monitor._history.view().bands
+        show_until(lambda: top.monitor.model.status().estimates >= 60)
+    (band,) = top.monitor.model.view().bands
     assert band.occupancy[0, CARRIER] == 1
     assert band.occupancy[:, [PULSES, LINE]].sum(axis=0).max() < 0.1
     assert band.frequency[LINE] == pytest.approx(1420.405e6)
@@ -180,7 +180,7 @@ def test_two_senders_reach_the_lab_with_their_tags(release):
             undo.enter_context(sender)
             undo.callback(sender.kill)
         top = undo.enter_context(running(release + "network_lab", arguments=(first, second)))
-        histories = top.first_monitor._history, top.second_monitor._history
+        histories = top.first_monitor.model, top.second_monitor.model
         show_until(lambda: all(history.status().estimates >= 60 for history in histories))
     for history, freq in zip(histories, frequencies, strict=True):
         status, (band,) = history.status(), history.view().bands

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 def bands_after(seconds, name, *monitors, **variables):
     """Return what each Monitor of a flowgraph shows."""
     with running(OLD + name, **variables) as top:
-        histories = [getattr(top, monitor)._history for monitor in monitors]
+        histories = [getattr(top, monitor).model for monitor in monitors]
         show_until(lambda: all(history.status().elapsed >= seconds for history in histories))
     return [history.view().bands[0] for history in histories]
 

@@ -27,12 +27,12 @@ def number(text):
 
 
 def wait_for(monitor, seconds):
-    show_until(lambda: monitor._history.status().elapsed >= seconds)
+    show_until(lambda: monitor.model.status().elapsed >= seconds)
 
 
 def flagged(monitor):
     """Return the share of each channel that was low, high and otherwise flagged."""
-    return monitor._history.view().bands[0].occupancy
+    return monitor.model.view().bands[0].occupancy
 
 
 def on_screen(monitor):
@@ -58,7 +58,7 @@ def test_lab1_false_alarms(M, pfa, gain):
         wait_for(top.monitor, 8)
     error = np.sqrt(pfa / (8 * 600e3 / M))
     assert flagged(top.monitor).mean(axis=1) == pytest.approx([pfa, pfa, 0], abs=4 * error)
-    level = top.monitor._history.view().bands[0].raw.mean()
+    level = top.monitor.model.view().bands[0].raw.mean()
     assert level == pytest.approx(gain - 0.2, abs=0.1)
 
 
@@ -89,7 +89,7 @@ def test_lab2(row):
     assert formula == pytest.approx(1 + duty * (1 - 2 * duty) * (10 / (1 + 10 * duty)) ** 2, 0.03)
     with running("lab2_duty", duty=duty) as top:
         wait_for(top.full_monitor, 4)
-    mean_sk = top.plain_monitor._history.view().live.mean_sk
+    mean_sk = top.plain_monitor.model.view().live.mean_sk
     assert mean_sk[[CARRIER, PULSES]] == pytest.approx([0.17, sk], rel=0.05, abs=0.02)
     shares = [100 * flagged(m)[:, PULSES].sum() for m in (top.plain_monitor, top.full_monitor)]
     assert shares == pytest.approx([alone, together], abs=10)

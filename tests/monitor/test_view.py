@@ -187,7 +187,7 @@ def test_pause_freezes_the_picture_and_not_the_stream(monitor, window):
     press(window, "Pause")
     frozen = pixels(window._left).copy()
     feed(monitor, gain=10, freq=200e6)
-    monitor._history.warn("Too loud")
+    monitor.model.warn("Too loud")
     window.refresh()
     assert np.array_equal(pixels(window._left), frozen)
     assert window.status.text().startswith("PAUSED")

@@ -165,7 +165,7 @@ def test_companion_builds_it(values, tmp_path):
     top.set_average(3)
     top.stop()
     top.wait()
-    history = top.monitor._history
+    history = top.monitor.model
     assert (history.span, history.average) == ((30, 3) if "span" in values else (10, 5))
     if not values:
         top.resize(300, 200)

@@ -23,14 +23,7 @@ void bind_timeline(py::module& module)
         .def_readonly("info", &receiver_state::info);
 
     py::class_<timeline::settings>(module, "_TimelineSettings")
-        .def(py::init())
-        .def_readwrite("frame_items", &timeline::settings::frame_items)
-        .def_readwrite("estimate_frames", &timeline::settings::estimate_frames)
-        .def_readwrite("item_samples", &timeline::settings::item_samples)
-        .def_readwrite("info", &timeline::settings::info)
-        .def_readwrite("samp_rate", &timeline::settings::samp_rate)
-        .def_readwrite("center_freq", &timeline::settings::center_freq)
-        .def_readwrite("settle", &timeline::settings::settle);
+        .def(py::init<uint64_t, uint64_t, double, stream_info, double, double, double>());
 
     py::class_<timeline>(module, "_Timeline")
         .def(py::init<const timeline::settings&>())
@@ -50,7 +43,7 @@ void bind_timeline(py::module& module)
                  }
                  return stamps;
              })
-        .def("take_warnings", &timeline::take_warnings)
+        .def("take_warnings", [](timeline& self) { return self.said.take_new(); })
         .def("set_center_freq", &timeline::set_center_freq)
         .def("set_samp_rate", &timeline::set_samp_rate)
         .def("interrupt", &timeline::interrupt)

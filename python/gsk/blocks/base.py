@@ -29,6 +29,15 @@ def vectors(dtype: Any, vlen: int) -> tuple[Any, tuple[int]]:
     return dtype, (vlen,)
 
 
+SAMPLE_PORTS = {
+    "cf32": vectors(np.float32, 2),
+    "cu8": vectors(np.uint8, 2),
+    "cs8": vectors(np.int8, 2),
+    "cs16": vectors(np.int16, 2),
+    "rf32": vectors(np.float32, 1),
+}
+
+
 class Block(gr.basic_block):
     """A block that ends the flowgraph when it fails, where GNU Radio would hang.
 

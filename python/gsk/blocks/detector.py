@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from ..detect import Estimates, Settings
 from ..detect.ranges import Ranges
 from ..errors import InputError
-from ..pipeline.flagger import held_spectra
+from ..pipeline.flagger import FrontEnd, held_spectra
 from ..pipeline.slow_spectra import is_slow
 from ..results.segment import SlowRows
 from ..stats import DEFAULT_PFA
 from . import tags
-from .base import Arrays, vectors
+from .base import SAMPLE_PORTS, Arrays, vectors
 from .judging import JudgingBlock, check_vlen
 
 _MAX_SLOW_CELLS = 1 << 25  # a block has no folder, so they wait in memory
@@ -30,7 +30,9 @@ Tags = list[tuple[Any, Any]]
 
 def _output_types(inputs: int) -> list[Any]:
     """Clean, raw, SK and flags; then, of several inputs, each one's own clean spectrum."""
-    return [np.float32, np.float32, np.float32, np.uint8] + [np.float32] * (inputs > 1) * inputs
+    return [np.float32, np.float32, np.float32, np.uint8] + [np.float32] * (
+        inputs if inputs > 1 else 0
+    )
 
 
 def _check_blank(blank: Any) -> np.float32:
@@ -45,19 +47,25 @@ def _slow_tag(singles: SlowRows) -> tuple[Any, Any]:
 
 
 class DetectorCore(JudgingBlock):
-    """The Detector with all its outputs connected. It takes power vectors, or `in_type`."""
+    """The Detector with all its outputs connected. It takes power vectors of a given length.
+
+    Given a FrontEnd it takes samples, which spares a hand-off between threads after the FFT.
+    """
 
     def __init__(
-        self, vlen: int, settings: Settings, blank: float = 0.0, in_type: Any = None, **more: Any
+        self, source: int | FrontEnd, settings: Settings, blank: float = 0.0, **more: Any
     ) -> None:
-        vlen = check_vlen(vlen)
+        if isinstance(source, FrontEnd):
+            vlen, in_type = source.fft.channels, SAMPLE_PORTS[source.sample_type]
+            more["front_end"] = source
+        else:
+            in_type = vectors(np.float32, vlen := check_vlen(source))
         self._blank = _check_blank(blank)
         self._stamps: deque[list[Any]] = deque()
         self._ready: deque[tuple[tuple[np.ndarray, ...], list[Tags]]] = deque()
         self._tagged: dict[str, Any] = {}
         self._reasons = bytes(vlen)
         outputs = [vectors(dtype, vlen) for dtype in _output_types(settings.inputs)]
-        in_type = in_type or vectors(np.float32, vlen)
         super().__init__("gsk_detector", in_type, outputs, settings, **more)
         for port in range(len(outputs)):
             self.set_min_output_buffer(port, min(max(4, _OUTPUT_CELLS // vlen), 4096))

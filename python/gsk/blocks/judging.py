@@ -66,12 +66,13 @@ class JudgingBlock(Block):
         self._frames = 0  # of this stretch
         self.warnings = Warnings(lambda text: self._log.warn(text))
 
-        timing = gsk_python._TimelineSettings()
-        timing.frame_items = self._frame_items
-        timing.estimate_frames, timing.item_samples, timing.info = self._shape(self.flagger)
-        timing.samp_rate = check_number("samp_rate", samp_rate, 0)
-        timing.center_freq = check_number("center_freq", center_freq)
-        timing.settle = check_number("settle", settle, 0)
+        timing = gsk_python._TimelineSettings(
+            self._frame_items,
+            *self._shape(self.flagger),
+            check_number("samp_rate", samp_rate, 0),
+            check_number("center_freq", center_freq),
+            check_number("settle", settle, 0),
+        )
         self._timeline = gsk_python._Timeline(timing)
 
         super().__init__(name, [in_type] * self.inputs, out_sig)

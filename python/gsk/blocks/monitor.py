@@ -29,7 +29,7 @@ class monitor(EstimateSink):
         update_time: float = 0.1,
     ) -> None:
         span, average = check_positive("span", span), check_number("average", average, 0)
-        self.history = History(span, average, str(name))
+        self.model = History(span, average, str(name))
         self._update_time = check_positive("update_time", update_time)
         self._window: Any = None
         super().__init__("gsk_monitor", vlen)
@@ -46,24 +46,24 @@ class monitor(EstimateSink):
                 "set Generate Options to QT GUI"
             )
         if self._window is None:
-            self._window = MonitorWindow(self.history, self._update_time)
+            self._window = MonitorWindow(self.model, self._update_time)
         return self._window
 
     def set_span(self, span: float) -> None:
-        self.history.set_span(check_positive("span", span))
+        self.model.set_span(check_positive("span", span))
 
     def set_average(self, average: float) -> None:
-        self.history.average = check_number("average", average, 0)
+        self.model.average = check_number("average", average, 0)
 
     def begin(self) -> None:
         super().begin()
-        self.history.watch(self.detector)
+        self.model.watch(self.detector)
 
     def receive(self, segment: Segment) -> None:
-        self.history.add(segment)
+        self.model.add(segment)
 
     def finish_stream(self) -> None:
-        self.history.finish()
+        self.model.finish()
 
     def _pfa(self, *law: Any) -> float:
         # Working it back from the limits takes the exact law, which the stream must not wait for.

@@ -2,30 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from ..detect import Settings
 from ..detect.ranges import Ranges
 from ..pipeline.flagger import FrontEnd
 from ..stats import DEFAULT_PFA
-from .base import vectors
 from .detector import DetectorCore, DetectorShell
-
-SAMPLE_PORTS = {
-    "cf32": vectors(np.float32, 2),
-    "cu8": vectors(np.uint8, 2),
-    "cs8": vectors(np.int8, 2),
-    "cs16": vectors(np.int16, 2),
-    "rf32": vectors(np.float32, 1),
-}
-
-
-def flagger_core(
-    front_end: FrontEnd, sample_type: str, settings: Settings, blank: float = 0.0, **tuning: float
-) -> DetectorCore:
-    """The FFT and the Detector are one block, which spares a hand-off between threads."""
-    channels, port = front_end.fft.channels, SAMPLE_PORTS[sample_type]
-    return DetectorCore(channels, settings, blank, port, front_end=front_end, **tuning)
 
 
 class rfi_flagger(DetectorShell):
@@ -60,5 +41,5 @@ class rfi_flagger(DetectorShell):
         settings = Settings.among(locals(), in_block=True)
         front_end = FrontEnd(fft_size, settings, sample_type, nthreads, window)
         tuning = {"samp_rate": samp_rate, "center_freq": center_freq, "settle": settle}
-        core = flagger_core(front_end, sample_type, settings, blank, **tuning)
+        core = DetectorCore(front_end, settings, blank, **tuning)
         super().__init__("gsk_rfi_flagger", core)

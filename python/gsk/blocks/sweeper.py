@@ -16,11 +16,10 @@ from ..receivers.sweep.pace import Pace
 from ..receivers.sweep.tuner import Tuner
 from ..results.segment import Segmenter
 from ..times import HOST, start_settings
-from ..units import format_hz
+from ..units import counted, format_hz
 from . import tags
-from .base import Arrays, Block
+from .base import SAMPLE_PORTS, Arrays, Block
 from .estimate_sink import EstimateSink
-from .rfi_flagger import SAMPLE_PORTS
 
 _SAMPLES_AT_ONCE = 1 << 15  # what is left to do before a retune is then brief
 _SLACK_SECONDS = 0.001  # by which the clock may be corrected during a visit
@@ -72,7 +71,7 @@ class Sweeper(Block):
     def describe(self) -> str:
         hops, count = self.hops, len(self.hops.each)
         return (
-            f"Sweeping {hops} in {count:,} hop{'s' * (count > 1)}: {hops.channels:,} channels of "
+            f"Sweeping {hops} in {counted(count, 'hop')}: {hops.channels:,} channels of "
             f"{format_hz(float(f'{hops.width:.3g}'))}. The first pass takes about "
             f"{math.ceil(self.pace.period)} s."
         )

@@ -4,7 +4,7 @@ import argparse
 import json
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..pipeline.exports import OUTPUT
 from ..pipeline.options import RECORDING, Options
 from ..pipeline.plan import Plan
 from ..pipeline.run import Watcher, flag_recording
+from ..pipeline.stopping import Stopped
 from ..recordings.recording import Samples, Spectra
 from ..results.result_set import ResultSet
 from ..results.summary import summarise
@@ -47,18 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     request.add_options(parser)
 
 
-class _Interrupted(BaseException):
-    pass
-
-
 def _with_progress(recording: Samples | Spectra, what: str) -> Iterator[Any]:
-    unit, hidden = (
-        " samples" if isinstance(recording, Samples) else " spectra",
-        not sys.stderr.isatty(),
-    )
-    with tqdm(
-        None, what, recording.length, False, unit=unit, unit_scale=True, disable=hidden
-    ) as bar:
+    unit = " samples" if isinstance(recording, Samples) else " spectra"
+    shape = {"unit": unit, "unit_scale": True, "disable": not sys.stderr.isatty()}
+    with tqdm(desc=what, total=recording.length, leave=False, **shape) as bar:
         for chunk in recording.chunks():
             yield chunk
             bar.update(recording.records_in(chunk))
@@ -67,13 +60,10 @@ def _with_progress(recording: Samples | Spectra, what: str) -> Iterator[Any]:
 class _Terminal(Watcher):
     """Shows a progress bar. While flagging, a signal only ends the input."""
 
-    signal = 0
-    _is_waiting = False  # for data
-
     @contextmanager
     def flagging(self, plan: Plan) -> Iterator[Iterator[Any]]:
         with ExitStack() as undo:
-            catch_signals(undo, self._end_input)
+            catch_signals(undo, self.stop.request)
             yield self._until_signal(_with_progress(plan.recording, "Flagging"))
 
     def cleaning(self, recording: Samples | Spectra) -> Iterator[Any]:
@@ -82,26 +72,12 @@ class _Terminal(Watcher):
     def results(self, paths: list[Path]) -> ResultSet:
         return open_results(paths)
 
-    def _end_input(self, number: int) -> None:
-        self.signal, self.stopped = number, True
-        # Elsewhere, an exception could leave the sums half updated.
-        if self._is_waiting:
-            self._is_waiting = False
-            raise _Interrupted
-
     def _until_signal(self, chunks: Iterator[Any]) -> Iterator[Any]:
-        try:
+        with suppress(Stopped, StopIteration):
             while True:
-                self._is_waiting = True
-                chunk = None if self.stopped else next(chunks, None)
-                self._is_waiting = False
-                if chunk is None:
-                    return
+                with self.stop.waiting():
+                    chunk = next(chunks)
                 yield chunk
-        except _Interrupted:
-            return
-        finally:
-            self._is_waiting = False
 
 
 def run(args: argparse.Namespace) -> int:
@@ -112,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
         return flag_archive(entries, options, args)
     terminal = _Terminal()
     results, extras = flag_recording(args.input, args.output, options, terminal)
-    if terminal.stopped:
+    if signal := terminal.stop.signal:
         say("stopped early; what was read has been kept")
     summary = summarise(results)
     for text in summary["warnings"]:
@@ -122,4 +98,4 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps({**summary, "outputs": outputs}, indent=2, default=str))
     else:
         print_summary(summary, extras.values())
-    return 128 + terminal.signal if terminal.stopped else 0
+    return 128 + signal if signal else 0

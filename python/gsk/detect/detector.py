@@ -134,7 +134,7 @@ class Detector:
         if rows.shape[1:] == (self.channels,) and self.inputs == 1:
             rows = rows[:, None]
         if rows.shape[1:] != (self.inputs, self.channels):
-            inputs = f"{self.inputs}, " * (self.inputs > 1)
+            inputs = f"{self.inputs}, " if self.inputs > 1 else ""
             raise InputError(
                 f"power must have the shape (spectra, {inputs}{self.channels}), not {rows.shape}"
             )

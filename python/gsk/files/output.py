@@ -18,11 +18,7 @@ OVERWRITE = Remedy("pass --overwrite", "pass overwrite=True", "set Overwrite to 
 
 
 def check_output(
-    path: PathLike,
-    overwrite: bool = False,
-    inputs: Iterable[PathLike] = (),
-    *,
-    remedy: str = "",
+    path: PathLike, overwrite: bool = False, inputs: Iterable[PathLike] = (), *, remedy: str = ""
 ) -> Path:
     """Return the real path of an output, or raise if it may not or cannot be written."""
     target = check_place(path, inputs)

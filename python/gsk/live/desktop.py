@@ -66,8 +66,8 @@ def _controls(session: Session, sink: monitor) -> list[Any]:
         return format_hz(source.freq or 0)
 
     def amplify(text: str) -> str:
-        session.set_gain(parse_gain(text), sink.history.status().elapsed)
-        sink.history.expect_change()
+        session.set_gain(parse_gain(text), sink.model.status().elapsed)
+        sink.model.expect_change()
         return f"{source.gain:g}"
 
     def setter(name: str) -> Callable[[str], str]:

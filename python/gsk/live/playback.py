@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..blocks.base import vectors
+from ..blocks.base import SAMPLE_PORTS, vectors
 from ..blocks.chunk_source import ChunkSource
-from ..blocks.rfi_flagger import SAMPLE_PORTS
 from ..errors import InputError
 from ..pipeline.plan import make_plan
 from ..receivers.feed import Feed

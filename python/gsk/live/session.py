@@ -12,7 +12,6 @@ from gnuradio import blocks, gr
 from ..blocks.detector import DetectorCore
 from ..blocks.file_sink import RecorderSink
 from ..blocks.monitor import monitor
-from ..blocks.rfi_flagger import flagger_core
 from ..blocks.sweeper import Sweeper
 from ..errors import InputError, Warnings
 from ..pipeline.flagger import FrontEnd
@@ -97,14 +96,9 @@ class Session:
         plan, recording = self.source.plan, self.source.plan.recording
         if isinstance(recording, Spectra):
             return DetectorCore(plan.channels, plan.settings, settle=self._settle)
-        return flagger_core(
-            FrontEnd(plan.fft_size, plan.settings, recording.sample_type, nthreads=1),
-            recording.sample_type,
-            plan.settings,
-            samp_rate=recording.rate or 0,
-            center_freq=self.source.freq or 0,
-            settle=self._settle,
-        )
+        front_end = FrontEnd(plan.fft_size, plan.settings, recording.sample_type, nthreads=1)
+        tuning = {"samp_rate": recording.rate or 0, "center_freq": self.source.freq or 0}
+        return DetectorCore(front_end, plan.settings, settle=self._settle, **tuning)
 
     def _attach(self, sink: Any) -> None:
         sink.on_failure = self.failures.append
@@ -122,9 +116,9 @@ class Session:
         sink = self._display = monitor(self.channels, source.name)
         # A short recording fills the waterfall.
         if (length := source.plan.recording.length) and source.item_rate:
-            sink.set_span(min(sink.history.span, length / source.item_rate))
+            sink.set_span(min(sink.model.span, length / source.item_rate))
         if server:
-            server.show(sink.history)
+            server.show(sink.model)
         return sink
 
     def set_freq(self, freq: float) -> None:
@@ -189,7 +183,7 @@ class Session:
             )
         if self._display:
             for text in (*self.said, *map(str, self.failures)):
-                self._display.history.warn(text)
+                self._display.model.warn(text)
         return not (self.interrupted or self.failures or self._ended.is_set())
 
     def _record_warnings(self) -> None:

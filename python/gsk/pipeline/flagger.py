@@ -54,7 +54,7 @@ class FrontEnd:
         from .. import gsk_python  # stored spectra need not wait for GNU Radio to load
 
         self.fft = gsk_python._FFTChoice(fft_size, window, sample_type, nthreads)
-        self.warnings, inputs = Warnings(), range(settings.inputs)
+        self.sample_type, self.warnings, inputs = sample_type, Warnings(), range(settings.inputs)
         self._powers = [gsk_python._Powers(self.fft, settings.N) for _ in inputs]
         labels = map(input_label, inputs) if len(inputs) > 1 else [""]
         self._checks = [ReceiverCheck(self.warnings, label) for label in labels]

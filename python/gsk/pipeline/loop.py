@@ -18,6 +18,7 @@ from .masks import MaskFile
 from .plan import Plan
 
 _SAMPLES_AT_ONCE = 1 << 19  # of all inputs together
+_MIN_FRAMES = 4  # or the result of a very wide FFT would be written an estimate at a time
 
 
 class Loop:
@@ -38,7 +39,8 @@ class Loop:
             self._flagger.detector.set_frequency(recording.frequency)
             self._segmenter.place(recording.frequency, recording.rate, recording.freq)
         self._settings = {"M": settings.M, "N": settings.N, **settings.recorded()}
-        self._frames_at_once = max(nthreads, _SAMPLES_AT_ONCE // plan.inputs // plan.fft_size)
+        frames = _SAMPLES_AT_ONCE // plan.inputs // plan.fft_size
+        self._frames_at_once = max(nthreads, frames, _MIN_FRAMES)
         self._losses = Losses("samples" if front_end else "cells")
         self.records = 0  # the samples or rows that have been read
         self._dated = 0, 0.0  # the last sample whose time the recording gave, and that time

@@ -1,6 +1,6 @@
 """Refuses a job that would not fit in memory, before it has taken any.
 
-One bound serves every job. `benchmarks/memory.py` holds it against what real ones take.
+One bound serves every job. `benchmarks/memory_bound.py` holds it against what real ones take.
 """
 
 import math
@@ -19,22 +19,24 @@ if TYPE_CHECKING:
 _MB = 1e6
 _AN_ESTIMATE, _A_SPECTRUM = 450, 10  # bytes, for each channel of each that is held
 _A_PROCESS = 80 * _MB  # libraries, and the data on its way in and out
-_UNTOUCHED = 200 * _MB  # mapped as well, which only a ulimit counts
-# What a Detector keeps besides its estimates: so many more, each wider by so many channels.
-_OWN_ESTIMATES, _OWN_CHANNELS = 4, 32
+UNTOUCHED = 200 * _MB  # mapped as well, which only a ulimit counts
+_MORE_CHANNELS = 32  # an estimate's padding, and its own record
+_OWN_ESTIMATES = 4  # as much as a Detector or a display keeps for itself; plain SK keeps one
 
 
 def bound(channels: int, estimates: float, spectra: float = 0, detectors: int = 1) -> float:
     """Return the most bytes that it takes to hold so much in each of some Detectors."""
-    each = _AN_ESTIMATE * (estimates + _OWN_ESTIMATES) + _A_SPECTRUM * spectra
-    return _A_PROCESS + detectors * (channels + _OWN_CHANNELS) * each
+    each = _AN_ESTIMATE * estimates + _A_SPECTRUM * spectra
+    return _A_PROCESS + detectors * (channels + _MORE_CHANNELS) * each
 
 
 def _need(plan: Plan, cleans: bool) -> float:
     held = held_spectra(plan.detector, plan.spectra)
-    spectra = held if cleans or plan.is_fine else min(plan.M, DEFAULT_M) * (not plan.settings.plain)
+    unfinished = 0 if plan.settings.plain else min(plan.M, DEFAULT_M)
+    spectra = held if cleans or plan.is_fine else unfinished
+    estimates = held / plan.M + (1 if plan.settings.plain else _OWN_ESTIMATES)
     # Several inputs have a joint Detector too.
-    return bound(plan.channels, held / plan.M, spectra, plan.inputs + (plan.inputs > 1))
+    return bound(plan.channels, estimates, spectra, plan.inputs + (plan.inputs > 1))
 
 
 def _size(count: float) -> str:
@@ -45,12 +47,12 @@ def refuse_excess(job: str, need: float, channels: int, remedy: str, held: float
     """`remedy` may have a place for the channels that would fit. `held` bytes will be given up."""
     limits = (
         (need, free_bytes(with_swap=True) + held, "is free", "free some memory"),
-        (need + _UNTOUCHED, free_addresses() + held, "is left under ulimit", "raise the limit"),
+        (need + UNTOUCHED, free_addresses() + held, "is left under ulimit", "raise the limit"),
     )
     needed, free, where, otherwise = max(limits, key=lambda limit: limit[0] / max(limit[1], 1))
     if needed > free:
         # Not all of the need shrinks with the channels.
-        fitting = channels * max(free - _A_PROCESS - _UNTOUCHED, free / 10, 1) / needed
+        fitting = channels * max(free - _A_PROCESS - UNTOUCHED, free / 10, 1) / needed
         advice = remedy.format(2 ** max(0, math.floor(math.log2(fitting))))
         raise InputError(
             f"{job} needs about {_size(needed)} of memory, and only {_size(free)} {where}: "
@@ -78,7 +80,8 @@ def check_monitor(plan: Plan, has_display: bool) -> None:
     # GNU Radio's buffers are whole pages and whole vectors, so an odd length needs many vectors.
     buffered = mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, plan.channels)
     more = _A_SPECTRUM * buffered * plan.channels
-    check_run("monitoring", plan, more=more + (bound(plan.channels, 0) if has_display else 0))
+    display = bound(plan.channels, _OWN_ESTIMATES) if has_display else 0
+    check_run("monitoring", plan, more=more + display)
 
 
 def check_report(results: "ResultSet") -> None:

@@ -6,9 +6,9 @@ from typing import Any
 from ..detect.settings import DETECTION, Criteria
 from ..files.output import PathLike
 from ..options import number, option
-from ..recordings.limits import MAX_CHANNELS, checked_freq, checked_rate, within
-from ..recordings.opening import FORMATS, check_format
-from ..stats.parameters import check_d, check_M, check_N, check_number, check_whole
+from ..recordings.limits import checked_count
+from ..recordings.opening import FORMATS, checked_description
+from ..stats.parameters import check_d, check_M, check_N, check_number
 from ..units import parse_hz, parse_seconds
 from .exports import OUTPUT, Exports
 from .flagger import DEFAULT_M
@@ -89,11 +89,9 @@ class RunOptions(Criteria):
     def __post_init__(self) -> None:
         """Refuse whatever is wrong for every recording, before any is opened."""
         super().__post_init__()
-        check_format(self.format)
+        told = {"rate": self.rate, "freq": self.freq, "channels": self.channels}
+        vars(self).update(checked_description(self.format, **told))
         checks = {
-            "rate": lambda rate: checked_rate(rate, "the sample rate"),
-            "freq": lambda freq: checked_freq(freq, "the centre frequency"),
-            "channels": lambda count: _count("--channels", count, MAX_CHANNELS),
             "settle": lambda seconds: check_number("--settle", seconds, 0),
             "M": check_M,
             "N": check_N,
@@ -124,8 +122,4 @@ class Options(Exports, RunOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _count("--nthreads", self.nthreads, _MAX_FFT_THREADS)
-
-
-def _count(name: str, count: int, most: int) -> int:
-    return int(within(check_whole(name, count), 1, most, name, "give fewer"))
+        checked_count("--nthreads", self.nthreads, _MAX_FFT_THREADS)

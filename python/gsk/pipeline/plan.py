@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -165,7 +166,7 @@ class Plan:
         seconds = f", {needed / recording.rate:.3g} s" if recording.rate else ""
         sizes = f"{self.fft_size} channels x M = {self.M} x N = {self.settings.N}{seconds}"
         what = "is too short" if length < needed else "is too short between its gaps and retunes"
-        remedies = ["-M"] * (self.M > MIN_M) + ["--channels"] + ["--settle"] * (self.settle > 0)
+        remedies = compress(["-M", "--channels", "--settle"], [self.M > MIN_M, True, self.settle])
         return InputError(
             f"{name} {what}: it has {length} samples, and one estimate needs {needed} ({sizes}); "
             f"record for longer, or lower {' or '.join(remedies)}"

@@ -24,6 +24,7 @@ from .masks import MaskFile
 from .needs import check_run
 from .options import Options
 from .plan import Plan, make_plan, plan_sums
+from .stopping import Stop
 
 RESULT_ENDING = "_gsk.h5"
 _MAX_HELD_IN_MEMORY = 1 << 24
@@ -32,7 +33,8 @@ _MAX_HELD_IN_MEMORY = 1 << 24
 class Watcher:
     """What a caller may see of a run. This one looks at nothing, and never stops it."""
 
-    stopped = False  # whether `flagging` ended the input early
+    def __init__(self) -> None:
+        self.stop = Stop()  # has a signal if `flagging` ended the input early
 
     @contextmanager
     def flagging(self, plan: Plan) -> Iterator[Iterator[Any]]:
@@ -109,7 +111,7 @@ def flag_recording(
         del loop  # the exports and the copy need the Detector's memory
         results = watcher.results(recorder.paths)
         extras = options.export(results, options.overwrite)
-        if masks and options.cleaned is not None and not watcher.stopped:
+        if masks and options.cleaned is not None and not watcher.stop.signal:
             chunks = watcher.cleaning(plan.recording)
             copy = write_cleaned(plan, chunks, masks, options.cleaned, options.overwrite)
             extras["cleaned"] = copy[0]

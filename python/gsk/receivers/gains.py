@@ -105,8 +105,8 @@ class Gains:
         settings = {}
         for index, stage in enumerate(self._known):
             others = sum(later.most for later in self._known[index + 1 :])
-            part = stage.most * (gain > others if stage.spare else gain / (stage.most + others))
-            settings[stage.name] = stage.setting_for(part)
+            share = float(gain > others) if stage.spare else gain / (stage.most + others)
+            settings[stage.name] = stage.setting_for(share * stage.most)
             gain -= stage.gain_of(settings[stage.name])
         return settings
 

@@ -151,7 +151,7 @@ class Receiver(Feed):
 
     def _check_freq(self, freq: float) -> None:
         could = self._switches.could_sample_directly and freq < _DIRECT_RANGE[1]
-        _checked("frequency", freq, self._band, ": --direct-sampling goes lower" * could)
+        _checked("frequency", freq, self._band, ": --direct-sampling goes lower" if could else "")
 
     def set_freq(self, freq: float) -> None:
         self._check_freq(freq)
@@ -165,5 +165,5 @@ class Receiver(Feed):
         self.gain = self._gains.total
 
     def describe_gain(self) -> str:
-        stages = f" ({self._gains.describe()})" * (len(self._gains.stages) > 1)
+        stages = f" ({self._gains.describe()})" if len(self._gains.stages) > 1 else ""
         return super().describe_gain() + stages

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import InputError
-from ..stats.parameters import MAX_INPUTS
+from ..stats.parameters import MAX_INPUTS, check_whole
 
 MAX_CHANNELS = 1 << 22
 MAX_CELLS = 1 << 24  # the channels of all inputs together
@@ -23,6 +23,10 @@ def within(value: object, low: float, high: float, what: str, remedy: str = "") 
             f"{remedy or DAMAGED}"
         )
     return value
+
+
+def checked_count(name: str, count: object, limit: int) -> int:
+    return int(within(check_whole(name, count), 1, limit, name, "give fewer"))
 
 
 def checked_rate(value: object, what: str) -> float:

@@ -1,8 +1,9 @@
 """Work out a file's format, and open it with the right reader."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError, warn
 from ..files.output import PathLike
@@ -28,7 +29,7 @@ from .formats import (
     wav,
 )
 from .input import FileFinder, Input
-from .limits import MAX_CHANNELS, checked_freq, checked_N, checked_rate, within
+from .limits import MAX_CHANNELS, checked_count, checked_freq, checked_N, checked_rate
 from .reader import Format, Given
 from .recording import Samples, Spectra
 from .sidecars import SidecarFinder
@@ -57,6 +58,12 @@ _BY_NAME = {format.name: format for format in _KNOWN}
 FORMATS = tuple(_BY_NAME)
 SAMPLE_FORMATS = tuple(format.name for format in _KNOWN if format.may_hold_samples)
 _HEADERLESS = (*raw.FORMATS, rows.FORMAT)
+_CHECKS: dict[str, Callable[[Any], float]] = {
+    "rate": lambda rate: checked_rate(rate, "the sample rate"),
+    "freq": lambda freq: checked_freq(freq, "the centre frequency"),
+    "channels": lambda count: checked_count("--channels", count, MAX_CHANNELS),
+    "N": checked_N,
+}
 
 
 def _by_content(file: Input) -> Format | None:
@@ -135,9 +142,11 @@ def files_of(source: Path) -> list[Path]:
     return files + members_in(source.parent) if is_member(source) else files
 
 
-def check_format(format: str | None) -> None:
+def checked_description(format: str | None, **numbers: Any) -> dict[str, Any]:
+    """Refuse a format, `rate`, `freq`, `channels` or `N` that no recording could have."""
     if format is not None and format not in FORMATS:
         raise InputError(f"{format!r} is not a known format: use one of {', '.join(FORMATS)}")
+    return {name: _CHECKS[name](value) for name, value in numbers.items() if value is not None}
 
 
 def open_recording(
@@ -156,29 +165,20 @@ def open_recording(
     `channels` and `N` describe stored spectra, and mean nothing to a recording of samples.
     With `every_input`, a file of several inputs gives them all, on an axis of their own.
     """
-    check_format(format)
-    if rate is not None:
-        rate = checked_rate(rate, "the sample rate")
-    if freq is not None:
-        freq = checked_freq(freq, "the centre frequency")
-    if channels is not None:
-        channels = int(within(channels, 1, MAX_CHANNELS, "--channels", "give a row's length"))
-    if N is not None:
-        N = checked_N(N)
+    told = checked_description(format, rate=rate, freq=freq, channels=channels, N=N)
     names = [path] if isinstance(path, str | os.PathLike) else list(path)
     if "" in names:
         raise InputError("the input has no name: give a file or a folder")
     given = [Path(name).expanduser() for name in names]
     if len(given) != 1 or (given[0].is_dir() and names != ["-"]):
-        options = Given(format or "", rate, freq, channels, N, bool(format))
-        return open_series(given, options, is_recording)
+        return open_series(given, Given(format or "", **told, is_named=bool(format)), is_recording)
     file = Input(_locate(names[0]))
     chosen = _BY_NAME[format] if format else _detect(file)
     if format:
         _warn_if_overruled(file, chosen)
     if file.is_pipe and not chosen.piped:
         raise InputError(f"{chosen.name} cannot be read from a pipe: save it to a file first")
-    options = Given(chosen.name, rate, freq, channels, N, bool(format), every_input)
+    options = Given(chosen.name, **told, is_named=bool(format), every_input=every_input)
     recording = chosen.open(file, options)
     assert isinstance(recording, Samples | Spectra)
     return recording

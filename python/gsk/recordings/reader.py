@@ -16,6 +16,7 @@ from .recording import Recording, Spectra
 # Where a rate, a frequency or a start came from, as the summary words it after "from".
 HEADER, NAME, ROWS = "the header", "the file's name", "the file's rows"
 AS_LOCAL = ", taken as local time"
+_TEXT_CELLS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Reader(Recording):
     def _learn_from_name(self) -> None:
         named = read_name(self.file.plain)
         self._learn(NAME, named.rate, named.freq)
-        self._learn(NAME + AS_LOCAL * named.is_local, start_time=named.start_time)
+        self._learn(NAME + AS_LOCAL if named.is_local else NAME, start_time=named.start_time)
         if named.lone and self.freq is None and named.lone != self.rate:
             warn(
                 f"the {format_hz(named.lone)} in the name of {self.file} is not used, as it could "
@@ -77,6 +78,11 @@ class Reader(Recording):
 
 
 class StoredSpectra(Reader, Spectra):
+    @property
+    def _text_rows_a_chunk(self) -> int:
+        """A pipe of text may be live, so each of its rows is passed on as it comes."""
+        return 1 if self.file.is_pipe else max(1, _TEXT_CELLS // max(len(self.frequency), 64))
+
     def _set_axis(self, frequency: np.ndarray, options: Given, origin: str = ROWS) -> None:
         """Take the frequencies that the file lists, moved so that --freq is their middle."""
         self.frequency = frequency

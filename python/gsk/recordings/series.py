@@ -12,15 +12,14 @@ from .clock import running_times
 from .input import Input
 from .limits import within
 from .members import Member, choose, name_pattern, some_of, stamps_of
-from .reader import Format, Given
+from .reader import Format, Given, StoredSpectra
 from .recording import SpectraChunk
 from .spectrum_file import Writer
-from .text_spectra import TextSpectra
 
 _NOTABLE_RATIO_OF_N = 1.25
 
 
-class Series(TextSpectra):
+class Series(StoredSpectra):
     """`path` is the folder, or the first file of a list."""
 
     def __init__(
@@ -82,7 +81,7 @@ class Series(TextSpectra):
         timed = running_times(
             self._timed, lambda one: one[1], self.row_seconds or 1.0, lambda _: None
         )
-        while batch := list(islice(timed, self._rows_a_chunk)):
+        while batch := list(islice(timed, self._text_rows_a_chunk)):
             power = [self._power(path) for (path, _), _ in batch]
             yield SpectraChunk(np.array(power), np.array([time for _, time in batch]))
 

@@ -13,10 +13,9 @@ from ..errors import InputError, warn
 from .clock import running_times
 from .input import Input
 from .limits import MAX_CHANNELS, within
-from .reader import ROWS, Given
+from .reader import ROWS, Given, StoredSpectra
 from .recording import SpectraChunk
 from .text import parse_numbers
-from .text_spectra import TextSpectra
 
 _MAX_HOPS = 100_000
 _HEAD_HOPS = 20_000
@@ -58,7 +57,7 @@ class _Place(NamedTuple):
     target: slice
 
 
-class Sweeps(TextSpectra):
+class Sweeps(StoredSpectra):
     """A reader gives `_hops`, which sets the unit. A pipe is surveyed by its first sweeps only."""
 
     _is_decibels: bool | None = None
@@ -226,7 +225,7 @@ class Sweeps(TextSpectra):
     def chunks(self) -> Iterator[SpectraChunk]:
         sweeps = self._timed(self._usable(self._piped or self._hops()))
         rows = ((self._row(sweep), time) for sweep, time in islice(sweeps, self.length))
-        while batch := list(islice(rows, self._rows_a_chunk)):
+        while batch := list(islice(rows, self._text_rows_a_chunk)):
             values, times = zip(*batch, strict=True)
             yield SpectraChunk(self._linear(np.array(values)), np.array(times))
 

@@ -182,7 +182,8 @@ def annotate(results: ResultSet, events: Iterable[Event], path: PathLike, overwr
     has_hertz, offset = units(result)[0] == "Hz", results.members[0].offset
     for event in events:
         start, stop = index(event.start - offset), index(event.start - offset + event.duration)
-        strength = f", {event.strength:.1f} dB over the clean level" * math.isfinite(event.strength)
+        is_known = math.isfinite(event.strength)
+        strength = f", {event.strength:.1f} dB over the clean level" if is_known else ""
         edges = np.clip([event.low + shift, event.high + shift], -_MAX_HERTZ, _MAX_HERTZ).tolist()
         meta["annotations"].append(
             {

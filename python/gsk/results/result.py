@@ -83,9 +83,10 @@ class Result:
             )
             if found.has_spectrum:
                 self.spectrum, self.weight = file["spectrum"][:], file["weight"][:]
-            self._axes = None
+            self._axes: list[np.ndarray] | None = None
             size = self.estimates * (22 * self.channels + 28) + self.singles * 5 * self.channels
-            size += (8 * self.estimates + 16) * self.inputs * self.channels * (self.inputs > 1)
+            if self.inputs > 1:
+                size += (8 * self.estimates + 16) * self.inputs * self.channels
             if lazy and self.estimates <= _FEW_ESTIMATES:
                 self.time = self._rows(file, "time", 0, self.estimates)
                 self.tuning = self._rows(file, "tuning", 0, self.estimates)
@@ -212,16 +213,13 @@ class Result:
             yield singles
 
     def frequencies_of(self, tunings: np.ndarray) -> dict[int, np.ndarray]:
-        """As `frequency_of`, for several tunings in ascending order."""
-        if self._axes is not None or not tunings.any():
-            return {tuning: self.frequency_of(tuning) for tuning in tunings.tolist()}
+        """As `frequency_of`, for several tunings."""
+        wanted = tunings.tolist()
+        if self._axes is not None or not any(wanted):
+            return {at: (self._axes or [self.frequency])[at] for at in wanted}
         with self._reopened() as file:
-            return {
-                tuning: self._axes_between(file, tuning, tuning + 1)[0]
-                if tuning
-                else self.frequency
-                for tuning in tunings.tolist()
-            }
+            axes = {at: self._axes_between(file, at, at + 1)[0] for at in wanted if at}
+        return {at: axes.get(at, self.frequency) for at in wanted}
 
     def axes(self) -> Iterator[np.ndarray]:
         """Yield the frequencies of every tuning."""
@@ -234,12 +232,7 @@ class Result:
         """Return the channel frequencies of the estimates whose `tuning` has this value."""
         if not 0 <= tuning < self.tuning_count:
             raise IndexError(f"there is no tuning {tuning}: give 0 to {self.tuning_count - 1}")
-        if tuning == 0:
-            return self.frequency
-        if self._axes is not None:
-            return self._axes[tuning]
-        with self._reopened() as file:
-            return self._axes_between(file, tuning, tuning + 1)[0]
+        return self.frequencies_of(np.array([tuning]))[tuning]
 
     def estimate_duration(self) -> float:
         """Return the seconds in an estimate: the setting, else the usual step in time."""
@@ -322,14 +315,7 @@ class Result:
         return vars(self)[name]
 
     def __dir__(self) -> list[str]:
-        lazy = (
-            *StoredEstimates._fields,
-            *SINGLE_TYPES,
-            *INPUT_SPECTRA,
-            "spectrum",
-            "weight",
-            "tunings",
-        )
+        lazy = *StoredEstimates._fields, *SINGLE_TYPES, *INPUT_SPECTRA, *Tuning._fields, "tunings"
         return sorted({*super().__dir__(), *lazy, *self.settings})
 
     def __repr__(self) -> str:

@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -123,9 +124,7 @@ class ResultWriter:
                 check_absent(target, overwrite, remedy, name)
             self._syncer = Syncer()
             undo.callback(self._syncer.close)
-            self._file = ResultFile(
-                first, self._frequency, self._settings, fine, singles, self.inputs
-            )
+            self._file = self._new_file(first, self._frequency)
             self._syncer.follow(self._file.duplicate(), first.parent)
             self._holdings = undo.pop_all()
         try:
@@ -135,6 +134,9 @@ class ResultWriter:
                 self._file.close(complete=False)
             raise
         atexit.register(self.close)
+
+    def _new_file(self, path: Path, axis: np.ndarray) -> ResultFile:
+        return ResultFile(path, axis, self._file_settings, self._fine, self._singles, self.inputs)
 
     def append(
         self,
@@ -363,12 +365,7 @@ class ResultWriter:
         self._file.commit()
         path = check_place(name)
         check_absent(path, self._overwrite, self._remedy)
-        finished, self._file = (
-            self._file,
-            ResultFile(
-                path, frequency, self._file_settings, self._fine, self._singles, self.inputs
-            ),
-        )
+        finished, self._file = self._file, self._new_file(path, frequency)
         self.paths.append(path)
         try:
             finished.close()

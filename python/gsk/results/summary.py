@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import printable
 from ..events import Transmitter
 from ..times import UNKNOWN
-from ..units import format_hz, format_place
+from ..units import counted, format_hz, format_place
 from .result_facts import setting
 from .result_set import Results, as_set
 from .survey import Survey
@@ -66,8 +66,7 @@ def _rounded(value: float) -> str:
 
 
 def describe_size(summary: dict[str, Any]) -> str:
-    counts = (summary["estimates"], "estimate"), (summary["channels"], "channel")
-    size = " of ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    size = " of ".join(counted(summary[f"{noun}s"], noun) for noun in ("estimate", "channel"))
     return f"{size} from {summary['inputs']:,} inputs" if summary.get("inputs", 1) > 1 else size
 
 
@@ -134,7 +133,7 @@ def describe_duration(summary: dict[str, Any]) -> str:
 def state_notes(summary: dict[str, Any]) -> list[str]:
     """Return why the results are not complete, if they are not."""
     if not (damaged := summary.get("damaged")):
-        return [UNFINISHED] * (not summary["complete"])
+        return [] if summary["complete"] else [UNFINISHED]
     files = "the file is" if len(summary["paths"]) == 1 else f"{len(damaged):,} of the files are"
     lost = f"estimates lost: {summary['lost_estimates']:,}"
     return [f"{files} damaged, and only sound rows are used ({lost})"]

@@ -8,6 +8,8 @@ from ...errors import InputError
 from ...pipeline.archives.entries import Entry, entries_in, is_pipe, is_series
 from ...stats.parameters import check_whole
 
+_SUMS = ". If these are S1 and S2, give the second with --s2"
+
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("many recordings, with -o FOLDER").add_argument
@@ -65,7 +67,7 @@ def archive_in(args: argparse.Namespace) -> list[Entry]:
         + " a folder for the results"
         + (f", and {args.output} is the name of a file" if args.output else "")
         + ": give -o FOLDER, or -o . for this one"
-        + ". If these are S1 and S2, give the second with --s2" * _may_be_sums(args.input)
+        + (_SUMS if _may_be_sums(args.input) else "")
     )
 
 

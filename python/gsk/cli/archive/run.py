@@ -42,7 +42,7 @@ class _Progress:
         )
 
     def _words(self) -> str:
-        failed = f", {self._failed:,} failed" * (self._failed > 0)
+        failed = f", {self._failed:,} failed" if self._failed else ""
         return f"{self._ended:,} of {self._count:,}{failed}"
 
     def settled(self, row: Standing, size: int, warnings: Sequence[str]) -> None:
@@ -68,15 +68,10 @@ class _Progress:
 
 
 def flag_archive(entries: Sequence[Entry], options: Options, args: argparse.Namespace) -> int:
-    signals, given_up = [], None
-
-    def stop(number: int) -> None:
-        signals.append(number)
-        archive.stop()
-
+    given_up = None
     with open_archive(entries, args.output, options) as archive, ExitStack() as ending:
         if archive.tasks:
-            catch_signals(ending, stop)
+            catch_signals(ending, archive.stop.request)
             with closing(_Progress([task.size for task in archive.tasks])) as progress:
                 given_up = archive.run(progress, args.jobs or 1, args.scheduler)
         if args.json:
@@ -88,7 +83,7 @@ def flag_archive(entries: Sequence[Entry], options: Options, args: argparse.Name
         say(f"error: {len(failed):,} of {len(entries):,} failed: {some_of(failed)}")
     if given_up:
         raise given_up
-    if signals:
+    if archive.stop.signal:
         say("stopped early; run the same command again for the rest")
-        return 128 + signals[0]
+        return 128 + archive.stop.signal
     return 1 if failed else 0

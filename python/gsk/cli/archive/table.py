@@ -10,6 +10,7 @@ from ...errors import printable
 from ...pipeline.archives.archive import Standing, State
 from ...pipeline.archives.ledger import Ledger
 from ...results.summary import percent
+from ...units import counted
 
 _MAX_ROWS = 100
 _COUNTED: dict[State, str] = {
@@ -54,9 +55,9 @@ def print_table(rows: Sequence[Standing], ledger: Ledger, folder: Path) -> None:
         print(f"{'Failed:':<10}{printable(naming(', '.join(labels), cause))}")
     counts = Counter(row.status for row in rows)
     parts = [f"{counts[one]:,} {words}" for one, words in _COUNTED.items() if counts[one]]
-    print(f"{'Total:':<10}{len(rows):,} recording{'s' * (len(rows) != 1)}: {', '.join(parts)}")
+    print(f"{'Total:':<10}{counted(len(rows), 'recording')}: {', '.join(parts)}")
     if any(row.is_finished for row in rows):
-        more = "; --json lists them all" * (len(rows) > _MAX_ROWS)
+        more = "; --json lists them all" if len(rows) > _MAX_ROWS else ""
         print(f"{'Results:':<10}in {printable(folder)}{more}")
 
 
@@ -74,5 +75,8 @@ def print_json(rows: Sequence[Standing], ledger: Ledger) -> None:
             "error": row.error or None,
             "summary": ledger.summary(row.name) if row.is_finished else None,
         }
-        print(textwrap.indent(json.dumps(entry, indent=2), "    ") + "," * (index < len(rows)))
+        print(
+            textwrap.indent(json.dumps(entry, indent=2), "    ")
+            + ("," if index < len(rows) else "")
+        )
     print("  ]\n}")

@@ -70,7 +70,7 @@ def by_hour(axes: Axes, view: View) -> None:
     for hour in hours[np.isnan(view.by_hour[0])]:
         axes.axvspan(hour, hour + 1, color="0.94", linewidth=0, zorder=0)
     axes.axhline(100 * view.chance, color="black", lw=0.8, ls="--")
-    unseen = "; grey was not observed" * bool(np.isnan(view.by_hour).any())
+    unseen = "; grey was not observed" if np.isnan(view.by_hour).any() else ""
     axes.set(xlim=(0, 24), xticks=range(0, 25, 3), xlabel=f"Hour (UTC){unseen}")
     axes.set_ylim(0, 1.08 * max(tops.max(), 400 * view.chance) or 1)
     axes.set(title="Occupancy by hour of day", ylabel="Flagged (%)")

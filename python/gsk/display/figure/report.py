@@ -70,7 +70,7 @@ def report_figure(view: View) -> Figure:
         1, 2, width_ratios=(2.5, 1), wspace=0.27, left=_LEFT, right=_RIGHT, **frame
     )
     bands.draw(figure, page[0], view)
-    side = [plots.clean_power, *[plots.by_hour] * (view.by_hour is not None), plots.histogram]
+    side = [plots.clean_power, *([] if view.by_hour is None else [plots.by_hour]), plots.histogram]
     for place, plot in zip(page[1].subgridspec(len(side), 1, hspace=0.42), side, strict=True):
         plot(figure.add_subplot(place), view)
     text = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(0, height), zorder=-1)
@@ -82,8 +82,8 @@ def report_figure(view: View) -> Figure:
 
 
 def _table_lines(view: View) -> list[str]:
-    lines, rest = aligned(view.table(_TABLE_ROWS)), len(view.transmitters) - _TABLE_ROWS
-    return lines * bool(view.transmitters) + [the_rest(rest)] * (rest > 0)
+    lines = aligned(view.table(_TABLE_ROWS)) if view.transmitters else []
+    return [*lines, the_rest(rest)] if (rest := len(view.transmitters) - _TABLE_ROWS) > 0 else lines
 
 
 def _note_lines(notes: list[str]) -> list[str]:

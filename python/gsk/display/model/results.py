@@ -27,6 +27,7 @@ from ...results.survey import MAX_DRAWN_INPUTS, Group, Survey, Surveyed
 from ...results.totals import in_each_class
 from ...stats import SMALLEST_PFA, Law, distribution
 from ...times import utc_words
+from ...units import counted
 from .bandpass import bandpass
 from .canvas import Canvas
 from .colours import fit_scale
@@ -142,8 +143,8 @@ def _title(results: ResultSet) -> str:
 
 def _facts(summary: dict[str, Any]) -> list[str]:
     facts = [f"{percent(summary['flagged'])} flagged", describe_size(summary)]
-    for count, noun in (len(summary["paths"]), "results"), (summary["tunings"], "tunings"):
-        facts += [f"{count:,} {noun}"] * (count > 1)
+    counts = {"result": len(summary["paths"]), "tuning": summary["tunings"]}
+    facts += [counted(count, noun) for noun, count in counts.items() if count > 1]
     start = (
         f" from {summary['start_utc'][:19].replace('T', ' ')} UTC" if summary["start_utc"] else ""
     )

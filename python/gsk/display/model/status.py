@@ -9,7 +9,7 @@ import numpy as np
 
 from ...pipeline.flagger import Wait
 from ...results.segment import UNKNOWN_RATE, Segment
-from ...units import format_elapsed, format_hz
+from ...units import counted, format_elapsed, format_hz
 
 _MAX_WARNINGS = 50
 _SILENCE = 5.0
@@ -67,8 +67,7 @@ class Status:
         if wait is None:
             return ""
         if not wait.seconds:
-            more = f"{wait.estimates} more estimate{'s' * (wait.estimates != 1)}"
-            return f"calibrating: first flags after {more}"
+            return f"calibrating: first flags after {counted(wait.estimates, 'more estimate')}"
         # The Detector hears of its input only now and then, but at least once an estimate.
         since = min(time.monotonic() - wait.at, wait.seconds / wait.estimates)
         seconds = max(1, math.ceil(wait.seconds - since))
@@ -94,9 +93,9 @@ class Status:
             if math.isfinite(value := self.settings.get(name) or math.nan):
                 digits = {"d": ".3g", "pfa": ".5g"}.get(name, ".0f")
                 facts.append(f"{name} = {value:{digits}}")
-        facts.append(f"{self.estimates:,} estimate{'s' * (self.estimates != 1)}")
+        facts.append(counted(self.estimates, "estimate"))
         if self.gaps:
-            facts.append(f"{self.gaps:,} gap{'s' * (self.gaps != 1)}")
+            facts.append(counted(self.gaps, "gap"))
         return facts
 
     def headline(self, facts: list[str] | None = None) -> list[str]:

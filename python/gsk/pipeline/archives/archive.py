@@ -16,6 +16,7 @@ from ...options import declared, spelled
 from ..exports import Exports
 from ..needs import check_share
 from ..options import Options
+from ..stopping import Stop, Stopped
 from .cluster import ClusterPool
 from .entries import Entry
 from .job import Job, Outcome, local_zone
@@ -64,10 +65,6 @@ class Onlooker(Protocol):
     def running(self, jobs: Iterable[tuple[Job, int]]) -> None: ...
 
 
-class _Stopped(BaseException):
-    pass
-
-
 class _Task(NamedTuple):
     number: int
     entry: Entry
@@ -109,7 +106,7 @@ class Archive:
         self, entries: Sequence[Entry], folder: str, options: Options, ledger: Ledger
     ) -> None:
         self._folder, self._options, self.ledger = folder, options, ledger
-        self._is_waiting = self._is_stopped = False
+        self.stop = Stop()
         self.rows: list[Standing] = []
         self.tasks: list[_Task] = []
         deciding = _deciding(options)
@@ -124,34 +121,17 @@ class Archive:
                     size = 1 + sum(map(os.path.getsize, entry.files))
                     self.tasks.append(_Task(len(self.rows), entry, row, recipe, size))
 
-    def stop(self) -> None:
-        """For a signal's handler, on the thread of `run`."""
-        self._is_stopped = True
-        # Elsewhere, an exception could come between a result and its row.
-        if self._is_waiting:
-            raise _Stopped
-
-    @contextmanager
-    def _waiting(self) -> Iterator[None]:
-        self._is_waiting = True
-        try:
-            if self._is_stopped:
-                raise _Stopped
-            yield
-        finally:
-            self._is_waiting = False
-
     def run(self, onlooker: Onlooker, jobs: int, scheduler: str | None) -> InputError | None:
         """Return why the cluster was given up, if that happened after the jobs had begun."""
         self._onlooker, count = onlooker, len(self.tasks)
-        with ExitStack() as undo, suppress(_Stopped):
+        with ExitStack() as undo, suppress(Stopped):
             pool: Pool
             if scheduler is None:
                 pool = undo.enter_context(closing(LocalPool(min(jobs, count))))
             else:
                 pool = ClusterPool(scheduler, str(self.ledger.scratch), onlooker.say)
                 undo.enter_context(closing(pool))
-                with self._waiting():
+                with self.stop.waiting():
                     pool.connect(str(Path(self.tasks[0].entry.inputs[0]).absolute()), count)
             check_share(pool.share)
             try:
@@ -179,7 +159,7 @@ class Archive:
         waiting, lost = deque(tasks), []
         running: dict[Future[Any], tuple[_Task, Job]] = {}
         while waiting or running:
-            with self._waiting():
+            with self.stop.waiting():
                 most = 2 * pool.slots()
             while waiting and len(running) < most:
                 job = self._job(task := waiting.popleft(), pool)
@@ -189,7 +169,7 @@ class Archive:
                 (task, job), outcome = running.pop(future), pool.outcome(future)
                 if outcome.is_lost and may_retry:
                     lost.append(task)
-                elif not (outcome.error and self._is_stopped):
+                elif not (outcome.error and self.stop.signal):
                     self._settle(task, outcome)
                     job.progress_file.unlink(missing_ok=True)
             self._onlooker.running((job, task.size) for task, job in running.values())

@@ -31,6 +31,7 @@ def _go_to_the_files(job: Job) -> None:
 
 class Attempt(Watcher):
     def __init__(self, job: Job) -> None:
+        super().__init__()
         self._job = job
         # A cluster may run a job again while the first try, which it took for dead, goes on.
         self._output = f"{job.stem}-{os.getpid()}-{secrets.token_hex(4)}.part"

@@ -26,7 +26,7 @@ class Entry:
     @property
     def label(self) -> str:
         more = len(self.inputs) - 1
-        return self.inputs[0] + f" and {more:,} more" * (more > 0)
+        return f"{self.inputs[0]} and {more:,} more" if more else self.inputs[0]
 
     def state(self) -> str:
         """Return what changes when any of its files does."""

@@ -29,10 +29,7 @@ class _Worker:
     def __init__(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
-            python_command(_START),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
+            python_command(_START), stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._log
         )
 
     def ask(self, job: Job) -> Outcome | None:

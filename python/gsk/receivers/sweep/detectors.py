@@ -22,8 +22,8 @@ _WIDEST_FLOOR = 64e6
 
 def check_memory(hops: Hops, M: int, held: float = 0) -> float:
     """Return the bytes that a sweep needs. So many are `held`, and will be given up."""
-    # With its calibration, a hop keeps about as much as 8 estimates.
-    of_hops, of_visit = bound(len(hops.heard), 8, 0, len(hops.each)), 4 * M * len(hops.heard)
+    # With its calibration, a hop keeps about as much as 12 estimates.
+    of_hops, of_visit = bound(len(hops.heard), 12, 0, len(hops.each)), 4 * M * len(hops.heard)
     remedy = "lower M, and raise N instead" if of_visit > of_hops else COARSER
     job = f"{hops} in {hops.channels:,} channels"
     refuse_excess(job, of_hops + of_visit, hops.fft_size, remedy, held)

@@ -11,7 +11,7 @@ class Pace:
 
     def __init__(self, hops: int, dwell: float, settle: float) -> None:
         self._hops, self.dwell = hops, dwell
-        self._guess = hops * (dwell + (settle + _USUAL_DELAY) * (hops > 1))
+        self._guess = hops * (dwell + settle + _USUAL_DELAY) if hops > 1 else dwell
         self.passes, self._seconds, self._all_whole = 0, 0.0, False
         self._late, self._has_stalled = 0.0, False
 

@@ -88,7 +88,7 @@ class Dada(StoredSamples):
             warn(f"TSAMP and BW in {self.file} disagree: TSAMP gives the rate, unless --rate does")
         if centre is not None:
             # The band of real samples starts at their `freq`.
-            self._learn(HEADER, freq=centre - is_real * (self.rate or 0.0) / 4)
+            self._learn(HEADER, freq=centre - (self.rate or 0.0) / 4 if is_real else centre)
         self._epoch = header.observation_start()
         if self._epoch is not None and (self.rate or not header.bytes_before):
             before = header.bytes_before / self.encoding.record_bytes / (self.rate or 1.0)

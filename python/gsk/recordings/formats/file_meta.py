@@ -135,7 +135,7 @@ class _Segments:
         if not last.data_bytes:  # it is only filled in at the segment's end
             self.trouble = "was not closed properly"
             return left
-        where = f"of {self.headers.path.name} " * self.is_detached
+        where = f"of {self.headers.path.name} " if self.is_detached else ""
         self.trouble = f"is cut off or damaged at byte {position:,} {where}".strip()
         self.trouble += f", so {left - last.data_bytes:,} bytes are left out"
         return last.data_bytes

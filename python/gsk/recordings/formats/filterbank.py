@@ -216,7 +216,7 @@ class Filterbank(StoredSpectra):
         values = self._unpack(raw)
         old = self._power(values)
         if data.shape != old.shape:
-            inputs = f"{self.inputs} inputs of " * (self.inputs > 1)
+            inputs = f"{self.inputs} inputs of " if self.inputs > 1 else ""
             raise InputError(
                 f"the copy needs rows of {inputs}{self._channels} channels, not {data.shape}"
             )

@@ -12,10 +12,9 @@ from ..clock import running_times
 from ..input import Input
 from ..limits import MAX_CHANNELS, within
 from ..qt_clock import QtClock
-from ..reader import AS_LOCAL, ROWS, Format, Given
+from ..reader import AS_LOCAL, ROWS, Format, Given, StoredSpectra
 from ..recording import SpectraChunk
 from ..text import first_text, looks_cut, open_text, parse_number, parse_numbers, split_cells
-from ..text_spectra import TextSpectra
 
 _SETUP = ("centre freq", "sample rate", "integration", "fft size")
 _ROWS_FOR_PACE, _PIPED_ROWS_FOR_PACE = 1000, 4
@@ -28,7 +27,7 @@ class _SpectrumLine(NamedTuple):
     where: str
 
 
-class SdrangelCsv(TextSpectra):
+class SdrangelCsv(StoredSpectra):
     def __init__(self, file: Input, options: Given) -> None:
         super().__init__(file, options)
         clock = QtClock()
@@ -114,7 +113,7 @@ class SdrangelCsv(TextSpectra):
                 f"the clock steps back at {row.where}: time runs on", "clock"
             ),
         )
-        while batch := list(islice(timed, self._rows_a_chunk)):
+        while batch := list(islice(timed, self._text_rows_a_chunk)):
             power = [parse_numbers(row.cells, row.where) for row, _ in batch]
             yield SpectraChunk(np.array(power), np.array([time for _, time in batch]))
 
