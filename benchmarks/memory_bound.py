@@ -45,6 +45,7 @@ JOBS = [
     Job(SAMPLES, 8192, 1024, 36),
     Job(f"{SAMPLES} --keep transients", 32768, 128, 40),
     Job(f"{SAMPLES} --plain", 1048576, 8, 6),
+    Job(f"{SAMPLES} --plain", 262144, 128, 8),
     Job(f"{SAMPLES} --plain --cleaned c.cu8", 524288, 8, 6),
     Job("flag x.f32 --format rf32 --rate 200M", 131072, 16, 8),
     Job(SPECTRA, 65536, 16, 80),

@@ -1,6 +1,6 @@
 #include "accumulating_block.h"
 
-#include "batching.h"
+#include "handoff.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
@@ -11,17 +11,17 @@
 namespace gr::gsk {
 
 accumulating_block::accumulating_block(const timeline::settings& settings,
-                                       size_t batch_frames)
+                                       size_t handoff_frames)
     : d_timeline(settings),
       d_frame_items(settings.frame_items),
-      d_batch_frames(batch_frames),
-      d_waits_for_batch(!settings.keep_unfinished),
+      d_handoff_frames(handoff_frames),
+      d_waits_for_handoff(!settings.keep_unfinished),
       d_output_bytes(output_signature()->sizeof_stream_item(0))
 {
     d_timeline.said.tell = [this](const auto& text) { d_logger->warn("{:s}", text); };
-    // The scheduler sizes the upstream buffer from this rate, at two batches.
-    set_relative_rate(1, d_batch_frames * d_frame_items);
-    reserve_output_batches(*this);
+    // The scheduler sizes the upstream buffer from this rate, at two hand-offs.
+    set_relative_rate(1, d_handoff_frames * d_frame_items);
+    reserve_output_handoffs(*this);
     set_tag_propagation_policy(TPP_DONT);
     const auto port = pmt::intern("freq");
     message_port_register_in(port);
@@ -87,11 +87,11 @@ void accumulating_block::forecast(int /*noutput_items*/,
     const gr::thread::scoped_lock lock(d_setlock);
     d_timeline.watch_input();
     uint64_t frames = 1;
-    if (d_waits_for_batch) {
+    if (d_waits_for_handoff) {
         // Never more than finishes the estimate, so waiting delays and loses nothing.
         const uint64_t room = detail()->input(0)->max_possible_items_available();
         frames = std::min({ d_timeline.frames_missing(),
-                            d_batch_frames / 2,
+                            d_handoff_frames / 2,
                             room / d_frame_items / 2 });
     }
     std::fill(ninput_items_required.begin(),

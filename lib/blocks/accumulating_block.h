@@ -6,7 +6,7 @@
 
 namespace gr::gsk {
 
-/// The scheduler's side of a block that reduces many frames to one output item: batching,
+/// The scheduler's side of a block that reduces many frames to one output item: buffers,
 /// tags, retunes and the lock. A subclass only adds frames to its sums.
 ///
 /// It is no sync_decimator, whose upstream buffer would grow with M·N.
@@ -26,8 +26,8 @@ public:
                      gr_vector_void_star& output_items) override;
 
 protected:
-    /// `batch_frames` is how much input is worth a hand-off between threads.
-    accumulating_block(const timeline::settings& settings, size_t batch_frames);
+    /// `handoff_frames` is how much input is worth a hand-off between threads.
+    accumulating_block(const timeline::settings& settings, size_t handoff_frames);
 
     /// Adds frames that start `first` items into the inputs. For each estimate that they
     /// complete, it fills output() and calls finish_estimate().
@@ -63,8 +63,8 @@ private:
 
     timeline d_timeline;
     const uint64_t d_frame_items;
-    const uint64_t d_batch_frames;
-    const bool d_waits_for_batch;
+    const uint64_t d_handoff_frames;
+    const bool d_waits_for_handoff;
     const size_t d_output_bytes;
     bool d_running = false;
     const gr_vector_void_star* d_outputs = nullptr;

@@ -1,6 +1,6 @@
 #include "accumulator_impl.h"
 
-#include "batching.h"
+#include "handoff.h"
 #include "stream/checks.h"
 
 #include <gnuradio/io_signature.h>
@@ -56,7 +56,7 @@ accumulator_impl<T>::accumulator_impl(int vlen, const timeline::settings& settin
     : gr::block(takes_power<T> ? "gsk_accumulator_f" : "gsk_accumulator_c",
                 io_signature::make(1, 1, vlen * sizeof(T)),
                 io_signature::make(2, 2, vlen * sizeof(double))),
-      accumulating_block(settings, items_a_batch(vlen * sizeof(T))),
+      accumulating_block(settings, items_a_handoff(vlen * sizeof(T))),
       d_vlen(vlen),
       d_info(settings.info),
       d_sums(vlen, d_info.M, vectors_an_x<T>(d_info))

@@ -1,6 +1,6 @@
 #include "checked_block.h"
 
-#include "batching.h"
+#include "handoff.h"
 #include "stream/upstream.h"
 
 namespace gr::gsk {
@@ -14,7 +14,7 @@ checked_block::checked_block(const stream_info& own, std::vector<std::string> in
     };
     // The default would repeat each tag once for every input.
     set_tag_propagation_policy(TPP_DONT);
-    reserve_output_batches(*this);
+    reserve_output_handoffs(*this);
 }
 
 bool checked_block::start()

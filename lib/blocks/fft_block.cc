@@ -41,7 +41,7 @@ io_signature::sptr fft_settings::outputs(int count, size_t value_bytes) const
 }
 
 fft_block::fft_block(const fft_settings& settings)
-    : accumulating_block(settings.stream, settings.frames_a_batch()),
+    : accumulating_block(settings.stream, settings.frames_a_handoff()),
       d_spectra(
           settings, std::max<int64_t>(settings.stream.info.M, 1), settings.stream.info.N),
       d_info(settings.stream.info),

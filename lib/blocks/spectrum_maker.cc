@@ -1,7 +1,7 @@
 #include "spectrum_maker.h"
 
-#include "batching.h"
 #include "gr_transform.h"
+#include "handoff.h"
 #include "stream/checks.h"
 
 #include <gnuradio/fft/window.h>
@@ -45,9 +45,9 @@ fft_choice::fft_choice(int64_t fft_size,
     }
 }
 
-size_t fft_choice::frames_a_batch() const
+size_t fft_choice::frames_a_handoff() const
 {
-    const size_t frames = items_a_batch(window.size() * sizeof(gr_complex));
+    const size_t frames = items_a_handoff(window.size() * sizeof(gr_complex));
     return threads == 1 ? frames : std::max<size_t>(threads, frames / 2 * 4 * threads);
 }
 

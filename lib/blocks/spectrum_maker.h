@@ -16,7 +16,7 @@ struct GSK_API fft_choice {
 
     size_t channels() const { return format.channels(window.size()); }
     /// The frames worth a hand-off between threads. Each further one needs its share.
-    size_t frames_a_batch() const;
+    size_t frames_a_handoff() const;
 
     kernel::sample_format format;
     std::vector<float> window;

@@ -15,8 +15,8 @@ from windows import application
 
 def more_estimates(view):
     """Wait until the estimates that were held back have passed, or the stream ends."""
-    wanted = view.model.status().estimates + 45
-    while (status := view.model.status()).estimates < wanted and not status.ended:
+    wanted = view._history.status().estimates + 45
+    while (status := view._history.status()).estimates < wanted and not status.ended:
         yield
 
 
@@ -34,7 +34,7 @@ def operate(changes):
         print(f"[{bar.fields[label].text()}] {bar.message.text()}")
         if not bar.message.text().startswith("Not"):
             yield from more_estimates(view)
-    while not changes and not view.model.status().ended:
+    while not changes and not view._history.status().ended:
         yield
     view.refresh()
     shown = [*map(float, view.occupancy.plot.viewRange()[0])]

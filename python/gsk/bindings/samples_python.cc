@@ -45,7 +45,7 @@ public:
         }
         // Each piece stays in the cache, from the samples to the phase products.
         const size_t step = std::max<size_t>(
-            d_choice.frames_a_batch() / (d_choice.threads > 1 ? 1 : 8), 1);
+            d_choice.frames_a_handoff() / (d_choice.threads > 1 ? 1 : 8), 1);
         if (M > 0 && !d_phases) {
             d_phases.emplace(channels, M * d_N);
             d_bins.resize(step * channels);

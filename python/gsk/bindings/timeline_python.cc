@@ -1,7 +1,7 @@
 // Private: lets the Python blocks cut their streams exactly as the C++ blocks do.
 
 #include "arguments.h"
-#include "blocks/batching.h"
+#include "blocks/handoff.h"
 #include "stream/timeline.h"
 
 namespace gr::gsk::bindings {

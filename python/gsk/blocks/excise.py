@@ -71,7 +71,7 @@ class excise(JudgingBlock):
         )
         self._excision = Excision(self.detector)
         for port in range(inputs + 1):
-            self.set_min_output_buffer(port, min(2 * self._batch, 4096))
+            self.set_min_output_buffer(port, min(2 * self._handoff, 4096))
 
     def set_fill(self, fill: str) -> None:
         if fill not in FILLS:

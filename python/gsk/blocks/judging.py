@@ -17,9 +17,9 @@ from .base import Arrays, Block
 from .input_check import InputCheck
 
 # The interpreter's cost is for each call, so each takes many samples.
-_BATCH_BYTES = 1 << 20
-_BATCH_SAMPLES = 1 << 20
-_MAX_SHARERS = 8  # the inputs that divide a batch among them
+_HANDOFF_BYTES = 1 << 20
+_HANDOFF_SAMPLES = 1 << 20
+_MAX_SHARERS = 8  # the inputs that divide a hand-off among them
 _LARGEST_VLEN = 1 << 24
 _FREQ_PORT = pmt.intern("freq")
 
@@ -78,11 +78,11 @@ class JudgingBlock(Block):
         super().__init__(name, [in_type] * self.inputs, out_sig)
         sharers = min(self.inputs, _MAX_SHARERS)
         if fft:
-            self._batch = max(fft.threads, _BATCH_SAMPLES // sharers // fft.size)
+            self._handoff = max(fft.threads, _HANDOFF_SAMPLES // sharers // fft.size)
         else:
-            self._batch = max(1, _BATCH_BYTES // sharers // np.dtype(in_type).itemsize)
-        # The scheduler sizes the upstream buffer from this rate, at two batches.
-        self.set_relative_rate(1, self._batch * self._frame_items)
+            self._handoff = max(1, _HANDOFF_BYTES // sharers // np.dtype(in_type).itemsize)
+        # The scheduler sizes the upstream buffer from this rate, at two hand-offs.
+        self.set_relative_rate(1, self._handoff * self._frame_items)
         self.wait = self._wait()
         self.message_port_register_in(_FREQ_PORT)
         self.set_msg_handler(_FREQ_PORT, self.handle_freq)
@@ -216,7 +216,7 @@ class JudgingBlock(Block):
             self._timeline.watch_input()
             missing = self._timeline.frames_missing
         room = min(self._progress(port).capacity for port in range(ninputs)) // 2
-        frames = min(missing, self._batch // 2, min(room, left or room) // size)
+        frames = min(missing, self._handoff // 2, min(room, left or room) // size)
         return [max(1, frames) * size] * ninputs
 
     def process(self, inputs: Arrays, outputs: Arrays) -> int:

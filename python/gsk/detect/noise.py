@@ -11,31 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, gammaincinv, ndtr, polygamma
 
-from .._detector import (
-    joint_share,
-    level_sigmas,
-    max_score,
-    min_band_channels,
-    own_share,
-    score_knots,
-    sk_share,
-)
+from .. import _detector, stats
 from .._kernel import sk_of_sums
-from ..stats import (
-    SMALLEST_PFA,
-    SMALLEST_SHAPE,
-    distribution,
-    interpolated_quantiles,
-    thresholds,
-    variance,
-)
 from ..stats.exact import exact_only
 from . import constants
 from .calibration import ShapeFollower
 from .settings import Settings
 from .symptoms import Symptoms
 
-_SCORES = np.linspace(-max_score, max_score, score_knots)
+_SCORES = np.linspace(-_detector.max_score, _detector.max_score, _detector.score_knots)
 
 
 class NoiseModel(NamedTuple):
@@ -59,15 +43,15 @@ class NoiseLaw(NamedTuple):
 
 def _rounded(shape: float) -> float:
     """Return N·d to within 2%, so that what is worked out for it can be used again."""
-    return max(2 ** (round(math.log2(shape) * 16) / 16), SMALLEST_SHAPE)
+    return max(2 ** (round(math.log2(shape) * 16) / 16), stats.SMALLEST_SHAPE)
 
 
 @lru_cache(maxsize=64)
 def _quantiles(M: int, shape: float, fitted: bool) -> np.ndarray:
     """Return SK at each of _SCORES."""
     if not fitted:
-        return distribution(M, 1, shape).ppf(ndtr(_SCORES))
-    pairs = [interpolated_quantiles(M, shape, p, p) for p in ndtr(_SCORES[_SCORES < 0])]
+        return stats.distribution(M, 1, shape).ppf(ndtr(_SCORES))
+    pairs = [stats.interpolated_quantiles(M, shape, p, p) for p in ndtr(_SCORES[_SCORES < 0])]
     lower, median, upper = np.transpose(pairs)
     return np.concatenate([lower, median[:1], upper[::-1]])
 
@@ -75,7 +59,7 @@ def _quantiles(M: int, shape: float, fitted: bool) -> np.ndarray:
 def _stretch(M: int, kept: int, shape: float) -> float:
     """The law for fewer spectra than M is taken to be the law for M, stretched in log SK."""
     near = _rounded(shape)
-    return math.sqrt(variance(kept, 1, near) / variance(M, 1, near))
+    return math.sqrt(stats.variance(kept, 1, near) / stats.variance(M, 1, near))
 
 
 @lru_cache(maxsize=1024)
@@ -90,7 +74,9 @@ def _law(M: int, kept: int, N: int, d: float, pfa: float, fitted: bool) -> Noise
     else:
         with exact_only():
             limits = (
-                interpolated_quantiles(M, shape, pfa, pfa) if fitted else thresholds(M, N, d, pfa)
+                stats.interpolated_quantiles(M, shape, pfa, pfa)
+                if fitted
+                else stats.thresholds(M, N, d, pfa)
             )
         lower, upper = limits[0], limits[-1]
         quantiles = _quantiles(M, near if fitted else shape, fitted).tolist()
@@ -116,8 +102,8 @@ def _dependent(correlation: float) -> float:
 
 def _sk_pfa(pfa: float, share: float, plain: bool) -> float:
     """Return the pfa of an SK test, out of a share of the budget. The law has its limit."""
-    share *= 1 if plain else sk_share
-    return max(share * pfa, min(pfa, SMALLEST_PFA))
+    share *= 1 if plain else _detector.sk_share
+    return max(share * pfa, min(pfa, stats.SMALLEST_PFA))
 
 
 class Noise:
@@ -134,7 +120,7 @@ class Noise:
 
     def law(self, kind: int, kept: int) -> NoiseLaw:
         settings = self._settings
-        pfa = _sk_pfa(self.pfa, own_share(settings.inputs), settings.plain)
+        pfa = _sk_pfa(self.pfa, _detector.own_share(settings.inputs), settings.plain)
         d = self._distinct_d[kind] if kind else self.d
         return _law(settings.M, kept, settings.N, d, pfa, self._fitted)
 
@@ -167,9 +153,9 @@ class Noise:
                 if self._follower.refused:
                     self.symptoms.refused_fit()
                 self.symptoms.check_fitted_d(self.d, N)
-        if power.shape[1] >= min_band_channels:
+        if power.shape[1] >= _detector.min_band_channels:
             self._check_sk(spread)
-        if power.shape[1] < min_band_channels or M < 4:
+        if power.shape[1] < _detector.min_band_channels or M < 4:
             neighbour = constants.HANN_CORRELATION  # too little to measure it
         shape, overlap = N * self.d, _dependent(serial[0])
         independent = M / overlap if self.symptoms.overlapped else M
@@ -183,7 +169,7 @@ class Noise:
             coupling=_dependent(neighbour),
             overlap=overlap,
             first_range=_power_range(independent * shape, constants.FIRST_LEVEL_SIGMAS),
-            range=_power_range(independent * shape, level_sigmas),
+            range=_power_range(independent * shape, _detector.level_sigmas),
             max_sk_offset=most,
             max_sk_scatter=most if rescaled else most * constants.UNSCALED_SK_SCATTER,
         )
@@ -228,8 +214,8 @@ class JointNoise:
         M, shape = settings.M, settings.N * d
         if settings.fit_d and not settings.plain:
             shape = _rounded(shape)
-        pfa = _sk_pfa(self.inputs[0].pfa, joint_share, settings.plain)
-        limits = thresholds(M, 1, shape, pfa, inputs=inputs)
+        pfa = _sk_pfa(self.inputs[0].pfa, _detector.joint_share, settings.plain)
+        limits = stats.thresholds(M, 1, shape, pfa, inputs=inputs)
         lower, upper = np.power(limits, _stretch(M, kept, shape) if 2 <= kept < M else 1)
         return lower, upper
 

@@ -30,7 +30,7 @@ class Span(NamedTuple):
 
 
 class Openable(Protocol):
-    """An Input, or a member of an archive."""
+    """An Input, or a member of a tar or zip file."""
 
     def open(self, mode: Literal["rb"], /) -> AbstractContextManager[Any]: ...
 

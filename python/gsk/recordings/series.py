@@ -81,9 +81,9 @@ class Series(StoredSpectra):
         timed = running_times(
             self._timed, lambda one: one[1], self.row_seconds or 1.0, lambda _: None
         )
-        while batch := list(islice(timed, self._text_rows_a_chunk)):
-            power = [self._power(path) for (path, _), _ in batch]
-            yield SpectraChunk(np.array(power), np.array([time for _, time in batch]))
+        while some := list(islice(timed, self._text_rows_a_chunk)):
+            power = [self._power(path) for (path, _), _ in some]
+            yield SpectraChunk(np.array(power), np.array([time for _, time in some]))
 
 
 def _warn_if_mixed(members: list[Member]) -> None:

@@ -145,10 +145,8 @@ def _guess(raw: np.ndarray) -> str | None:
         return "cs8"
     # A strong signal has no bell, but still crosses zero far more often than it nears full scale.
     share = np.bincount(unsigned, minlength=256) / len(unsigned)
-    at_128, at_0 = (
-        share[123:127].sum() + share[129:133].sum(),
-        share[1:5].sum() + share[-5:-1].sum(),
-    )
+    at_128 = share[123:127].sum() + share[129:133].sum()
+    at_0 = share[1:5].sum() + share[-5:-1].sum()
     if max(at_128, at_0) > max(0.015, 20 * min(at_128, at_0)):
         return "cu8" if at_128 > at_0 else "cs8"
     return None

@@ -225,8 +225,8 @@ class Sweeps(StoredSpectra):
     def chunks(self) -> Iterator[SpectraChunk]:
         sweeps = self._timed(self._usable(self._piped or self._hops()))
         rows = ((self._row(sweep), time) for sweep, time in islice(sweeps, self.length))
-        while batch := list(islice(rows, self._text_rows_a_chunk)):
-            values, times = zip(*batch, strict=True)
+        while some := list(islice(rows, self._text_rows_a_chunk)):
+            values, times = zip(*some, strict=True)
             yield SpectraChunk(self._linear(np.array(values)), np.array(times))
 
     def _timed(self, sweeps: Iterable[list[LoggedHop]]) -> Iterator[tuple[list[LoggedHop], float]]:

@@ -126,11 +126,8 @@ class Recorder:
         """A part that an earlier run left must not end this one."""
         numbers = itertools.count(len(self._writers) + 1)
         parts = (self.path.with_stem(f"{self.path.stem}_part{number}") for number in numbers)
-        return next(
-            part
-            for part in parts
-            if self._overwrite or not (relatives(part, "") or relatives(part, ROTATED))
-        )
+        free = (part for part in parts if not (relatives(part, "") or relatives(part, ROTATED)))
+        return next(parts if self._overwrite else free)
 
     def _takes(self, path: Path) -> bool:
         """Claim a name if it is free. It is not, if even the later files of a run are left."""

@@ -51,17 +51,14 @@ class History:
 
     def add(self, segment: Segment) -> None:
         is_class = in_each_class(segment.judged.flags)
-        channels, limits = (
-            len(segment.frequency),
-            (segment.limits["lower"], segment.limits["upper"]),
-        )
+        channels, limits = len(segment.frequency), segment.limits
         test, pfa = _test_of(segment), pfa_of(segment.settings)
         with self._lock, np.errstate(all="ignore"):
             if self._status.follow(segment) or self._waterfall is None:
                 estimates = self.span / segment.seconds if self._status.has_rate else MAX_ROWS
                 self._waterfall, self._averages = Waterfall(channels, estimates), None
             if self._averages is None or test != self._test:
-                self._averages, self._test = Averages(channels, *limits), test
+                self._averages, self._test = Averages(channels, limits), test
                 self._transmitters = LiveTransmitters(segment.frequency, pfa)
             # With no rate, a time is in samples, and the fading is tied to the waterfall instead.
             scale = 1 if self._status.has_rate else segment.seconds * MAX_ROWS / self.span
@@ -69,13 +66,8 @@ class History:
             self._waterfall.add(segment, is_class, 2 * pfa, self._averages.totals)
             if (origin := _origin(self._status)) is not None:
                 self._hours.add(origin + segment.time + segment.seconds / 2, is_class)
-            sk = segment.judged.sk[-1].copy()
-            self._latest = (
-                segment.frequency,
-                sk,
-                flag_class(segment.judged.flags[-1]),
-                segment.limits,
-            )
+            sk, classes = segment.judged.sk[-1].copy(), flag_class(segment.judged.flags[-1])
+            self._latest = segment.frequency, sk, classes, limits
             transmitters = self._transmitters
         if transmitters:
             transmitters.add(segment)

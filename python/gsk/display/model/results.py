@@ -109,13 +109,9 @@ class _Painter:
 def _law(settings: dict[str, Any], d: float | None) -> tuple[Law | None, float, float]:
     """Return the law of SK on noise, and its limits."""
     pfa = max(setting(settings, "pfa", 0), SMALLEST_PFA)
+    M, N, d = settings.get("M", 0), settings.get("N", 0), d or setting(settings, "d", 1)
     try:
-        law = distribution(
-            settings.get("M", 0),
-            settings.get("N", 0),
-            d or setting(settings, "d", 1),
-            inputs=inputs_in(settings),
-        )
+        law = distribution(M, N, d, inputs=inputs_in(settings))
         return law, float(law.ppf(pfa)), float(law.isf(pfa))
     except ValueError:
         return None, math.nan, math.nan

@@ -40,6 +40,10 @@ class Status:
     def has_rate(self) -> bool:
         return "sample_rate" in self.settings
 
+    @property
+    def progress(self) -> tuple[int, bool]:
+        return self.estimates, self.ended
+
     def follow(self, segment: Segment) -> bool:
         """Take in a segment. Return whether its tuning, M, N, inputs or gain is new."""
         names = "center_freq", "sample_rate", "M", "N", "inputs"

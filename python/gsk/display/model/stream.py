@@ -21,9 +21,9 @@ _ROWS_A_SPECTRUM = 8
 class Averages:
     """Sums for each channel, and the histogram of SK, in which old estimates may fade."""
 
-    def __init__(self, channels: int, lower: float, upper: float) -> None:
+    def __init__(self, channels: int, limits: dict[str, float]) -> None:
         self.totals, self.sk = ChannelTotals(channels), Mean(channels)
-        self.counts = SkCounts(lower, upper)
+        self.counts = SkCounts(limits["lower"], limits["upper"])
         self.seconds, self.fade_seconds = 0.0, math.inf
 
     def add(self, segment: Segment, is_class: np.ndarray, fade_seconds: float) -> None:

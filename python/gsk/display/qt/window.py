@@ -216,30 +216,15 @@ class MonitorWindow(QtWidgets.QFrame):
     def refresh(self) -> None:
         """Draw the stream as it stands, or as it stood when it was paused."""
         status = self._history.status()
-        is_behind = (self._pictured.estimates, self._pictured.ended) != (
-            status.estimates,
-            status.ended,
-        )
-        if (
-            is_behind
-            and not self.pause.isChecked()
-            and (newer := self._history.view())
-            and newer.live
-        ):
+        is_behind = status.progress != self._pictured.progress and not self.pause.isChecked()
+        if is_behind and (newer := self._history.view()) and newer.live:
             self._view, self._pictured = newer, newer.live.status
         self._show_status(status)
         if (view := self._view) is None or view.live is None:
             return
         law = view.histogram.law = view.histogram.law or self._history.law(self._pictured)
         ranges = [panel.view.viewRange() for panel in self._stack]
-        drawn = (
-            self._pictured.estimates,
-            self._pictured.ended,
-            law,
-            ranges,
-            self.size(),
-            self._pointer,
-        )
+        drawn = self._pictured.progress, law, ranges, self.size(), self._pointer
         if drawn != self._drawn:
             self._drawn = drawn
             with np.errstate(all="ignore"):
@@ -309,11 +294,8 @@ class MonitorWindow(QtWidgets.QFrame):
         )
 
     def _show_shares(self, view: View, live: Live) -> None:
-        status, law, limits = (
-            live.status,
-            view.histogram.law,
-            (view.histogram.lower, view.histogram.upper),
-        )
+        status, law = live.status, view.histogram.law
+        limits = view.histogram.lower, view.histogram.upper
         for label, limit in zip(self.limits, limits, strict=True):
             label.setText(f"{limit:.3f}" if abs(limit) < 1e6 else "")
         measured = view.bands[0].occupancy.mean(axis=1)

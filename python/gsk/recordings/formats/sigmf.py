@@ -14,7 +14,7 @@ from ...errors import InputError, warn
 from ...files.output import PathLike, check_output, replacing
 from ...times import parse_iso
 from ..binary import Span, StoredSamples, whole_records
-from ..containers import Contained, members, write_archive
+from ..containers import Contained, members, write_container
 from ..encoding import Encoding
 from ..input import Input
 from ..limits import checked_freq, checked_inputs, within
@@ -235,7 +235,7 @@ class SigmfSamples(StoredSamples):
             meta, data = Path(folder, "meta"), Path(folder, "data")
             self._write_pair(meta, data, stem + DATA, chunks)
             files = {f"{stem}/{stem}{META}": meta, f"{stem}/{stem}{DATA}": data}
-            write_archive(packed, Path(path).suffix.lower(), files)
+            write_container(packed, Path(path).suffix.lower(), files)
         return targets
 
     def _write_pair(self, meta: Path, data: Path, name: str, chunks: Iterable[np.ndarray]) -> None:

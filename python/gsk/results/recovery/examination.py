@@ -227,10 +227,8 @@ class _Examination:
         unsound = 0
         singles = Runs()
         for start, stop in blocks(count, self._channels):
-            sound, owners = (
-                judge.sound(names, start, stop),
-                stored.salvage(names[-1], start, stop)[0],
-            )
+            sound = judge.sound(names, start, stop)
+            owners = stored.salvage(names[-1], start, stop)[0]
             # Those of an estimate that is not yet whole are left out, but are not lost.
             kept = sound & estimates.has(owners)
             unsound += int(np.sum(~sound | (~kept & (owners < self._count))))

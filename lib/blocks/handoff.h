@@ -12,19 +12,19 @@
 
 namespace gr::gsk {
 
-constexpr size_t batch_bytes = size_t{ 1 } << 18U;
+constexpr size_t handoff_bytes = size_t{ 1 } << 18U;
 
-inline size_t items_a_batch(size_t item_bytes)
+inline size_t items_a_handoff(size_t item_bytes)
 {
-    return std::max<size_t>(1, batch_bytes / item_bytes);
+    return std::max<size_t>(1, handoff_bytes / item_bytes);
 }
 
-/// Makes room for two batches on each output.
-inline void reserve_output_batches(gr::block& block)
+/// Makes room for two hand-offs on each output.
+inline void reserve_output_handoffs(gr::block& block)
 {
     const auto signature = block.output_signature();
     for (int port = 0; port < signature->max_streams(); port++) {
-        const size_t items = 2 * items_a_batch(signature->sizeof_stream_item(port));
+        const size_t items = 2 * items_a_handoff(signature->sizeof_stream_item(port));
         block.set_min_output_buffer(port,
                                     static_cast<long>(std::min<size_t>(items, 4096)));
     }
