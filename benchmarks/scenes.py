@@ -1,4 +1,4 @@
-"""The scenes that set the Detector's constants. lib/detector/tuning.h cites them by name.
+"""The scenes that set the Detector's constants. Each constants.h cites them by name.
 
 Each yields Cases. sky_scenes.py and recorded_scenes.py add theirs to SCENES.
 """

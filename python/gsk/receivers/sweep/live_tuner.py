@@ -5,7 +5,7 @@ a sample was taken no later than it was seen, so each sighting of the newest one
 of all. The least bound is late by the receiver's least delay, which the settling covers. Lost
 samples leave it too early, and that only costs time.
 
-lib/host_clock.h has the same idea, but takes a new bound at every retune, and a busy machine
+lib/stream/host_clock.h has the same idea, but takes a new bound at every retune, and a busy machine
 would then let stale samples through.
 """
 
