@@ -6,7 +6,7 @@ import pytest
 
 NEED = re.compile(
     r"No module named '(pmt|gnuradio\.(gr|grc|gsk\.gsk_python))'|"
-    r"cannot import name '\w+' from 'gnuradio' "
+    r"cannot import name ('\w+' from 'gnuradio' |'gsk_python')"
 )
 
 
