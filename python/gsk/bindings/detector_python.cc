@@ -328,7 +328,7 @@ void bind_constants(py::module_& module)
     GSK_SHOW(flag_low); GSK_SHOW(flag_high); GSK_SHOW(flag_undefined); GSK_SHOW(flag_pooled);
     GSK_SHOW(flag_cycle); GSK_SHOW(flag_power); GSK_SHOW(flag_skirt); GSK_SHOW(flag_always);
     GSK_SHOW(sk_share); GSK_SHOW(joint_share); GSK_SHOW(min_band_channels); GSK_SHOW(max_score);
-    GSK_SHOW(score_knots); GSK_SHOW(level_sigmas); GSK_SHOW(min_sifted_shape);
+    GSK_SHOW(score_knots); GSK_SHOW(level_sigmas); GSK_SHOW(min_sifted_shape); GSK_SHOW(max_batch);
     // clang-format on
 }
 

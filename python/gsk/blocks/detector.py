@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..detect import Estimates, Settings
 from ..detect.ranges import Ranges
 from ..errors import InputError
-from ..pipeline.flagger import FrontEnd, held_spectra
+from ..pipeline.flagger import FrontEnd
 from ..pipeline.slow_spectra import is_slow
 from ..results.segment import SlowRows
 from ..stats import DEFAULT_PFA
@@ -82,7 +82,7 @@ class DetectorCore(JudgingBlock):
         self._queue(self.flagger.push(inputs))
 
     def begin_stretch(self, seconds: float) -> None:
-        cells = held_spectra(self.detector) * self.vlen * self.inputs
+        cells = self.detector.held_cells()
         self.flagger.begin(slow=is_slow(seconds) and cells <= _MAX_SLOW_CELLS)
 
     def finish_stretch(self) -> None:
@@ -110,8 +110,7 @@ class DetectorCore(JudgingBlock):
         if slow and last:
             singles[-1] = chain(singles[-1], slow.rest(judged))
         for index, label in enumerate(labels):
-            limits = {name: float(getattr(judged, name)[index]) for name in ("lower", "upper", "d")}
-            label += self._if_changed(tags.LIMITS, limits)
+            label += self._if_changed(tags.LIMITS, judged.limits(index))
             if judged.blanked[index]:
                 share = judged.blanked[index] / M
                 label.append((tags.BLANKED, pmt.from_double(share)))

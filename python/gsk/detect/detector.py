@@ -1,5 +1,6 @@
 """The Detector: a stream of power spectra in, judged estimates out."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -92,6 +93,13 @@ class Detector:
     def latency(self) -> int:
         """The most whole estimates that are ever held back."""
         return int(self._setup.first_period + self._setup.estimates_a_batch - 2)
+
+    def held_spectra(self, spectra: float = math.inf) -> int:
+        """Return the most of so many spectra that wait for their verdict at once."""
+        return int(min(spectra, (self.latency + 1) * self.M))
+
+    def held_cells(self, spectra: float = math.inf) -> int:
+        return self.held_spectra(spectra) * self.inputs * self.channels
 
     @property
     def limits(self) -> tuple[float, float]:

@@ -50,6 +50,9 @@ class Estimates:
     def __len__(self) -> int:
         return len(self.flags)
 
+    def limits(self, index: int) -> dict[str, float]:
+        return {name: float(getattr(self, name)[index]) for name in ("lower", "upper", "d")}
+
     def rows(self, which: slice) -> "Estimates":
         """Return some of the estimates, without the mask. Fold them first."""
         arrays: dict[str, Any] = {**vars(self), "mask": None}

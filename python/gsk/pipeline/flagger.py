@@ -16,8 +16,7 @@ from ..errors import InputError, Remedy, Warnings
 from .slow_spectra import SlowSpectra
 
 Arrays = Sequence[np.ndarray]
-DEFAULT_M = 128
-_MAX_HELD_CELLS = 1 << 24  # for the mask of single spectra: about 200 MB
+_MAX_HELD_M, _MAX_HELD_CELLS = 128, 1 << 24  # for the mask of single spectra: about 200 MB
 _GIVE_TUNING = Remedy(
     "give --rate and --freq", "samp_rate and center_freq", "set Sample Rate and Center Freq"
 )
@@ -141,17 +140,11 @@ class Flagger:
         return replace(judged, clean=None, count=None, input_clean=None)
 
 
-def held_spectra(detector: Detector, spectra: float = math.inf) -> int:
-    """Return the most of so many spectra that wait for their verdict at once."""
-    return int(min(spectra, (detector.latency + 1) * detector.M))
-
-
 def is_fine(detector: Detector, of_samples: bool, slow: bool, spectra: float) -> bool:
     """Whether the clean spectrum comes from the mask of single spectra, and not from the flags.
 
     The spectra must then be held, in memory that may not grow with M. Those that are made of
     samples come too fast for that, unless they are slow enough to be kept anyway.
     """
-    cells = held_spectra(detector, spectra) * detector.inputs * detector.channels
-    fits = detector.M <= DEFAULT_M and cells <= _MAX_HELD_CELLS
+    fits = detector.M <= _MAX_HELD_M and detector.held_cells(spectra) <= _MAX_HELD_CELLS
     return (slow or not of_samples) and fits and not detector.settings.plain

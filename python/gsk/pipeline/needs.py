@@ -7,10 +7,10 @@ import math
 import mmap
 from typing import TYPE_CHECKING
 
+from .._detector import max_batch
 from ..errors import InputError
 from ..memory import Share, free_addresses, free_bytes
 from ..recordings.recording import Samples
-from .flagger import DEFAULT_M, held_spectra
 from .plan import Plan
 
 if TYPE_CHECKING:
@@ -31,8 +31,8 @@ def bound(channels: int, estimates: float, spectra: float = 0, detectors: int = 
 
 
 def _need(plan: Plan, cleans: bool) -> float:
-    held = held_spectra(plan.detector, plan.spectra)
-    unfinished = 0 if plan.settings.plain else min(plan.M, DEFAULT_M)
+    held = plan.detector.held_spectra(plan.spectra)
+    unfinished = 0 if plan.settings.plain else min(plan.M, max_batch)
     spectra = held if cleans or plan.is_fine else unfinished
     estimates = held / plan.M + (1 if plan.settings.plain else _OWN_ESTIMATES)
     # Several inputs have a joint Detector too.
@@ -65,7 +65,7 @@ def check_run(doing: str, plan: Plan, cleans: bool = False, more: float = 0) -> 
     if cleans:
         remedies.append("leave out --cleaned")
     # The Detector holds a calibration period, which at a small M has many estimates.
-    if held_spectra(plan.detector, plan.spectra) > 64 * plan.M:
+    if plan.detector.held_spectra(plan.spectra) > 64 * plan.M:
         remedies.append("raise -M")
     if not plan.settings.plain:
         remedies.append("use --plain")

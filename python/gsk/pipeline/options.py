@@ -11,10 +11,9 @@ from ..recordings.opening import FORMATS, checked_description
 from ..stats.parameters import check_d, check_M, check_N, check_number
 from ..units import parse_hz, parse_seconds
 from .exports import OUTPUT, Exports
-from .flagger import DEFAULT_M
 
 RECORDING = "the recording (needed only where it does not say)"
-DEFAULT_CHANNELS = 1024
+DEFAULT_CHANNELS, DEFAULT_M = 1024, 128
 _MAX_FFT_THREADS = 64  # as in lib/blocks/spectrum_maker.cc
 
 

@@ -19,9 +19,9 @@ from ..recordings.recording import Samples, Spectra
 from ..recordings.series import Series
 from ..recordings.sweeps import Sweeps
 from ..times import HOST, RECORDING, UNKNOWN, start_settings
-from .flagger import DEFAULT_M, check_ranges, is_fine
+from .flagger import check_ranges, is_fine
 from .idle_options import warn_of_idle_options
-from .options import DEFAULT_CHANNELS, RunOptions
+from .options import DEFAULT_CHANNELS, DEFAULT_M, RunOptions
 from .slow_spectra import is_slow
 from .stretches import ESTIMATES_WANTED, MIN_M, Stretches
 

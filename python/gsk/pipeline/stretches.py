@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from ..errors import warn
-from .flagger import DEFAULT_M
+from .options import DEFAULT_M
 
 MIN_M = 2
 ESTIMATES_WANTED = 32  # one calibration period

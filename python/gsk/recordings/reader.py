@@ -1,17 +1,19 @@
 """What a reader of one format is given, and what all of them share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import warn
 from ..units import format_hz
 from .filenames import read_name
 from .input import Input
 from .limits import checked_freq, checked_rate
-from .recording import Recording, Spectra
+from .recording import Recording, Spectra, SpectraChunk
 
 # Where a rate, a frequency or a start came from, as the summary words it after "from".
 HEADER, NAME, ROWS = "the header", "the file's name", "the file's rows"
@@ -78,10 +80,14 @@ class Reader(Recording):
 
 
 class StoredSpectra(Reader, Spectra):
-    @property
-    def _text_rows_a_chunk(self) -> int:
-        """A pipe of text may be live, so each of its rows is passed on as it comes."""
-        return 1 if self.file.is_pipe else max(1, _TEXT_CELLS // max(len(self.frequency), 64))
+    def _text_chunks(
+        self, timed: Iterator[tuple[Any, float]], power_of: Callable[[Sequence[Any]], ArrayLike]
+    ) -> Iterator[SpectraChunk]:
+        """Gather rows and their times. A pipe may be live, so each of its rows goes on at once."""
+        count = 1 if self.file.is_pipe else max(1, _TEXT_CELLS // max(len(self.frequency), 64))
+        while some := list(islice(timed, count)):
+            rows, times = zip(*some, strict=True)
+            yield SpectraChunk(np.asarray(power_of(rows)), np.array(times))
 
     def _set_axis(self, frequency: np.ndarray, options: Given, origin: str = ROWS) -> None:
         """Take the frequencies that the file lists, moved so that --freq is their middle."""

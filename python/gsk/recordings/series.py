@@ -1,7 +1,7 @@
 """Files of one spectrum each, read as one recording."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 from statistics import median_high
 
@@ -81,9 +81,7 @@ class Series(StoredSpectra):
         timed = running_times(
             self._timed, lambda one: one[1], self.row_seconds or 1.0, lambda _: None
         )
-        while some := list(islice(timed, self._text_rows_a_chunk)):
-            power = [self._power(path) for (path, _), _ in some]
-            yield SpectraChunk(np.array(power), np.array([time for _, time in some]))
+        yield from self._text_chunks(timed, lambda some: [self._power(path) for path, _ in some])
 
 
 def _warn_if_mixed(members: list[Member]) -> None:

@@ -225,9 +225,7 @@ class Sweeps(StoredSpectra):
     def chunks(self) -> Iterator[SpectraChunk]:
         sweeps = self._timed(self._usable(self._piped or self._hops()))
         rows = ((self._row(sweep), time) for sweep, time in islice(sweeps, self.length))
-        while some := list(islice(rows, self._text_rows_a_chunk)):
-            values, times = zip(*some, strict=True)
-            yield SpectraChunk(self._linear(np.array(values)), np.array(times))
+        yield from self._text_chunks(rows, lambda some: self._linear(np.array(some)))
 
     def _timed(self, sweeps: Iterable[list[LoggedHop]]) -> Iterator[tuple[list[LoggedHop], float]]:
         def stepped_back(sweep: list[LoggedHop]) -> None:

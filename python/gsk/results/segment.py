@@ -46,7 +46,7 @@ class Segment:
     @property
     def limits(self) -> dict[str, float]:
         """Those of SK, and the d in use; NaN if unknown."""
-        return {name: float(getattr(self.judged, name)[0]) for name in ("lower", "upper", "d")}
+        return self.judged.limits(0)
 
     @property
     def blanked(self) -> np.ndarray:
@@ -80,7 +80,7 @@ class Segmenter:
 
     def __init__(self, channels: int, in_block: bool = False) -> None:
         self._channels = channels
-        self._give_rate = _GIVE_RATE.words(in_block=True) if in_block else "Give it with --rate"
+        self._give_rate = _GIVE_RATE.words(in_block=True) if in_block else _GIVE_RATE.command
         self.warnings, self.restart = Warnings(), False
         self._frequency, self._place = np.empty(0), dict[str, Any]()
         self._tuning: tuple[float, float, bool] | None = None

@@ -113,9 +113,9 @@ class SdrangelCsv(StoredSpectra):
                 f"the clock steps back at {row.where}: time runs on", "clock"
             ),
         )
-        while some := list(islice(timed, self._text_rows_a_chunk)):
-            power = [parse_numbers(row.cells, row.where) for row, _ in some]
-            yield SpectraChunk(np.array(power), np.array([time for _, time in some]))
+        yield from self._text_chunks(
+            timed, lambda some: [parse_numbers(row.cells, row.where) for row in some]
+        )
 
 
 def _has_heading(file: Input) -> object:
