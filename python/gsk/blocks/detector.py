@@ -30,9 +30,8 @@ Tags = list[tuple[Any, Any]]
 
 def _output_types(inputs: int) -> list[Any]:
     """Clean, raw, SK and flags; then, of several inputs, each one's own clean spectrum."""
-    return [np.float32, np.float32, np.float32, np.uint8] + [np.float32] * (
-        inputs if inputs > 1 else 0
-    )
+    common = [np.float32, np.float32, np.float32, np.uint8]
+    return common + [np.float32] * inputs if inputs > 1 else common
 
 
 def _check_blank(blank: Any) -> np.float32:

@@ -73,10 +73,12 @@ class _Terminal(Watcher):
         return open_results(paths)
 
     def _until_signal(self, chunks: Iterator[Any]) -> Iterator[Any]:
-        with suppress(Stopped, StopIteration):
+        with suppress(Stopped):
             while True:
                 with self.stop.waiting():
-                    chunk = next(chunks)
+                    chunk = next(chunks, None)
+                if chunk is None:
+                    return
                 yield chunk
 
 

@@ -66,9 +66,8 @@ class Levels:
         if self._dtype.kind == "f":
             return None
         is_signed = self._dtype.kind == "i" or (self.bits < 8 and self._is_signed)
-        return (
-            -(2 ** (self.bits - 1)) if is_signed else 0
-        ) * self._column.scale + self._column.zero
+        level = -(2 ** (self.bits - 1)) if is_signed else 0
+        return level * self._column.scale + self._column.zero
 
     def _pieces(self, content: BinaryIO, row: int, count: int) -> Iterator[tuple[int, np.ndarray]]:
         step = max(1, BLOCK_BYTES // (4 * self._cells))

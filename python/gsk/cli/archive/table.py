@@ -75,8 +75,6 @@ def print_json(rows: Sequence[Standing], ledger: Ledger) -> None:
             "error": row.error or None,
             "summary": ledger.summary(row.name) if row.is_finished else None,
         }
-        print(
-            textwrap.indent(json.dumps(entry, indent=2), "    ")
-            + ("," if index < len(rows) else "")
-        )
+        comma = "," if index < len(rows) else ""
+        print(textwrap.indent(json.dumps(entry, indent=2), "    ") + comma)
     print("  ]\n}")

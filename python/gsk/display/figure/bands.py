@@ -85,9 +85,8 @@ def _colour_bar(axes: Axes, view: View) -> None:
     axes.imshow(ramps, extent=(0, 1, 0, 1), origin="lower", aspect="auto", interpolation="none")
     ticks = view.scale.ticks()
     axes.set_yticks(view.scale.position(np.array(ticks)), [f"{level:g}" for level in ticks])
-    axes.set(
-        xticks=[], ylabel=f"dB over the bandpass{' of the reference' if view.reference else ''}"
-    )
+    whose = " of the reference" if view.reference else ""
+    axes.set(xticks=[], ylabel=f"dB over the bandpass{whose}")
     axes.yaxis.tick_right()
     axes.yaxis.set_label_position("right")
 

@@ -70,7 +70,8 @@ def report_figure(view: View) -> Figure:
         1, 2, width_ratios=(2.5, 1), wspace=0.27, left=_LEFT, right=_RIGHT, **frame
     )
     bands.draw(figure, page[0], view)
-    side = [plots.clean_power, *([] if view.by_hour is None else [plots.by_hour]), plots.histogram]
+    by_hour = [] if view.by_hour is None else [plots.by_hour]
+    side = [plots.clean_power, *by_hour, plots.histogram]
     for place, plot in zip(page[1].subgridspec(len(side), 1, hspace=0.42), side, strict=True):
         plot(figure.add_subplot(place), view)
     text = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(0, height), zorder=-1)
@@ -83,7 +84,8 @@ def report_figure(view: View) -> Figure:
 
 def _table_lines(view: View) -> list[str]:
     lines = aligned(view.table(_TABLE_ROWS)) if view.transmitters else []
-    return [*lines, the_rest(rest)] if (rest := len(view.transmitters) - _TABLE_ROWS) > 0 else lines
+    rest = len(view.transmitters) - _TABLE_ROWS
+    return [*lines, the_rest(rest)] if rest > 0 else lines
 
 
 def _note_lines(notes: list[str]) -> list[str]:

@@ -126,7 +126,8 @@ class _Examination:
         tunings, has_first_tuning = self._tunings(judge)
         names = [name for name in estimate_names(stored) if has_times or name != "time"]
         estimates = self._rows(judge, names, self._count, tunings)
-        self._faults += [] if has_times else [_COUNTED_TIMES]
+        if not has_times:
+            self._faults.append(_COUNTED_TIMES)
         singles = self._singles(judge, self._singles_count, estimates)
         lost = self._count - len(estimates)
         if lost == self._count > 0:
@@ -191,7 +192,8 @@ class _Examination:
                 "settings" in entry for entry in log
             )
             is_right = is_closing or text_checksum(self._settings) == int(stored)
-        self._faults += [] if is_right else ["some of its settings are lost or changed"]
+        if not is_right:
+            self._faults.append("some of its settings are lost or changed")
 
     def _rows(
         self, judge: Judge, names: Sequence[str], count: int, tunings: Runs | None = None
